@@ -1,0 +1,1 @@
+//! The compiler from TLA+ models to transition systems of tlasym.

@@ -1,0 +1,1 @@
+//! The SAT, BDD and SMT back ends of tlasym.
