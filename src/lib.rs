@@ -1,1 +1,4 @@
 //! A symbolic model checker for TLA+.
+
+mod context;
+mod engines;

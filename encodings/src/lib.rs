@@ -1,1 +1,4 @@
 //! The compiler from TLA+ models to transition systems of tlasym.
+
+pub mod aig;
+pub mod system;

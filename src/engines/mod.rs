@@ -1,0 +1,55 @@
+//! The engines, and the terms in which they answer.
+//!
+//! A symbolic engine maps a [`System`](tlasym_encodings::system::System) to a [`Finding`].
+//! `symbolic` encodes the model for it, widens the encoding on an escape and turns the finding into
+//! a [`Conclusion`]. The explicit engine works on the model and concludes directly.
+
+use num_bigint::BigUint;
+use tlasym_encodings::system::{Assignment, Path};
+
+/// What a symbolic engine found out about a system.
+#[derive(Debug)]
+pub(crate) enum Finding {
+    /// No check is reachable, and every temporal property holds.
+    Safe {
+        /// How many reachable states are counted.
+        states: Option<BigUint>,
+        /// Breadth-first levels of counted states, the initial one included.
+        depth: Option<u64>,
+    },
+    /// Nothing was found within the steps that the user allowed.
+    Bounded { steps: usize },
+    /// This member of `initial_checks`, an escape or not, is true of these inputs.
+    Initial { check: usize, inputs: Vec<bool> },
+    /// This member of `checks`, not an escape, is true at the end of `path` with these inputs.
+    Reached { check: usize, path: Path, inputs: Vec<bool> },
+    /// Members of `checks` that are escapes, each with a reachable state and inputs that make it
+    /// true. One will do; more, of different checks above all, save rounds of widening.
+    Escaped(Vec<(usize, Assignment)>),
+    /// A fair behaviour that violates this member of the model's `liveness`. The last step of
+    /// `path` leads back to its state number `loop_start`, counting the initial one as 0.
+    Lasso { property: usize, path: Path, loop_start: usize },
+    /// From the end of `path` this member of the model's `always_possible`, or with `None` a tick
+    /// of the clock, cannot be reached.
+    Trapped { goal: Option<usize>, path: Path },
+}
+
+/// Why an engine ended without an answer.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Halt {
+    /// The run's stop flag was raised. Whoever raised it knows why.
+    #[error("stopped")]
+    Interrupted,
+    /// The engine's share of memory is used up.
+    #[error("out of memory")]
+    OutOfMemory,
+    /// This engine cannot decide the spec: the verdict is `unknown`.
+    #[error("{0}")]
+    Declined(String),
+    /// The spec is at fault in a way that only running it shows: the verdict is `error`.
+    #[error("{0}")]
+    BadSpec(String),
+    /// Our own fault.
+    #[error("internal error: {0}")]
+    Internal(String),
+}
