@@ -1,9 +1,16 @@
 //! What an engine is given besides its problem: limits, settings, and a place to say how far it is.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
 
 use crate::engines::Halt;
+
+/// How many lines of `Print` output are kept.
+const PRINTED_LINES: usize = 10_000;
+
+/// How often a parked engine looks at its stop flag.
+const PARKED_POLL: Duration = Duration::from_millis(20);
 
 /// The surroundings of one engine's run. Clones share the flag and the messages.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +26,16 @@ pub(crate) struct Context {
     /// Whether a safety violation needs a shortest trace.
     pub shortest: bool,
     messages: Arc<Mutex<Messages>>,
+    share: Arc<Share>,
+}
+
+/// The cores that the portfolio lends an engine at the moment.
+#[derive(Debug, Default)]
+struct Share {
+    /// How many of the engine's `workers` it must leave idle. With all of them, it is parked.
+    withheld: AtomicUsize,
+    lock: Mutex<()>,
+    changed: Condvar,
 }
 
 /// What an engine has said so far.
@@ -30,12 +47,47 @@ pub(crate) struct Messages {
     pub notes: Vec<String>,
     /// Named figures for `--stats`.
     pub statistics: Vec<(String, String)>,
+    /// What the spec printed.
+    pub printed: Vec<String>,
+    /// The actions that no reachable state enables. Only a complete search sets it.
+    pub never_enabled: Vec<String>,
+    /// The size of each breadth-first level that the explicit engine has finished.
+    pub levels: Vec<u64>,
 }
 
 impl Context {
-    /// Fails once the engine should stop. Engines call it often, at least between large operations.
+    /// Fails once the engine should stop, and waits while other engines have the cores. It costs two
+    /// loads. Engines call it every few milliseconds, and at least between large operations.
     pub fn checkpoint(&self) -> Result<(), Halt> {
-        if self.stop.load(Ordering::Relaxed) { Err(Halt::Interrupted) } else { Ok(()) }
+        loop {
+            if self.stop.load(Ordering::Relaxed) {
+                return Err(Halt::Interrupted);
+            }
+            if !self.is_parked() {
+                return Ok(());
+            }
+            let guard = self.share.lock.lock().unwrap_or_else(PoisonError::into_inner);
+            if self.is_parked() {
+                drop(self.share.changed.wait_timeout(guard, PARKED_POLL));
+            }
+        }
+    }
+
+    /// How many threads should be busy now: from 1 to `workers`. An engine with several threads asks
+    /// before each batch of work.
+    pub fn cores(&self) -> usize {
+        self.workers.saturating_sub(self.share.withheld.load(Ordering::Relaxed)).max(1)
+    }
+
+    /// Lends the engine so many cores. With none, it waits at its next checkpoint.
+    pub fn grant(&self, cores: usize) {
+        let _guard = self.share.lock.lock().unwrap_or_else(PoisonError::into_inner);
+        self.share.withheld.store(self.workers.max(1).saturating_sub(cores), Ordering::Relaxed);
+        self.share.changed.notify_all();
+    }
+
+    fn is_parked(&self) -> bool {
+        self.share.withheld.load(Ordering::Relaxed) >= self.workers.max(1)
     }
 
     /// Says how far the engine is. The last such text stands in an `unknown` result.
@@ -57,6 +109,20 @@ impl Context {
         self.with_messages(|messages| match messages.statistics.iter_mut().find(|(known, _)| known == name) {
             Some(entry) => entry.1 = value,
             None => messages.statistics.push((name.to_owned(), value)),
+        });
+    }
+
+    /// Passes on what an evaluator printed.
+    pub fn print(&self, lines: Vec<String>) {
+        if lines.is_empty() {
+            return;
+        }
+        self.with_messages(|messages| {
+            let room = (PRINTED_LINES + 1).saturating_sub(messages.printed.len());
+            messages.printed.extend(lines.into_iter().take(room));
+            if let Some(last) = messages.printed.get_mut(PRINTED_LINES) {
+                *last = format!("(output past {PRINTED_LINES} lines is dropped)");
+            }
         });
     }
 

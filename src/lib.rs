@@ -2,3 +2,6 @@
 
 mod context;
 mod engines;
+mod options;
+
+pub use options::{BddLibrary, Engine, Options, SatSolver, SmtSolver};

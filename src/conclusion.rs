@@ -1,0 +1,52 @@
+//! What an engine concludes about a model, in the spec's own values.
+//!
+//! A [`Counterexample`] is only a claim. It becomes a verdict once `confirm` has replayed it.
+
+use num_bigint::BigUint;
+use tlasym_tla::value::Value;
+
+/// An engine's answer.
+#[derive(Clone, Debug)]
+pub(crate) enum Conclusion {
+    /// Everything that the model asks for is true of every behaviour.
+    Holds {
+        /// The number of distinct states, if all were counted.
+        states: Option<BigUint>,
+        /// Breadth-first levels, the initial one included.
+        depth: Option<u64>,
+    },
+    /// Nothing was found within a bound that the user gave.
+    Bounded {
+        /// The bound in words, such as `6 steps`.
+        bound: String,
+    },
+    /// Something is false.
+    Violated(Counterexample),
+}
+
+/// A behaviour, and what is said to be wrong with it.
+#[derive(Clone, Debug)]
+pub(crate) struct Counterexample {
+    /// What is wrong.
+    pub claim: Claim,
+    /// The states, from an initial one. Each has a value for every variable.
+    pub states: Vec<Vec<Value>>,
+}
+
+/// What a [`Counterexample`] shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Claim {
+    /// This member of the model's `checks` is false of the last state or step.
+    Check(usize),
+    /// The last state has no successor.
+    Deadlock,
+    /// Evaluation fails: of `Init` if there is no state, else of a check, a constraint, an atom, the
+    /// view or `Next` at the last state or step.
+    Error,
+    /// A fair behaviour violates this member of the model's `liveness`. The last state repeats the
+    /// one at `loop_start`, up to the view or a translation in time.
+    Lasso { property: usize, loop_start: usize },
+    /// From the last state this member of the model's `always_possible`, or with `None` a tick of
+    /// the clock, cannot be reached.
+    Trapped { goal: Option<usize> },
+}

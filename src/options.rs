@@ -1,0 +1,129 @@
+//! How a check is run: the engine, its back ends and its limits.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+/// The settings of one check. Start from [`Options::default`] and set fields.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// What decides the spec.
+    pub engine: Engine,
+    /// The most steps that a trace may have. Finding nothing within them is `bounded`.
+    pub depth: Option<usize>,
+    /// The variable that holds the time, where the spec does not show it.
+    pub clock: Option<String>,
+    /// Whether to check that time can advance from every reachable state.
+    pub non_zeno: bool,
+    /// The SAT solver.
+    pub sat: SatSolver,
+    /// The BDD library.
+    pub bdd: BddLibrary,
+    /// An SMT solver on the `PATH`, to reason about unbounded and real numbers.
+    pub smt: Option<SmtSolver>,
+    /// Where `kind` and `ic3` write their proof as SMT-LIB.
+    pub certificate: Option<PathBuf>,
+    /// The longest that the check may take.
+    pub timeout: Option<Duration>,
+    /// The most memory that the whole process may use, in units of 2^20 bytes. By default, three
+    /// quarters of the machine's or the container's.
+    pub memory_mb: Option<usize>,
+    /// How many cores to use. By default, all.
+    pub workers: Option<usize>,
+    /// Raise it from another thread to end the check with `unknown`.
+    pub interrupt: Arc<AtomicBool>,
+}
+
+/// Declares a choice whose members have names, which the command line and the reports share.
+macro_rules! named_choice {
+    ($(#[$doc:meta])* $choice:ident { $($(#[$member_doc:meta])* $member:ident = $name:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $choice {
+            $($(#[$member_doc])* $member,)*
+        }
+
+        impl Choice for $choice {
+            const ALL: &[Self] = &[$(Self::$member),*];
+
+            fn name(self) -> &'static str {
+                match self {
+                    $(Self::$member => $name,)*
+                }
+            }
+        }
+
+        impl fmt::Display for $choice {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(self.name())
+            }
+        }
+    };
+}
+
+/// One of a few settings that a user picks by name.
+pub(crate) trait Choice: Copy + Send + Sync + 'static {
+    /// Every member.
+    const ALL: &[Self];
+
+    /// The name on the command line.
+    fn name(self) -> &'static str;
+}
+
+named_choice! {
+    /// A way to decide a spec.
+    Engine {
+        /// The others side by side; the first answer counts.
+        #[default]
+        Auto = "auto",
+        /// All reachable states as a binary decision diagram.
+        Bdd = "bdd",
+        /// Bounded model checking: the shortest trace, by SAT.
+        Bmc = "bmc",
+        /// k-induction.
+        Kind = "kind",
+        /// IC3, which finds an inductive invariant.
+        Ic3 = "ic3",
+        /// Breadth-first search, one state at a time.
+        Explicit = "explicit",
+        /// Random walks. They find faults and prove nothing.
+        Simulate = "simulate",
+    }
+}
+
+named_choice! {
+    /// A SAT solver. Both are inside the program.
+    SatSolver {
+        /// CaDiCaL.
+        #[default]
+        Cadical = "cadical",
+        /// varisat.
+        Varisat = "varisat",
+    }
+}
+
+named_choice! {
+    /// A BDD library. Both are inside the program.
+    BddLibrary {
+        /// OxiDD.
+        #[default]
+        Oxidd = "oxidd",
+        /// biodivine-lib-bdd.
+        Biodivine = "biodivine",
+    }
+}
+
+named_choice! {
+    /// An SMT solver, run as another program.
+    SmtSolver {
+        /// Z3.
+        #[default]
+        Z3 = "z3",
+        /// cvc5.
+        Cvc5 = "cvc5",
+    }
+}
