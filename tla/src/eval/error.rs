@@ -1,0 +1,65 @@
+//! The ways in which evaluation fails.
+
+use crate::source::Span;
+use crate::value::Value;
+
+/// Why an expression has no value.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Fault {
+    /// An `Assert` failed, with this message.
+    #[error("assertion failed: {0}")]
+    Assert(String),
+    /// TLA+ does not say what the value is, and TLC reports an error.
+    #[error("{0}")]
+    Undefined(String),
+    /// A variable was left without a value, or was read before it had one.
+    #[error("{0}")]
+    Undetermined(String),
+    /// The construct named cannot be evaluated.
+    #[error("{0}")]
+    Unsupported(String),
+    /// A set is too large, or recursion is too deep.
+    #[error("{0}")]
+    Limit(String),
+    /// The stop flag was raised.
+    #[error("stopped")]
+    Interrupted,
+}
+
+impl Fault {
+    /// The fault of finding a value of the wrong sort.
+    #[cold]
+    pub(crate) fn expected(wanted: &str, found: &Value) -> Fault {
+        Fault::Undefined(format!("expected {wanted}, but found {}", found.brief()))
+    }
+}
+
+/// A fault and its place. It is one word, and dereferences to its `fault` and `span`.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}", .0.fault)]
+pub struct EvalError(Box<Failure>);
+
+/// The contents of an [`EvalError`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    /// What went wrong.
+    pub fault: Fault,
+    /// Where: in the user's files if possible.
+    pub span: Span,
+}
+
+impl EvalError {
+    /// The error of `fault` at `span`.
+    #[cold]
+    pub fn new(fault: Fault, span: Span) -> EvalError {
+        EvalError(Box::new(Failure { fault, span }))
+    }
+}
+
+impl std::ops::Deref for EvalError {
+    type Target = Failure;
+
+    fn deref(&self) -> &Failure {
+        &self.0
+    }
+}

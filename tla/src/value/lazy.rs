@@ -1,0 +1,186 @@
+//! Sets that are described and not listed: membership and size follow from their structure.
+
+use super::{Kind, Value};
+use crate::eval::Fault;
+
+/// A set that is infinite, or that may be too large to list.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Lazy {
+    /// `Nat`.
+    Nat,
+    /// `Int`.
+    Int,
+    /// `Real`.
+    Real,
+    /// `STRING`.
+    Strings,
+    /// `a..b`.
+    Range(i64, i64),
+    /// `Seq(S)`.
+    Seq(Value),
+    /// `SUBSET S`.
+    PowerSet(Value),
+    /// `[S -> T]`.
+    Functions(Value, Value),
+    /// `[a : S]` as (key, set), sorted by key. With keys `1..n` it is a Cartesian product.
+    Records(Vec<(Value, Value)>),
+    /// The union of sets.
+    Union(Vec<Value>),
+    /// `S \cap T`.
+    Intersection(Value, Value),
+    /// `S \ T`.
+    Difference(Value, Value),
+}
+
+impl Value {
+    /// Whether `element` is in this set. Values of different kinds are simply unequal.
+    #[inline]
+    pub fn contains(&self, element: &Value) -> Result<bool, Fault> {
+        match (self, element) {
+            (Value::Set(set), Value::Lazy(_)) => Ok(set.contains(&element.clone().listed()?)),
+            (Value::Set(set), _) => Ok(set.contains(element)),
+            (Value::Lazy(lazy), _) => lazy.contains(element),
+            _ => Err(Fault::expected("a set", self)),
+        }
+    }
+
+    /// Whether every element of this set is in `other`.
+    pub fn is_subset(&self, other: &Value) -> Result<bool, Fault> {
+        match (self, other) {
+            (Value::Set(set), Value::Set(other)) => Ok(set.is_subset(other)),
+            (_, other) if other.kind() != Kind::Set => Err(Fault::expected("a set", other)),
+            (Value::Set(set), _) => all_in(set, other),
+            (Value::Lazy(lazy), Value::Lazy(bound)) if lazy.is_plainly_within(bound) => Ok(true),
+            _ => {
+                for element in self.members()? {
+                    if !other.contains(&element)? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
+            }
+        }
+    }
+
+    /// The number of elements, saturating, without listing them. For a union, an intersection or a
+    /// difference inside a [`Lazy`] it is an upper bound. It is absent for an infinite set.
+    pub fn size(&self) -> Option<u128> {
+        match self {
+            Value::Set(set) => Some(set.len() as u128),
+            Value::Lazy(lazy) => lazy.size(),
+            _ => None,
+        }
+    }
+
+    /// Whether [`Value::size`] is more than an upper bound.
+    pub fn has_exact_size(&self) -> bool {
+        let Value::Lazy(lazy) = self else { return true };
+        match &**lazy {
+            Lazy::Nat | Lazy::Int | Lazy::Real | Lazy::Strings | Lazy::Range(..) => true,
+            Lazy::Seq(set) | Lazy::PowerSet(set) => set.has_exact_size(),
+            Lazy::Functions(domain, range) => domain.has_exact_size() && range.has_exact_size(),
+            Lazy::Records(fields) => fields.iter().all(|(_, set)| set.has_exact_size()),
+            Lazy::Union(_) | Lazy::Intersection(..) | Lazy::Difference(..) => false,
+        }
+    }
+
+    /// The value in the form that may stand inside another: a finite set is listed.
+    #[inline]
+    pub fn listed(self) -> Result<Value, Fault> {
+        match &self {
+            Value::Lazy(lazy) if lazy.size().is_some() => self.elements().map(Value::Set),
+            _ => Ok(self),
+        }
+    }
+}
+
+fn all_in(elements: &[Value], set: &Value) -> Result<bool, Fault> {
+    for element in elements {
+        if !set.contains(element)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+impl Lazy {
+    fn contains(&self, element: &Value) -> Result<bool, Fault> {
+        Ok(match (self, element) {
+            (Lazy::Nat, Value::Int(number)) => *number >= 0,
+            (Lazy::Int, Value::Int(_)) | (Lazy::Real, Value::Int(_) | Value::Real(_)) => true,
+            (Lazy::Strings, Value::Str(_)) => true,
+            (Lazy::Range(low, high), Value::Int(number)) => low <= number && number <= high,
+            (Lazy::Seq(set), Value::Map(map)) => map.is_sequence() && all_in(map.values(), set)?,
+            (Lazy::PowerSet(set), Value::Set(_) | Value::Lazy(_)) => element.is_subset(set)?,
+            (Lazy::Functions(domain, range), Value::Map(map)) => {
+                let same_domain = match (domain, map.key_set()) {
+                    (Value::Set(domain), Some(keys)) => domain == keys,
+                    (Value::Set(domain), None) => **domain == *map.keys(),
+                    _ if domain.size().is_none() => false,
+                    _ if domain.has_exact_size() && domain.size() != Some(map.len() as u128) => false,
+                    _ => *domain.elements()? == *map.keys(),
+                };
+                same_domain && all_in(map.values(), range)?
+            }
+            (Lazy::Records(fields), Value::Map(map)) => {
+                if !fields.iter().map(|(key, _)| key).eq(map.keys()) {
+                    return Ok(false);
+                }
+                for ((_, set), value) in fields.iter().zip(map.values()) {
+                    if !set.contains(value)? {
+                        return Ok(false);
+                    }
+                }
+                true
+            }
+            (Lazy::Union(sets), _) => {
+                for set in sets {
+                    if set.contains(element)? {
+                        return Ok(true);
+                    }
+                }
+                false
+            }
+            (Lazy::Intersection(left, right), _) => left.contains(element)? && right.contains(element)?,
+            (Lazy::Difference(left, right), _) => left.contains(element)? && !right.contains(element)?,
+            _ => false,
+        })
+    }
+
+    fn is_plainly_within(&self, other: &Lazy) -> bool {
+        match (self, other) {
+            (Lazy::Nat | Lazy::Range(..), Lazy::Int | Lazy::Real) | (Lazy::Int, Lazy::Real) => true,
+            (Lazy::Range(low, _), Lazy::Nat) => *low >= 0,
+            (Lazy::Range(low, high), Lazy::Range(least, most)) => least <= low && high <= most,
+            (Lazy::Seq(inner), Lazy::Seq(outer)) | (Lazy::PowerSet(inner), Lazy::PowerSet(outer)) => {
+                matches!(inner.is_subset(outer), Ok(true))
+            }
+            _ => self == other,
+        }
+    }
+
+    fn size(&self) -> Option<u128> {
+        let power =
+            |base: u128, exponent: u128| base.saturating_pow(u32::try_from(exponent).unwrap_or(u32::MAX));
+        match self {
+            Lazy::Nat | Lazy::Int | Lazy::Real | Lazy::Strings => None,
+            Lazy::Range(low, high) => Some((i128::from(*high) - i128::from(*low) + 1).max(0) as u128),
+            Lazy::Seq(set) => (set.size() == Some(0)).then_some(1),
+            Lazy::PowerSet(set) => Some(power(2, set.size()?)),
+            Lazy::Functions(domain, range) => match (domain.size(), range.size()) {
+                (Some(0), _) => Some(1),
+                (_, Some(0)) => Some(u128::from(!domain.has_exact_size())),
+                (keys, values) => Some(power(values?, keys?)),
+            },
+            Lazy::Records(fields) if fields.iter().any(|(_, set)| set.size() == Some(0)) => Some(0),
+            Lazy::Records(fields) => {
+                fields.iter().try_fold(1u128, |product, (_, set)| Some(product.saturating_mul(set.size()?)))
+            }
+            Lazy::Union(sets) => {
+                sets.iter().try_fold(0u128, |sum, set| Some(sum.saturating_add(set.size()?)))
+            }
+            Lazy::Intersection(left, right) => left.size().into_iter().chain(right.size()).min(),
+            Lazy::Difference(left, _) => left.size(),
+        }
+    }
+}
