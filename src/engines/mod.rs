@@ -4,6 +4,8 @@
 //! `symbolic` encodes the model for it, widens the encoding on an escape and turns the finding into
 //! a [`Conclusion`]. The explicit engine works on the model and concludes directly.
 
+pub(crate) mod bdd;
+
 use num_bigint::BigUint;
 use tlasym_encodings::system::{Assignment, Path};
 
