@@ -34,6 +34,8 @@ pub(crate) struct Context {
 struct Share {
     /// How many of the engine's `workers` it must leave idle. With all of them, it is parked.
     withheld: AtomicUsize,
+    /// Whether the engine has come to rest at a checkpoint since it was parked.
+    waiting: AtomicBool,
     lock: Mutex<()>,
     changed: Condvar,
 }
@@ -53,6 +55,10 @@ pub(crate) struct Messages {
     pub never_enabled: Vec<String>,
     /// The size of each breadth-first level that the explicit engine has finished.
     pub levels: Vec<u64>,
+    /// `SYMMETRY` or `VIEW`, if the `.cfg` has it and the engine counts the space without it.
+    pub ignored_reductions: Vec<&'static str>,
+    /// Whether the model has been encoded for the engine.
+    pub encoded: bool,
 }
 
 impl Context {
@@ -68,6 +74,7 @@ impl Context {
             }
             let guard = self.share.lock.lock().unwrap_or_else(PoisonError::into_inner);
             if self.is_parked() {
+                self.share.waiting.store(true, Ordering::Relaxed);
                 drop(self.share.changed.wait_timeout(guard, PARKED_POLL));
             }
         }
@@ -83,7 +90,15 @@ impl Context {
     pub fn grant(&self, cores: usize) {
         let _guard = self.share.lock.lock().unwrap_or_else(PoisonError::into_inner);
         self.share.withheld.store(self.workers.max(1).saturating_sub(cores), Ordering::Relaxed);
-        self.share.changed.notify_all();
+        if cores > 0 {
+            self.share.waiting.store(false, Ordering::Relaxed);
+            self.share.changed.notify_all();
+        }
+    }
+
+    /// Whether the engine has no core, and is not using one either.
+    pub fn is_waiting(&self) -> bool {
+        self.share.waiting.load(Ordering::Relaxed)
     }
 
     fn is_parked(&self) -> bool {
@@ -106,11 +121,9 @@ impl Context {
 
     /// Sets a figure for `--stats`.
     pub fn statistic(&self, name: &str, value: String) {
-        self.with_messages(|messages| {
-            match messages.statistics.iter_mut().find(|(known, _)| known == name) {
-                Some(entry) => entry.1 = value,
-                None => messages.statistics.push((name.to_owned(), value)),
-            }
+        self.with_messages(|messages| match messages.statistics.iter_mut().find(|(known, _)| known == name) {
+            Some(entry) => entry.1 = value,
+            None => messages.statistics.push((name.to_owned(), value)),
         });
     }
 
@@ -125,6 +138,17 @@ impl Context {
             if let Some(last) = messages.printed.get_mut(PRINTED_LINES) {
                 *last = format!("(output past {PRINTED_LINES} lines is dropped)");
             }
+        });
+    }
+
+    /// Takes over what was said in another context, but for its progress.
+    pub fn absorb(&self, said: Messages) {
+        said.notes.into_iter().for_each(|note| self.note(note));
+        self.print(said.printed);
+        self.with_messages(|messages| {
+            messages.statistics.extend(said.statistics);
+            messages.never_enabled = said.never_enabled;
+            messages.ignored_reductions = said.ignored_reductions;
         });
     }
 

@@ -1,5 +1,6 @@
 //! A symbolic model checker for TLA+.
 
+mod conclusion;
 mod context;
 mod engines;
 mod options;

@@ -107,12 +107,10 @@ named_choice! {
 }
 
 named_choice! {
-    /// A BDD library. All are inside the program.
+    /// A BDD library. Both are inside the program.
     BddLibrary {
-        /// Our own, made for reachability.
-        #[default]
-        Native = "native",
         /// OxiDD.
+        #[default]
         Oxidd = "oxidd",
         /// biodivine-lib-bdd.
         Biodivine = "biodivine",

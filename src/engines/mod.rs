@@ -4,10 +4,11 @@
 //! `symbolic` encodes the model for it, widens the encoding on an escape and turns the finding into
 //! a [`Conclusion`]. The explicit engine works on the model and concludes directly.
 
-pub(crate) mod bdd;
-
 use num_bigint::BigUint;
 use tlasym_encodings::system::{Assignment, Path};
+use tlasym_tla::eval::{EvalError, Fault};
+use tlasym_tla::ir::Program;
+use tlasym_tla::source::Location;
 
 /// What a symbolic engine found out about a system.
 #[derive(Debug)]
@@ -51,7 +52,28 @@ pub(crate) enum Halt {
     /// The spec is at fault in a way that only running it shows: the verdict is `error`.
     #[error("{0}")]
     BadSpec(String),
+    /// The same, where one expression is to blame.
+    #[error("{location}: {message}")]
+    BadExpression { message: String, location: Box<Location> },
     /// Our own fault.
     #[error("internal error: {0}")]
     Internal(String),
+}
+
+impl Halt {
+    /// Why an engine ends at a failed evaluation. A failure that is a violation (`Assert` or
+    /// `Undefined`) should go into a counterexample instead, wherever there can be one.
+    pub fn from_eval(program: &Program, error: &EvalError) -> Self {
+        let location = program.sources.locate(error.span);
+        match &error.fault {
+            Fault::Interrupted => Self::Interrupted,
+            Fault::Limit(limit) => Self::Declined(format!("{location}: {limit}")),
+            fault => Self::BadExpression { message: fault.to_string(), location: Box::new(location) },
+        }
+    }
+
+    /// Whether every other engine would end the same way.
+    pub fn is_about_the_spec(&self) -> bool {
+        matches!(self, Self::BadSpec(_) | Self::BadExpression { .. })
+    }
 }
