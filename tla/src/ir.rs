@@ -76,6 +76,30 @@ impl std::ops::Index<DefId> for Program {
     }
 }
 
+impl Program {
+    /// Appends an expression whose level and free locals are yet to be worked out.
+    pub(crate) fn push(&mut self, kind: ExprKind, span: Span) -> ExprId {
+        self.exprs.push(Expr { kind, level: Level::Constant, free: Box::default(), span });
+        ExprId(self.exprs.len() as u32 - 1)
+    }
+
+    /// Every expression that evaluating `roots` can reach, through calls too.
+    pub fn reachable(&self, roots: impl IntoIterator<Item = ExprId>) -> Vec<ExprId> {
+        let (mut seen, mut found) = (rustc_hash::FxHashSet::default(), Vec::new());
+        let mut work: Vec<ExprId> = roots.into_iter().collect();
+        while let Some(id) = work.pop() {
+            if seen.insert(id) {
+                found.push(id);
+                self[id].kind.each_child(|child| work.push(child));
+                if let ExprKind::Call(def, _) | ExprKind::Operator(def, _) = self[id].kind {
+                    work.push(self[def].body);
+                }
+            }
+        }
+        found
+    }
+}
+
 /// An operator whose body has no free local but its parameters.
 #[derive(Clone, Debug)]
 pub struct Def {
@@ -257,6 +281,47 @@ pub enum ExprKind {
     /// Legal TLA+ that cannot be evaluated, such as `\EE` or an unbounded `CHOOSE`. It is refused
     /// only when it is reached; the text names the construct.
     Unsupported(String),
+}
+
+impl ExprKind {
+    /// Calls `visit` on each direct subexpression. The body of a called definition is not one.
+    pub fn each_child(&self, mut visit: impl FnMut(ExprId)) {
+        use ExprKind::*;
+        match self {
+            Literal(_) | Variable(_) | Local(_) | Unsupported(_) => {}
+            Call(_, items) | CallLocal(_, items) | Operator(_, items) | Builtin(_, items) => {
+                items.iter().copied().for_each(visit)
+            }
+            And(items) | Or(items) | Set(items) | Tuple(items) => items.iter().copied().for_each(visit),
+            Not(a) | Prime(a) | Unchanged(a) | Enabled(a) | Always(a) | Eventually(a) => visit(*a),
+            With(_, a, b)
+            | Implies(a, b)
+            | Apply(a, b)
+            | OrStutter(a, b)
+            | AndChange(a, b)
+            | LeadsTo(a, b) => [*a, *b].into_iter().for_each(visit),
+            Fair { subscript, action, .. } => [*subscript, *action].into_iter().for_each(visit),
+            If(a, b, c) | Fold { operator: a, base: b, collection: c, .. } => {
+                [*a, *b, *c].into_iter().for_each(visit)
+            }
+            Case(arms, other) => arms.iter().flat_map(|&(a, b)| [a, b]).chain(*other).for_each(visit),
+            Forall(binders, body)
+            | Exists(binders, body)
+            | Image(binders, body)
+            | Function { binders, body, .. } => {
+                binders.iter().map(|binder| binder.set).chain([*body]).for_each(visit)
+            }
+            Choose(binder, body) | Filter(binder, body) => [binder.set, *body].into_iter().for_each(visit),
+            Record(fields) | RecordSet(fields) => fields.iter().for_each(|(_, value)| visit(*value)),
+            Except(function, updates) => {
+                visit(*function);
+                updates
+                    .iter()
+                    .flat_map(|update| update.path.iter().copied().chain([update.value]))
+                    .for_each(visit)
+            }
+        }
+    }
 }
 
 /// The primitives. Every other operator of the built-in modules is defined in TLA+ over these.

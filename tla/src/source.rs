@@ -11,6 +11,12 @@ pub struct Span {
     pub end: u32,
 }
 
+impl Span {
+    pub(crate) fn new(file: u32, start: usize, end: usize) -> Self {
+        Span { file, start: start as u32, end: end as u32 }
+    }
+}
+
 /// A [`Span`] as a person reads it. It displays as `file:line:column`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Location {
@@ -43,6 +49,11 @@ impl Sources {
     pub fn add(&mut self, name: String, text: String) -> u32 {
         self.files.push((name, text));
         (self.files.len() - 1) as u32
+    }
+
+    /// The whole text of a file.
+    pub(crate) fn file(&self, file: u32) -> &str {
+        self.files.get(file as usize).map_or("", |(_, text)| text)
     }
 
     /// The text that `span` covers.

@@ -1,0 +1,29 @@
+---------------------------- MODULE TLC ----------------------------
+\* TLC's utilities. Refuse(text) has no value: reaching it is reported as unsupported.
+LOCAL INSTANCE Naturals
+LOCAL INSTANCE Sequences
+LOCAL INSTANCE FiniteSets
+Print(shown, value) == PRIMITIVE
+PrintT(shown) == Print(shown, TRUE)
+Assert(condition, message) == PRIMITIVE
+key :> value == PRIMITIVE
+f @@ g == PRIMITIVE
+Permutations(S) == PRIMITIVE
+ToString(value) == PRIMITIVE
+TLCEval(value) == value
+RandomElement(S) == CHOOSE element \in S : TRUE
+
+\* Insertion sort: an item moves left past each neighbour that it must come before.
+SortSeq(s, Before(_, _)) ==
+  LET Insert(sorted, item) ==
+        LET stay == FoldElements(LAMBDA last, i : IF Before(item, sorted[i]) THEN last ELSE i, 0, DOMAIN sorted)
+        IN  [i \in 1..(Len(sorted) + 1) |->
+               IF i <= stay THEN sorted[i] ELSE IF i = stay + 1 THEN item ELSE sorted[i - 1]]
+  IN  FoldEntries(Insert, <<>>, s)
+
+\* These depend on the order in which TLC visits states, or on the world outside.
+TLCGet(register) == Refuse("TLCGet")
+TLCSet(register, value) == Refuse("TLCSet")
+JavaTime == Refuse("JavaTime")
+Any == Refuse("the set Any")
+=============================================================================

@@ -1,0 +1,37 @@
+//! Why a spec could not be loaded.
+
+use crate::problem::Problem;
+use crate::source::{Location, Sources};
+
+/// Which input is at fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LoadErrorKind {
+    /// A module.
+    Spec,
+    /// The `.cfg`.
+    Config,
+    /// The command line.
+    Usage,
+    /// None: loading was stopped.
+    Interrupted,
+}
+
+/// What is wrong, where, and what to do about it.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{}{message}", location.as_ref().map(|location| format!("{location}: ")).unwrap_or_default())]
+pub struct LoadError {
+    /// Which input is at fault.
+    pub kind: LoadErrorKind,
+    /// The cause.
+    pub message: String,
+    /// The place, if it has one.
+    pub location: Option<Location>,
+    /// A likely remedy.
+    pub help: Option<String>,
+}
+
+impl LoadError {
+    pub(super) fn new(Problem { kind, message, span, help }: Problem, sources: &Sources) -> Self {
+        LoadError { kind, message, location: span.map(|span| sources.locate(span)), help }
+    }
+}

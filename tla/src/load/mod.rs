@@ -1,0 +1,127 @@
+//! From files to a [`Model`]: the entry points of the front end.
+//!
+//! [`modules`] finds and parses the spec's modules and [`config`] its `.cfg`. [`request`] applies the
+//! `.cfg` and the command line to the resolved spec, and [`model`] takes the formulas they name apart.
+
+mod config;
+mod error;
+mod formula;
+pub(crate) mod library;
+mod model;
+pub(crate) mod modules;
+mod request;
+#[cfg(test)]
+mod tests;
+mod text;
+mod unfold;
+
+pub use error::{LoadError, LoadErrorKind};
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use self::modules::Modules;
+use crate::eval::STACK_SIZE;
+use crate::ir::Program;
+use crate::model::Model;
+use crate::problem::{Problem, Result};
+use crate::resolve::analysis::Analysis;
+use crate::resolve::{Resolver, levels};
+
+/// What the command line adds to a spec and its `.cfg`.
+#[derive(Clone, Debug, Default)]
+pub struct LoadOptions {
+    /// The `.cfg`. By default it is the one beside the spec, if there is one.
+    pub config: Option<PathBuf>,
+    /// Folders to search for modules, after the spec's own.
+    pub libraries: Vec<PathBuf>,
+    /// Constants or definitions, each with a TLA+ expression that overrides the `.cfg`.
+    pub constants: Vec<(String, String)>,
+    /// Replaces the invariants of the `.cfg`.
+    pub invariants: Option<Vec<String>>,
+    /// Replaces the properties of the `.cfg`.
+    pub properties: Option<Vec<String>>,
+    /// Allows states without a successor.
+    pub no_deadlock: bool,
+    /// State predicates for [`Model::always_possible`].
+    pub always_possible: Vec<String>,
+    /// Definitions for [`Model::requested`].
+    pub requested: Vec<String>,
+    /// Constants for [`Model::free`].
+    pub free: Vec<String>,
+    /// Raised to give up loading.
+    pub stop: Arc<AtomicBool>,
+}
+
+/// Reads a spec and its `.cfg`.
+#[allow(clippy::result_large_err, reason = "returned once a run")]
+pub fn load(spec: &Path, options: &LoadOptions) -> std::result::Result<Model, LoadError> {
+    let (model, program) = with_program(|program| {
+        let config = config::read(spec, options.config.as_deref(), program)?;
+        let arguments = request::Arguments::parse(options, program)?;
+        let modules = Modules::read(spec, &options.libraries, program, &options.stop)?;
+        let built = request::resolve(&modules, config.as_ref(), &arguments, options, program)
+            .and_then(|request| model::build(request, program, &options.stop));
+        modules.explain(built, |model| model.behaviour.is_none())
+    })?;
+    Ok(Model { program, ..model })
+}
+
+/// Checks the syntax, names and levels of a spec and of the modules that it uses.
+#[allow(clippy::result_large_err, reason = "returned once a run")]
+pub fn parse(spec: &Path, libraries: &[PathBuf]) -> std::result::Result<(), LoadError> {
+    let check = |modules: &Modules, program: &mut Program, stop| {
+        let assumptions = Resolver::new(modules, program, stop)?.assumptions();
+        let analysis = Analysis::run(program, stop)?;
+        levels::check(program, &analysis)?;
+        assumptions.iter().try_for_each(|&(_, expr)| model::check_assumption(program, expr, &[]))
+    };
+    let stop = AtomicBool::new(false);
+    let checked = with_program(|program| {
+        let modules = Modules::read(spec, libraries, program, &stop)?;
+        modules.explain(check(&modules, program, &stop), |()| false)
+    });
+    checked.map(drop)
+}
+
+/// The elements, in TLA+ syntax, of a constant set such as `1..3`. An unknown word is a model value.
+#[allow(clippy::result_large_err, reason = "returned once a run")]
+pub fn parse_set(text: &str) -> std::result::Result<Vec<String>, LoadError> {
+    let stop = Arc::new(AtomicBool::new(false));
+    let list = |program: &mut Program| {
+        let file = program.sources.add("the set".to_owned(), text.to_owned());
+        let (expr, words) = crate::syntax::parse_expression(text, file, &stop)?;
+        words.iter().for_each(|word| drop(program.symbols.string(word)));
+        let modules = Modules::built_in("Integers", program, &stop)?;
+        let mut resolver = Resolver::new(&modules, program, &stop)?;
+        let set = resolver.value_of("", &expr)?;
+        resolver.finish();
+        let analysis = Analysis::run(program, &stop)?;
+        let elements = unfold::Unfolder::new(program, analysis, &stop).elements(set)?;
+        Ok(elements.iter().map(ToString::to_string).collect())
+    };
+    let listed =
+        with_program(|program| list(program).map_err(|problem: Problem| problem.blame(LoadErrorKind::Usage)));
+    listed.map(|(elements, _)| elements)
+}
+
+/// Runs `work` on an empty program, on a thread whose stack has room for the deepest input allowed.
+#[allow(clippy::result_large_err, reason = "returned once a run")]
+fn with_program<T: Send>(
+    work: impl FnOnce(&mut Program) -> Result<T> + Send,
+) -> std::result::Result<(T, Program), LoadError> {
+    let mut program = Program::default();
+    let result = std::thread::scope(|scope| {
+        match std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || work(&mut program)) {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(error) => {
+                Err(Problem::new(LoadErrorKind::Interrupted, format!("cannot start a thread: {error}")))
+            }
+        }
+    });
+    match result {
+        Ok(value) => Ok((value, program)),
+        Err(problem) => Err(LoadError::new(problem, &program.sources)),
+    }
+}

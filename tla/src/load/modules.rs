@@ -1,0 +1,251 @@
+//! Finds and parses every module that a spec uses, in the order in which TLC reads them.
+//!
+//! A module is sought beside the spec, then further down in the spec's own file, then in the library
+//! folders, and last among the built-in ones. A built-in module only ever imports built-in modules.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+
+use rustc_hash::FxHashMap;
+
+use super::{LoadErrorKind, library, text};
+use crate::ir::Program;
+use crate::problem::{Problem, Result, suggest};
+use crate::source::Span;
+use crate::syntax::{Module, Name, Parsed, Unit, find_header, parse_module};
+
+/// Names folders to search, as TLC's Java property `TLA-Library` does.
+const LIBRARY_VARIABLES: [&str; 2] = ["TLA_LIBRARY", "TLA-Library"];
+
+/// A module, with its name again if it is built in.
+#[derive(Clone, Copy)]
+pub(crate) struct ModuleRef<'m> {
+    pub module: &'m Module,
+    pub built_in: Option<&'static str>,
+}
+
+struct Loaded {
+    parsed: Parsed,
+    built_in: Option<&'static str>,
+    /// Where its PlusCal algorithm starts, if it has one and no translation.
+    untranslated: Option<Span>,
+}
+
+/// The root module and all that it imports.
+#[derive(Default)]
+pub(crate) struct Modules {
+    loaded: Vec<Loaded>,
+    /// By name, and by whether a built-in module asks.
+    by_name: FxHashMap<(String, bool), usize>,
+    pub warnings: Vec<String>,
+}
+
+struct Search<'a> {
+    modules: Modules,
+    /// The spec's folder, then the libraries.
+    folders: Vec<PathBuf>,
+    program: &'a mut Program,
+    stop: &'a AtomicBool,
+    /// The modules whose imports are being followed, and those that are done.
+    path: Vec<usize>,
+    done: Vec<bool>,
+}
+
+impl Modules {
+    pub(super) fn read(
+        spec: &Path,
+        libraries: &[PathBuf],
+        program: &mut Program,
+        stop: &AtomicBool,
+    ) -> Result<Self> {
+        if let Some(missing) = libraries.iter().find(|folder| !folder.is_dir()) {
+            return Err(Problem::new(
+                LoadErrorKind::Usage,
+                format!("the library {} is not a folder", missing.display()),
+            ));
+        }
+        let mut folders = vec![spec.parent().map_or_else(PathBuf::new, Path::to_owned)];
+        folders.extend_from_slice(libraries);
+        for value in LIBRARY_VARIABLES.iter().filter_map(std::env::var_os) {
+            folders.extend(std::env::split_paths(&value));
+        }
+        let mut search = Search {
+            modules: Modules::default(),
+            folders,
+            program,
+            stop,
+            path: Vec::new(),
+            done: Vec::new(),
+        };
+        let root = search.read_file(spec)?;
+        let name = search.modules.loaded[root].parsed.module.name.text.clone();
+        search.modules.by_name.insert((name, false), root);
+        search.follow(root)?;
+        Ok(search.modules)
+    }
+
+    /// A built-in module as the root.
+    pub(super) fn built_in(name: &str, program: &mut Program, stop: &AtomicBool) -> Result<Self> {
+        let mut search = Search {
+            modules: Modules::default(),
+            folders: Vec::new(),
+            program,
+            stop,
+            path: Vec::new(),
+            done: Vec::new(),
+        };
+        let root = search.import(&Name { text: name.to_owned(), span: Span::default() }, true)?;
+        search.follow(root)?;
+        Ok(search.modules)
+    }
+
+    fn get(&self, index: usize) -> ModuleRef<'_> {
+        ModuleRef { module: &self.loaded[index].parsed.module, built_in: self.loaded[index].built_in }
+    }
+
+    pub fn root(&self) -> ModuleRef<'_> {
+        self.get(0)
+    }
+
+    /// The module that `from` imports by this name.
+    pub fn imported(&self, name: &str, from: ModuleRef) -> Option<ModuleRef<'_>> {
+        self.by_name.get(&(name.to_owned(), from.built_in.is_some())).map(|&index| self.get(index))
+    }
+
+    pub fn has_proof_library(&self) -> bool {
+        self.loaded.iter().any(|loaded| loaded.built_in.is_some_and(library::is_proof_library))
+    }
+
+    /// The identifiers and strings of all modules, in the order read.
+    pub(super) fn words(&self) -> impl Iterator<Item = &String> {
+        self.loaded.iter().flat_map(|loaded| &loaded.parsed.words)
+    }
+
+    /// Puts a failure, or a result that `is_empty`, down to an untranslated algorithm if there is one.
+    pub(super) fn explain<T>(&self, result: Result<T>, is_empty: impl Fn(&T) -> bool) -> Result<T> {
+        let Some(span) = self.loaded.iter().find_map(|loaded| loaded.untranslated) else { return result };
+        match &result {
+            Ok(value) if !is_empty(value) => result,
+            Err(problem) if problem.kind == LoadErrorKind::Interrupted => result,
+            _ => Err(Problem::spec(span, "this PlusCal algorithm has not been translated to TLA+").help(
+                "translate it first, in your editor or with `java -cp tla2tools.jar pcal.trans`".to_owned(),
+            )),
+        }
+    }
+}
+
+impl Search<'_> {
+    /// Reads what a module imports, and then what those import.
+    fn follow(&mut self, index: usize) -> Result<()> {
+        self.path.push(index);
+        let Loaded { parsed, built_in, .. } = &self.modules.loaded[index];
+        let (names, built_in) = (parsed.imports.clone(), built_in.is_some());
+        let imported = names.iter().map(|name| self.import(name, built_in)).collect::<Result<Vec<_>>>()?;
+        for (name, import) in names.iter().zip(imported) {
+            if let Some(start) = self.path.iter().position(|&open| open == import) {
+                let cycle =
+                    self.path[start..].iter().map(|&open| self.modules.get(open).module.name.text.as_str());
+                let cycle = cycle.chain([name.text.as_str()]).collect::<Vec<_>>().join(" -> ");
+                return Err(Problem::spec(
+                    name.span,
+                    format!("modules import each other in a cycle: {cycle}"),
+                ));
+            }
+            if !self.done[import] {
+                self.follow(import)?;
+            }
+        }
+        self.path.pop();
+        self.done[index] = true;
+        Ok(())
+    }
+
+    fn import(&mut self, name: &Name, built_in: bool) -> Result<usize> {
+        let key = (name.text.clone(), built_in);
+        if let Some(&known) = self.modules.by_name.get(&key) {
+            return Ok(known);
+        }
+        let index = if built_in {
+            let (name, text) = library::find(&name.text).ok_or_else(|| self.not_found(name))?;
+            let file = self.program.sources.add(format!("{name}.tla (built in)"), text);
+            self.parse(file, 0, Some(name))?
+        } else {
+            self.find(name)?.map_or_else(|| self.import(name, true), Ok)?
+        };
+        self.modules.by_name.insert(key, index);
+        Ok(index)
+    }
+
+    /// A module of the user's.
+    fn find(&mut self, name: &Name) -> Result<Option<usize>> {
+        let paths = self.folders.iter().map(|folder| folder.join(format!("{}.tla", name.text)));
+        let found = paths.enumerate().find(|(_, path)| path.is_file());
+        if !matches!(found, Some((0, _))) {
+            let root = &self.modules.loaded[0].parsed;
+            let (file, text) =
+                (root.module.name.span.file, self.program.sources.file(root.module.name.span.file));
+            let mut headers = std::iter::successors(find_header(text, root.end), |&(start, _)| {
+                find_header(text, start + text[start..].find("MODULE")?)
+            });
+            if let Some((start, _)) = headers.find(|&(_, header)| header == name.text) {
+                return self.parse(file, start, None).map(Some);
+            }
+        }
+        let Some((_, path)) = found else { return Ok(None) };
+        let index = self.read_file(&path)?;
+        let header = &self.modules.get(index).module.name;
+        if header.text != name.text {
+            let message = format!("{} holds module `{}`, not `{}`", path.display(), header.text, name.text);
+            return Err(Problem::spec(header.span, message));
+        }
+        Ok(Some(index))
+    }
+
+    fn not_found(&self, Name { text, span }: &Name) -> Problem {
+        if library::is_refused(text) {
+            return Problem::spec(*span, format!("module `{text}` is not supported")).help(format!(
+                "if its definitions are plain TLA+, put a copy of {text}.tla beside the spec"
+            ));
+        }
+        let listings = self.folders.iter().filter_map(|folder| Path::new(".").join(folder).read_dir().ok());
+        let files: Vec<_> =
+            listings.flatten().filter_map(|entry| entry.ok()?.file_name().into_string().ok()).collect();
+        let mut names: Vec<&str> = files.iter().filter_map(|file| file.strip_suffix(".tla")).collect();
+        names.extend(library::names().map(|name| -> &str { name }));
+        Problem::spec(*span, format!("cannot find module `{text}`"))
+            .help(suggest(text, names))
+            .help(format!("put {text}.tla beside the spec, or name its folder with `--library`"))
+    }
+
+    fn read_file(&mut self, path: &Path) -> Result<usize> {
+        let text = text::read(path, LoadErrorKind::Spec)?;
+        let start = find_header(&text, 0).map(|(start, _)| start);
+        let file = self.program.sources.add(path.display().to_string(), text);
+        let missing = || {
+            Problem::spec(Span::new(file, 0, 0), "this file holds no TLA+ module")
+                .help("a module starts with a line such as `---- MODULE Name ----`".to_owned())
+        };
+        self.parse(file, start.ok_or_else(missing)?, None)
+    }
+
+    fn parse(&mut self, file: u32, start: usize, built_in: Option<&'static str>) -> Result<usize> {
+        let text = self.program.sources.file(file);
+        let mut parsed = parse_module(text, file, start, self.stop)?;
+        if let Some(name) = built_in {
+            parsed.words = library::words(name);
+        }
+        let name = &parsed.module.name.text;
+        self.modules
+            .warnings
+            .extend(parsed.tab_warning.iter().map(|warning| format!("module {name}: {warning}")));
+        let has_variables = parsed.module.units.iter().any(|unit| matches!(unit, Unit::Variables(_)));
+        let algorithm = ["--algorithm", "--fair algorithm"]
+            .iter()
+            .find_map(|marker| Some((text.find(marker)?, marker.len())));
+        let untranslated =
+            algorithm.filter(|_| !has_variables).map(|(at, length)| Span::new(file, at, at + length));
+        self.modules.loaded.push(Loaded { parsed, built_in, untranslated });
+        self.done.push(false);
+        Ok(self.done.len() - 1)
+    }
+}

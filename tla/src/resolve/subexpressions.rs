@@ -1,0 +1,169 @@
+//! References to a part of a definition, by position (`Inv!2`) or by label (`Inv!safe(i)`).
+//!
+//! The part is found in the syntax tree and resolved again, in the scope of its definition, with
+//! the given arguments standing for the parameters and bound names on the way to it.
+
+use super::names::Callee;
+use super::{Entity, Resolver};
+use crate::ir::{ExprId, ExprKind, Level};
+use crate::problem::{Problem, Result, arguments};
+use crate::source::Span;
+use crate::syntax::{Expr, Form, Kind, Name, Selector, Step};
+
+/// A step and its resolved arguments.
+type Resolved<'m> = (&'m Step, Vec<ExprId>);
+
+fn has_label(expr: &Expr, label: &str) -> bool {
+    matches!(&expr.kind, Kind::Label(name, ..) if name.text == label)
+        || expr.operands().into_iter().any(|operand| has_label(operand, label))
+}
+
+impl<'m> Resolver<'m> {
+    pub(super) fn subexpression(
+        &mut self,
+        callee: Callee,
+        name: &Name,
+        args: &'m [Expr],
+        steps: &'m [Step],
+        span: Span,
+    ) -> Result<ExprId> {
+        let (def, bindings) = match callee {
+            Callee::Entity(Entity::Def(def), bindings) => (def, bindings),
+            Callee::Entity(Entity::Expr(expr, 0), _)
+                if matches!(self.program[expr].kind, ExprKind::Local(_)) =>
+            {
+                return Ok(self.unsupported(
+                    "a reference to a part of a LET definition",
+                    Level::Constant,
+                    span,
+                ));
+            }
+            _ => {
+                return Err(Problem::spec(
+                    name.span,
+                    format!("`{}` is neither an instance nor a definition", name.text),
+                ));
+            }
+        };
+        let signature = &self.signatures[def.index()];
+        let (scope, arities) = (signature.scope, signature.arities.clone());
+        let Some((params, body)) = signature.syntax else {
+            let message = format!("`{}` is neither an instance nor a definition with parts", name.text);
+            return Err(Problem::spec(name.span, message));
+        };
+        let args = self.arguments(name, &arities, args)?;
+        let steps =
+            steps.iter().map(|step| Ok((step, self.expressions(&step.args)?))).collect::<Result<Vec<_>>>()?;
+        let reread = |resolver: &mut Self| {
+            for (param, arg) in params.iter().zip(args) {
+                resolver.bind(&param.name, Entity::Expr(arg, param.arity))?;
+            }
+            resolver.select(body, &steps)
+        };
+        let rereading = std::mem::replace(&mut self.rereading, true);
+        let part = if self.program[def].lifted { reread(self) } else { self.within(scope, reread) };
+        self.rereading = rereading;
+        Ok(self.wrap(&bindings, part?, span))
+    }
+
+    fn select(&mut self, expr: &'m Expr, steps: &[Resolved<'m>]) -> Result<ExprId> {
+        self.nested(expr.span, |resolver| resolver.select_step(expr, steps))
+    }
+
+    fn select_step(&mut self, expr: &'m Expr, steps: &[Resolved<'m>]) -> Result<ExprId> {
+        let [(step, args), rest @ ..] = steps else { return self.expression(expr) };
+        let missing = || Problem::spec(step.span, "the definition has no such part");
+        match (&step.selector, &expr.kind) {
+            (Selector::Whole, _) => self.select(expr, rest),
+            (Selector::Other, _) => Ok(self.unsupported("the selector `!@`", Level::Constant, step.span)),
+            (Selector::Name(wanted), Kind::Label(name, params, body)) if wanted.text == name.text => {
+                self.give_values(params.iter().collect(), step, args)?;
+                self.select(body, rest)
+            }
+            (Selector::Name(wanted), Kind::Let(units, body)) => self.let_in(units, expr.span, |resolver| {
+                let defined = units.iter().any(|unit| unit.declares(&wanted.text).is_some());
+                match resolver.lookup(&wanted.text).filter(|_| defined && rest.is_empty()) {
+                    Some(entity) if resolver.arities(entity) == vec![0; args.len()] => {
+                        resolver.call(Callee::Entity(entity, Vec::new()), wanted, args.clone(), step.span)
+                    }
+                    _ => resolver.select(body, steps),
+                }
+            }),
+            (Selector::Name(wanted), _) => {
+                let holder = expr.operands().into_iter().find(|operand| has_label(operand, &wanted.text));
+                let unknown =
+                    || Problem::spec(step.span, format!("the definition has no label `{}`", wanted.text));
+                self.select(holder.ok_or_else(unknown)?, steps)
+            }
+            (_, Kind::Label(_, _, body)) => self.select(body, steps),
+            (Selector::Values, Kind::Bind(_, bounds, body)) => {
+                self.give_values(bounds.iter().flat_map(|bound| &bound.names).collect(), step, args)?;
+                self.select(body, rest)
+            }
+            (Selector::Values, Kind::Lambda(params, body)) => {
+                self.give_values(params.iter().collect(), step, args)?;
+                self.select(body, rest)
+            }
+            (Selector::Values, _) => Err(missing()),
+            (Selector::Position(1), Kind::Let(units, body)) => {
+                self.let_in(units, expr.span, |resolver| resolver.select(body, rest))
+            }
+            (_, Kind::Let(..)) => Err(missing()),
+            (_, Kind::Form(form @ Form::Junction { bulleted: false, .. }, items)) => {
+                self.select_in_chain(form, items, steps)
+            }
+            (&Selector::Position(arm @ 1..), Kind::Form(Form::Case, items)) => {
+                let arm = items.chunks(2).nth(arm - 1).ok_or_else(missing)?;
+                match (rest.first().map(|(step, _)| &step.selector), arm) {
+                    (Some(Selector::Position(1)), [part, _])
+                    | (Some(Selector::Position(2) | Selector::Last), [.., part]) => {
+                        self.select(part, &rest[1..])
+                    }
+                    _ => Err(missing()),
+                }
+            }
+            (_, Kind::Form(Form::Record(_) | Form::RecordSet(_), _) | Kind::Except(..) | Kind::Path(_)) => {
+                Ok(self.unsupported(
+                    "a reference by position into this kind of expression",
+                    Level::Constant,
+                    step.span,
+                ))
+            }
+            (selector, kind) => {
+                let mut operands = expr.operands();
+                operands.truncate(
+                    operands.len() - usize::from(matches!(kind, Kind::Bind(..) | Kind::Lambda(..))),
+                );
+                let position =
+                    if let Selector::Position(position) = selector { *position } else { operands.len() };
+                self.select(
+                    position.checked_sub(1).and_then(|index| operands.get(index)).ok_or_else(missing)?,
+                    rest,
+                )
+            }
+        }
+    }
+
+    /// `a /\ b /\ c` has two operands, of which the first is `a /\ b`.
+    fn select_in_chain(&mut self, form: &Form, items: &'m [Expr], steps: &[Resolved<'m>]) -> Result<ExprId> {
+        match (items, steps) {
+            ([only], _) => self.select(only, steps),
+            (_, []) => {
+                let operands = self.expressions(items)?;
+                self.form(form, operands, items.first().map_or(Span::default(), |first| first.span))
+            }
+            (_, [(step, _), rest @ ..]) => match (&step.selector, items) {
+                (Selector::Position(1), [front @ .., _]) => self.select_in_chain(form, front, rest),
+                (Selector::Position(2) | Selector::Last, [.., last]) => self.select(last, rest),
+                _ => Err(Problem::spec(step.span, "an infix operator has two operands")),
+            },
+        }
+    }
+
+    fn give_values(&mut self, names: Vec<&'m Name>, step: &Step, args: &[ExprId]) -> Result<()> {
+        if names.len() != args.len() {
+            return Err(Problem::spec(step.span, format!("this part takes {}", arguments(names.len()))));
+        }
+        names.into_iter().zip(args).try_for_each(|(name, &arg)| self.bind(name, Entity::Expr(arg, 0)))
+    }
+}

@@ -1,0 +1,236 @@
+//! Rewrites a module into the text that the grammar sees, with a map back to the original.
+//!
+//! Comments and the text around the module go, tabs become spaces, and every token keeps its column.
+//! The grammar's scanner keeps its nested lists and proofs in a buffer of fixed size, and columns in
+//! 16 bits, so input that would overflow either is refused here.
+
+use rustc_hash::FxHashSet;
+
+use super::scan::{skip_comment, string_literal};
+use crate::problem::{Problem, Result};
+use crate::source::Span;
+
+const MAX_BRACKETS: usize = 1_000;
+const MAX_LISTS: usize = 200;
+const MAX_PROOF_LEVELS: usize = 60;
+const MAX_COLUMN: usize = 30_000;
+/// The scanner takes time quadratic in the length of a line, so longer ones are folded at commas.
+const FOLD_COLUMN: usize = 1_000;
+
+/// The words after which `/\` or `\/` can open a list.
+const BEFORE_EXPRESSION: &str = "IF THEN ELSE IN CASE ASSUME ASSUMPTION AXIOM THEOREM LEMMA PROPOSITION \
+    COROLLARY PROVE ENABLED UNCHANGED SUBSET UNION DOMAIN SUFFICES HAVE WITNESS BY ONLY USE HIDE DEF DEFS";
+
+/// A module or an expression, ready for the grammar.
+#[derive(Default)]
+pub(super) struct Prepared {
+    pub text: String,
+    /// Identifiers and strings, in order of appearance.
+    pub words: Vec<String>,
+    /// Where the module ends in the original.
+    pub end: usize,
+    /// Whether it reached the closing line of `====`.
+    pub closed: bool,
+    /// Whether a tab stands before a token of its line.
+    pub tabs: bool,
+    /// The first bracket that is opened and not closed.
+    pub unclosed: Option<Span>,
+    /// Offsets in `text` and in the original, wherever their difference changes.
+    shifts: Vec<(usize, usize)>,
+}
+
+impl Prepared {
+    /// The place in the original of an offset in `text`.
+    pub fn original(&self, offset: usize) -> usize {
+        let after = self.shifts.partition_point(|&(here, _)| here <= offset);
+        let shift = after.checked_sub(1).map(|index| self.shifts[index]);
+        shift.map_or(0, |(here, there)| there + (offset - here)).min(self.end)
+    }
+}
+
+/// Prepares the module whose header is at `start`, or with `None` a text that is one expression.
+pub(super) fn prepare(source: &str, file: u32, start: Option<usize>, tab_width: usize) -> Result<Prepared> {
+    let mut writer = Writer { source, file, tab_width, ..Writer::default() };
+    match start {
+        Some(start) => writer.run(start)?,
+        None => {
+            writer.out.text.push_str("---- MODULE M ----\nE ==\n");
+            writer.run(0)?;
+            writer.out.text.push_str("\n====");
+        }
+    }
+    writer.out.text.push('\n');
+    writer.out.unclosed = writer.brackets.first().copied();
+    Ok(writer.out)
+}
+
+#[derive(Default)]
+struct Writer<'a> {
+    source: &'a str,
+    file: u32,
+    tab_width: usize,
+    out: Prepared,
+    /// The column that the next token belongs in, and the one that the output has reached.
+    column: usize,
+    written: usize,
+    line_ended: bool,
+    tab_pending: bool,
+    previous: &'a str,
+    after_operand: bool,
+    modules: usize,
+    brackets: Vec<Span>,
+    /// The columns of the bulleted lists that may be open.
+    lists: Vec<usize>,
+    proof_levels: FxHashSet<&'a str>,
+    unnumbered_proofs: usize,
+}
+
+impl<'a> Writer<'a> {
+    fn run(&mut self, mut at: usize) -> Result<()> {
+        let source = self.source;
+        while let Some(first) = source[at..].chars().next() {
+            let blank = first.is_whitespace() || first == '\u{feff}';
+            let skipped =
+                if blank { Some(at + first.len_utf8()) } else { skip_comment(source, self.file, at)? };
+            if let Some(end) = skipped {
+                source[at..end].chars().for_each(|character| self.skip(character));
+                at = end;
+                continue;
+            }
+            at = self.token(at, first)?;
+            if self.out.closed {
+                break;
+            }
+        }
+        self.out.end = at;
+        Ok(())
+    }
+
+    fn skip(&mut self, character: char) {
+        match character {
+            '\n' => (self.column, self.line_ended, self.tab_pending) = (0, true, false),
+            '\t' => {
+                self.column += self.tab_width - self.column % self.tab_width;
+                self.tab_pending = true;
+            }
+            _ => self.column += 1,
+        }
+    }
+
+    /// Copies the token at `start` and returns its end.
+    fn token(&mut self, start: usize, first: char) -> Result<usize> {
+        let source = self.source;
+        let rest = &source[start..];
+        let run = |belongs: &dyn Fn(char) -> bool| rest.find(|c| !belongs(c)).unwrap_or(rest.len());
+        let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
+        let length = match first {
+            '"' => {
+                let (value, end) = string_literal(source, self.file, start)?;
+                self.out.words.push(value);
+                end - start
+            }
+            _ if in_word(first) => run(&in_word),
+            '-' | '=' => run(&|c| c == first),
+            _ if ["/\\", "\\/", "<<", ">>"].iter().any(|pair| rest.starts_with(pair)) => 2,
+            _ => first.len_utf8(),
+        };
+        let (token, span) = (&rest[..length], Span::new(self.file, start, start + length));
+        if first.is_control() {
+            return Err(Problem::spec(span, format!("unexpected control character {first:?}")));
+        }
+        self.guard(token, rest, span)?;
+        let is_operator_name = source[..start].ends_with('\\') && self.previous == "\\";
+        if in_word(first) && !is_operator_name {
+            let word = token.strip_prefix("WF_").or(token.strip_prefix("SF_")).unwrap_or(token);
+            let is_subscript = matches!(self.previous, "]" | ">>" | "⟩");
+            self.out.words.push(word.strip_prefix('_').filter(|_| is_subscript).unwrap_or(word).to_owned());
+        }
+        self.after_operand = match first {
+            '"' | ')' | '}' | '\'' | '⟩' => true,
+            ']' => self.previous != "[",
+            _ if in_word(first) => {
+                let in_step_name = source[..start].ends_with('>') && self.previous == ">";
+                let is_keyword =
+                    first.is_ascii_uppercase() && BEFORE_EXPRESSION.split(' ').any(|k| k == token);
+                !is_operator_name && !in_step_name && !is_keyword
+            }
+            _ => token == ">>",
+        };
+        self.write(token, start);
+        self.previous = token;
+        Ok(start + length)
+    }
+
+    /// Follows the nesting of modules, brackets, lists and proofs.
+    fn guard(&mut self, token: &'a str, rest: &'a str, span: Span) -> Result<()> {
+        while self.lists.last().is_some_and(|&column| self.column <= column) {
+            self.lists.pop();
+        }
+        match token {
+            "/\\" | "\\/" | "∧" | "∨" if !self.after_operand || self.line_ended => {
+                self.lists.push(self.column)
+            }
+            "(" | "[" | "{" | "<<" | "⟨" => self.brackets.push(span),
+            ")" | "]" | "}" | ">>" | "⟩" => drop(self.brackets.pop()),
+            "MODULE" if self.previous.starts_with("----") => self.modules += 1,
+            "QED" => self.unnumbered_proofs = self.unnumbered_proofs.saturating_sub(1),
+            "<" if rest.starts_with("<+>") || (rest.starts_with("<*>") && self.previous == "PROOF") => {
+                self.unnumbered_proofs += 1;
+            }
+            "<" => {
+                let after = rest[1..].trim_start_matches(|c: char| c.is_ascii_digit());
+                if after.starts_with('>') {
+                    let level = &rest[1..rest.len() - after.len()];
+                    if level.len() > 8 {
+                        return Err(Problem::spec(span, "the level of this proof step is too large"));
+                    }
+                    self.proof_levels.insert(level);
+                }
+            }
+            _ if token.starts_with("====") => {
+                self.modules = self.modules.saturating_sub(1);
+                self.out.closed = self.modules == 0;
+            }
+            _ => {}
+        }
+        let limits = [
+            (self.brackets.len(), MAX_BRACKETS, "nested brackets"),
+            (self.lists.len(), MAX_LISTS, "nested bulleted lists"),
+            (self.modules, MAX_LISTS, "nested modules"),
+            (self.proof_levels.len() + self.unnumbered_proofs, MAX_PROOF_LEVELS, "levels of proof"),
+            (self.column, MAX_COLUMN, "characters on a line without a comma"),
+        ];
+        match limits.iter().find(|(count, limit, _)| count > limit) {
+            Some((_, limit, what)) => Err(Problem::spec(span, format!("more than {limit} {what}"))),
+            None => Ok(()),
+        }
+    }
+
+    fn write(&mut self, token: &str, start: usize) {
+        let out = &mut self.out;
+        out.tabs |= self.tab_pending;
+        if std::mem::take(&mut self.line_ended) {
+            out.text.push('\n');
+            self.written = 0;
+        }
+        out.text.extend(std::iter::repeat_n(' ', self.column.saturating_sub(self.written)));
+        if out.shifts.last().is_none_or(|&(here, there)| there + (out.text.len() - here) != start) {
+            out.shifts.push((out.text.len(), start));
+        }
+        match token {
+            // The grammar reserves these three, which TLA+ does not. Names are read from the original.
+            "Nat" | "Int" | "Real" => out.text.push_str(&"Name"[..token.len()]),
+            _ if token.starts_with('"') => {
+                let inside = token[1..token.len() - 1].chars().map(|c| if c.is_ascii() { 'x' } else { c });
+                out.text.extend(['"'].into_iter().chain(inside).chain(['"']));
+            }
+            _ => out.text.push_str(token),
+        }
+        self.column += token.chars().count();
+        self.written = self.column;
+        let margin = self.lists.last().map_or(0, |column| column + 1);
+        if token == "," && self.column > margin + FOLD_COLUMN {
+            (self.column, self.line_ended) = (margin, true);
+        }
+    }
+}
