@@ -9,6 +9,8 @@ macro_rules! modules {
 /// The standard modules, then the community's, then our own.
 const MODULES: &[(&str, &str)] = modules!(
     "Naturals" "Integers" "Reals" "Sequences" "FiniteSets" "TLC" "Bags" "RealTime" "Randomization" "TLCExt"
+    "Folds" "Functions" "FiniteSetsExt" "SequencesExt" "BagsExt" "Bitwise" "Relation" "Graphs"
+    "UndirectedGraphs" "Combinatorics" "DyadicRationals" "Justness"
 );
 
 /// The libraries of the proof system, and what each extends. Only proofs use their theorems, so
@@ -28,7 +30,7 @@ const PROOF_LIBRARIES: &[(&str, &str)] = &[
 ];
 
 /// Community modules that are not built in, most of them because they need input or output.
-const REFUSED: &str = "CSV IOUtils Json SVG GraphViz HTML ShiViz VectorClocks Statistics DifferentialEquations Toolbox Apalache Variants";
+const REFUSED: &str = "CBOR CSV IOUtils Json SVG GraphViz HTML ShiViz VectorClocks Statistics DifferentialEquations Toolbox Apalache Variants";
 
 /// The short words of TLC's own standard modules, in order. TLC ranks a string by where it first
 /// meets that word, even as a bound name in one of these.
@@ -39,6 +41,9 @@ const WORDS: &[(&str, &str)] = &[
     ("Sequences", "Seq S n Len s t i Append e Head Tail SubSeq m SelectSeq Test F"),
     ("FiniteSets", "S seq s n Cardinality T x"),
     ("Bags", "B n S e d Sum f elt x y Combine i Biggest Range r s F"),
+    ("Graphs", "node edge"),
+    ("UndirectedGraphs", "node edge"),
+    ("DyadicRationals", "num den"),
     ("TLC", "Print out val Assert v n i d e x f g S w s Op Perm p j Any a b"),
 ];
 
