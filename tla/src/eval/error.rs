@@ -26,7 +26,22 @@ pub enum Fault {
     Interrupted,
 }
 
+/// How every message about listing an infinite set begins.
+const INFINITE: &str = "the infinite set";
+
 impl Fault {
+    /// The fault of going through an infinite set.
+    #[cold]
+    pub(crate) fn infinite(set: &Value) -> Fault {
+        Fault::Undefined(format!("{INFINITE} {} cannot be listed", set.brief()))
+    }
+
+    /// Whether a set was infinite or too large.
+    pub(crate) fn is_unlistable(&self) -> bool {
+        matches!(self, Fault::Limit(_))
+            || matches!(self, Fault::Undefined(message) if message.starts_with(INFINITE))
+    }
+
     /// The fault of finding a value of the wrong sort.
     #[cold]
     pub(crate) fn expected(wanted: &str, found: &Value) -> Fault {

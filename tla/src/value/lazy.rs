@@ -1,6 +1,6 @@
 //! Sets that are described and not listed: membership and size follow from their structure.
 
-use super::{Kind, Value};
+use super::{Kind, Map, Value};
 use crate::eval::Fault;
 
 /// A set that is infinite, or that may be too large to list.
@@ -41,6 +41,16 @@ impl Value {
             (Value::Set(set), _) => Ok(set.contains(element)),
             (Value::Lazy(lazy), _) => lazy.contains(element),
             _ => Err(Fault::expected("a set", self)),
+        }
+    }
+
+    /// Whether this set is exactly the keys of `map`.
+    pub(crate) fn is_domain_of(&self, map: &Map) -> Result<bool, Fault> {
+        match (self, self.size()) {
+            (Value::Set(keys), _) => Ok(map.has_keys(keys)),
+            (Value::Lazy(_), None) => Ok(false),
+            (_, Some(size)) if self.has_exact_size() && size != map.len() as u128 => Ok(false),
+            _ => Ok(map.has_keys(&self.elements()?)),
         }
     }
 
@@ -113,14 +123,7 @@ impl Lazy {
             (Lazy::Seq(set), Value::Map(map)) => map.is_sequence() && all_in(map.values(), set)?,
             (Lazy::PowerSet(set), Value::Set(_) | Value::Lazy(_)) => element.is_subset(set)?,
             (Lazy::Functions(domain, range), Value::Map(map)) => {
-                let same_domain = match (domain, map.key_set()) {
-                    (Value::Set(domain), Some(keys)) => domain == keys,
-                    (Value::Set(domain), None) => **domain == *map.keys(),
-                    _ if domain.size().is_none() => false,
-                    _ if domain.has_exact_size() && domain.size() != Some(map.len() as u128) => false,
-                    _ => *domain.elements()? == *map.keys(),
-                };
-                same_domain && all_in(map.values(), range)?
+                domain.is_domain_of(map)? && all_in(map.values(), range)?
             }
             (Lazy::Records(fields), Value::Map(map)) => {
                 if !fields.iter().map(|(key, _)| key).eq(map.keys()) {

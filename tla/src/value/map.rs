@@ -63,13 +63,22 @@ impl Map {
 
     /// The keys, in normal order.
     pub fn keys(&self) -> &[Value] {
-        self.key_set().map_or_else(|| indices(self.len()), |keys| keys)
+        match self.key_set() {
+            Some(keys) => keys,
+            None => indices(self.len()),
+        }
     }
 
     /// The keys, unless they are `1..n`.
     #[inline]
     pub fn key_set(&self) -> Option<&Set> {
         self.0.header.header.keys.as_ref()
+    }
+
+    /// Whether the keys are exactly `keys`.
+    #[inline]
+    pub fn has_keys(&self, keys: &Set) -> bool {
+        self.key_set().map_or_else(|| *self.keys() == **keys, |own| own == keys)
     }
 
     /// `DOMAIN`.

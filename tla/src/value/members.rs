@@ -79,7 +79,7 @@ impl Value {
         match self.size() {
             Some(size) if size <= limit => Ok(size),
             Some(_) => Err(Fault::Limit(format!("the set {} has more than {limit} elements", self.brief()))),
-            None => Err(Fault::Undefined(format!("the infinite set {} cannot be listed", self.brief()))),
+            None => Err(Fault::infinite(self)),
         }
     }
 }

@@ -86,6 +86,12 @@ impl Label {
         self.0.store(u64::from(table) << 32 | u64::from(number), Ordering::Relaxed);
     }
 
+    /// The table and the number together, or 0.
+    #[inline]
+    pub(crate) fn bits(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+
     /// Whether the two values are equal, if their labels tell.
     #[inline]
     fn same(&self, other: &Label) -> Option<bool> {

@@ -1,0 +1,341 @@
+//! Compiling actions and initial predicates to [`Step`]s, from the last conjunct to the first.
+//!
+//! An initial predicate is an action in which every variable is primed.
+
+use std::rc::Rc;
+
+use super::logic::{self, known};
+use super::scope::{Name, slots_of};
+use super::{Binding, Scope};
+use crate::eval::Evaluator;
+use crate::eval::code::{Code, Conjunction, Op, Phase, Slot, Step};
+use crate::ir::{self, Builtin, ExprId, ExprKind};
+use crate::source::Span;
+use crate::value::{Kind, Value};
+
+/// The most copies that unrolling may make of an action.
+const ACTION_COPIES: usize = 600;
+
+/// Where an action stands in the whole.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Position {
+    /// Below disjunctions, `\E` and definitions only: a definition here names an action.
+    Outer,
+    /// Anywhere else.
+    Inner,
+}
+
+fn test(condition: Code, then: Rc<Step>) -> Rc<Step> {
+    match (&condition.op, known(&condition)) {
+        (_, Some(true)) => then,
+        (_, Some(false)) => Rc::new(Step::Never),
+        (Op::And(parts), _) => parts.iter().rfold(then, |then, part| test(part.clone(), then)),
+        _ => Rc::new(Step::Test(condition, then)),
+    }
+}
+
+fn within(names: &[Rc<Name>], body: Rc<Step>) -> Rc<Step> {
+    let slots = slots_of(names);
+    if slots.is_empty() || matches!(*body, Step::Never) { body } else { Rc::new(Step::Forget(slots, body)) }
+}
+
+/// The lookup and the constant that `step` begins by comparing.
+fn guard(step: &Step) -> Option<(&Code, &Value)> {
+    match step {
+        Step::Action(_, _, inner) | Step::Forget(_, inner) => guard(inner),
+        Step::Test(condition, _) => match &condition.op {
+            Op::Equal(place, other) if place.is_same_place(place) => {
+                other.constant().filter(|value| value.kind() < Kind::Set).map(|value| (place, value))
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+/// The disjunction of `branches`. Neighbours that test one place for constants are switched on it.
+fn fork(mut branches: Vec<Rc<Step>>, mark: Slot) -> Rc<Step> {
+    branches.retain(|branch| !matches!(**branch, Step::Never));
+    let related = |first: &Rc<Step>, second: &Rc<Step>| match (guard(first), guard(second)) {
+        (Some((place, value)), Some((other, rival))) => {
+            place.is_same_place(other) && value.kind() == rival.kind()
+        }
+        _ => false,
+    };
+    let merge = |run: &[Rc<Step>]| match guard(&run[0]) {
+        Some((place, _)) if run.len() > 1 => {
+            let arms = run.iter().filter_map(|branch| Some((guard(branch)?.1.clone(), branch.clone())));
+            Rc::new(Step::Switch(place.clone(), arms.collect(), mark))
+        }
+        _ => run[0].clone(),
+    };
+    let mut merged: Vec<_> = branches.chunk_by(related).map(merge).collect();
+    match merged.len() {
+        0 => Rc::new(Step::Never),
+        1 => merged.remove(0),
+        _ => Rc::new(Step::Or(merged.into(), mark)),
+    }
+}
+
+impl Evaluator<'_> {
+    pub(super) fn compile_enabled(&mut self, action: ExprId, scope: &Scope) -> Rc<Step> {
+        self.compile_step(action, &scope.primed(false), Position::Inner, Rc::new(Step::Found))
+    }
+
+    /// The steps that make `expr` true and go on to `then`.
+    pub(crate) fn compile_step(
+        &mut self,
+        expr: ExprId,
+        scope: &Scope,
+        position: Position,
+        then: Rc<Step>,
+    ) -> Rc<Step> {
+        let span = self.span(expr, scope);
+        if let Some(fault) = self.spend() {
+            return test(Op::fail(fault).at(span), then);
+        }
+        if self.facts(expr, scope).phase(scope.primed) != Phase::Next {
+            return test(self.compile(expr, scope), then);
+        }
+        match &self.program[expr].kind {
+            ExprKind::Call(..) | ExprKind::CallLocal(..) => {
+                return self.call_step(expr, scope, position, then);
+            }
+            ExprKind::Local(_) | ExprKind::With(..) => {
+                if let Some(inner) = self.expand(expr, scope) {
+                    let body = self.compile_step(inner.expr, &inner.scope, position, then);
+                    return within(&inner.names, body);
+                }
+            }
+            ExprKind::And(parts) => {
+                return parts
+                    .iter()
+                    .rfold(then, |then, &part| self.compile_step(part, scope, Position::Inner, then));
+            }
+            ExprKind::Or(parts) => {
+                let (mark, then) = self.join(position, then);
+                return fork(
+                    parts
+                        .iter()
+                        .map(|&part| self.compile_step(part, scope, position, then.clone()))
+                        .collect(),
+                    mark,
+                );
+            }
+            ExprKind::Implies(premise, conclusion) => {
+                let premise = self.compile(*premise, scope);
+                if known(&premise) == Some(false) {
+                    return then;
+                }
+                return Rc::new(Step::If(
+                    premise,
+                    self.compile_step(*conclusion, scope, Position::Inner, then.clone()),
+                    then,
+                ));
+            }
+            ExprKind::If(condition, first, second) => {
+                return self.case_step(&[(*condition, *first)], Some(*second), scope, span, then);
+            }
+            ExprKind::Case(arms, other) => return self.case_step(arms, *other, scope, span, then),
+            kind @ (ExprKind::Exists(binders, body) | ExprKind::Forall(binders, body)) => {
+                let all = matches!(kind, ExprKind::Forall(..));
+                let domains = self.compile_domains(binders, !all, scope);
+                let step = match all {
+                    true => self.forall_step(binders, &domains.codes, *body, scope, then),
+                    false => self.exists_step(binders, &domains.codes, *body, scope, position, then),
+                };
+                return domains
+                    .stores
+                    .into_iter()
+                    .rfold(step, |step, (slot, set)| Rc::new(Step::Store(slot, set, step)));
+            }
+            ExprKind::Builtin(builtin @ (Builtin::Equal | Builtin::In | Builtin::Subseteq), operands) => {
+                if let &[left, right] = &operands[..]
+                    && let Some((variable, true)) = self.variable(left, scope)
+                {
+                    return self.assignment(*builtin, variable, right, expr, scope, then);
+                }
+            }
+            ExprKind::Unchanged(operand) if !scope.primed => {
+                return self.unchanged_step(*operand, scope, then);
+            }
+            ExprKind::OrStutter(action, subscript) if !scope.primed => {
+                let (mark, then) = self.join(position, then);
+                let action = self.compile_step(*action, scope, position, then.clone());
+                return fork(vec![action, self.unchanged_step(*subscript, scope, then)], mark);
+            }
+            ExprKind::AndChange(action, subscript) if !scope.primed => {
+                let changed = Step::Changed(self.unchanged_parts(*subscript, scope).into(), then);
+                return self.compile_step(*action, scope, position, Rc::new(changed));
+            }
+            _ => {}
+        }
+        test(self.compile(expr, scope), then)
+    }
+
+    /// A slot to mark, and `then` preceded by the marking. An outer fork needs none: no variable has
+    /// a value there.
+    fn join(&mut self, position: Position, then: Rc<Step>) -> (Slot, Rc<Step>) {
+        let mark = self.new_slots(1);
+        (mark, if position == Position::Outer { then } else { Rc::new(Step::Join(mark, then)) })
+    }
+
+    fn call_step(&mut self, call: ExprId, scope: &Scope, position: Position, then: Rc<Step>) -> Rc<Step> {
+        let (mut names, span) = (Vec::new(), self.span(call, scope));
+        let Some((def, bindings)) = self.callee(call, scope, &mut names) else {
+            return test(self.compile(call, scope), then);
+        };
+        let definition = &self.program[def];
+        let mut step = if definition.recursive {
+            Rc::new(Step::Call(self.lay_out_call(def, &bindings, None, true, scope, span), span, then))
+        } else {
+            self.compile_step(definition.body, &self.body_scope(def, &bindings, scope, span), position, then)
+        };
+        if position == Position::Outer
+            && definition.standard_module.is_none()
+            && !matches!(*step, Step::Never)
+        {
+            let mut arguments = Vec::new();
+            if self.compiler.naming
+                && let ExprKind::Call(_, written) = &self.program[call].kind
+            {
+                for (binding, &argument) in bindings.iter().zip(written).skip(definition.captured) {
+                    let shown = !matches!(binding, Binding::Operator(..))
+                        && self.binding_facts(binding).phase(false) != Phase::Next;
+                    let code = if shown {
+                        self.compile_binding(binding, scope, span)
+                    } else {
+                        logic::no_arm().at(span)
+                    };
+                    arguments.push((code, self.program[argument].span));
+                }
+            }
+            step = Rc::new(Step::Action(def, arguments.into(), step));
+        }
+        within(&names, step)
+    }
+
+    fn case_step(
+        &mut self,
+        arms: &[(ExprId, ExprId)],
+        other: Option<ExprId>,
+        scope: &Scope,
+        span: Span,
+        then: Rc<Step>,
+    ) -> Rc<Step> {
+        let (open, last) = self.open_arms(arms, other, scope);
+        let last = match last {
+            Some(last) => self.compile_step(last, scope, Position::Inner, then.clone()),
+            None => test(logic::no_arm().at(span), Rc::new(Step::Never)),
+        };
+        open.into_iter().rfold(last, |rest, (condition, arm)| {
+            Rc::new(Step::If(condition, self.compile_step(arm, scope, Position::Inner, then.clone()), rest))
+        })
+    }
+
+    fn exists_step(
+        &mut self,
+        binders: &[ir::Binder],
+        domains: &[Code],
+        body: ExprId,
+        scope: &Scope,
+        position: Position,
+        then: Rc<Step>,
+    ) -> Rc<Step> {
+        let ([binder, binders @ ..], [domain, domains @ ..]) = (binders, domains) else {
+            return self.compile_step(body, scope, position, then);
+        };
+        let (mark, then) = self.join(position, then);
+        if let Some(scopes) = self.unroll(binder, domain, ACTION_COPIES, scope) {
+            let branch = |scope| self.exists_step(binders, domains, body, scope, position, then.clone());
+            return fork(scopes.iter().map(branch).collect(), mark);
+        }
+        let (binder, inner) = self.open_loop(binder, domain.clone(), scope);
+        Rc::new(Step::Exists(binder, self.exists_step(binders, domains, body, &inner, position, then), mark))
+    }
+
+    fn forall_step(
+        &mut self,
+        binders: &[ir::Binder],
+        domains: &[Code],
+        body: ExprId,
+        scope: &Scope,
+        then: Rc<Step>,
+    ) -> Rc<Step> {
+        let ([binder, binders @ ..], [domain, domains @ ..]) = (binders, domains) else {
+            return self.compile_step(body, scope, Position::Inner, then);
+        };
+        if let Some(scopes) = self.unroll(binder, domain, ACTION_COPIES, scope) {
+            return scopes
+                .iter()
+                .rfold(then, |then, scope| self.forall_step(binders, domains, body, scope, then));
+        }
+        let (binder, inner) = self.open_loop(binder, domain.clone(), scope);
+        let body = self.forall_step(binders, domains, body, &inner, Rc::new(Step::Resume));
+        let slots = binder.slot..self.compiler.slots;
+        Rc::new(Step::Forall(Box::new(Conjunction { binder, body, slots, then })))
+    }
+
+    /// The steps for `whole`, which relates the next value of `variable` to `right`.
+    fn assignment(
+        &mut self,
+        relation: Builtin,
+        variable: u32,
+        right: ExprId,
+        whole: ExprId,
+        scope: &Scope,
+        then: Rc<Step>,
+    ) -> Rc<Step> {
+        Rc::new(match relation {
+            Builtin::Equal => Step::Assign(variable, self.compile(right, scope), then),
+            Builtin::In => {
+                Step::Pick(variable, self.compile_choices(right, scope), self.compile(whole, scope), then)
+            }
+            _ => {
+                let subsets =
+                    Op::Unary(Builtin::PowerSet, self.compile(right, scope)).at(self.span(whole, scope));
+                Step::Pick(variable, subsets, self.compile(whole, scope), then)
+            }
+        })
+    }
+
+    fn unchanged_step(&mut self, operand: ExprId, scope: &Scope, then: Rc<Step>) -> Rc<Step> {
+        if let Some((variable, false)) = self.variable(operand, scope) {
+            return Rc::new(match &*then {
+                Step::Keep(others, rest) => {
+                    Step::Keep([variable].iter().chain(others).copied().collect(), rest.clone())
+                }
+                _ => Step::Keep(Box::new([variable]), then),
+            });
+        }
+        let inner = self.expand_fully(operand, scope);
+        if let ExprKind::Tuple(items) = &self.program[inner.expr].kind {
+            let step = items.iter().rfold(then, |then, &item| self.unchanged_step(item, &inner.scope, then));
+            return within(&inner.names, step);
+        }
+        test(self.compile_unchanged(operand, scope), then)
+    }
+
+    /// The variable that `expr` stands for, and whether it is primed.
+    pub(crate) fn variable(&mut self, expr: ExprId, scope: &Scope) -> Option<(u32, bool)> {
+        let (variable, primed) = match &self.program[expr].kind {
+            ExprKind::Variable(variable) => (variable.0, false),
+            ExprKind::Prime(operand) if !scope.primed => return self.variable(*operand, &scope.primed(true)),
+            ExprKind::Local(local) => self.bound_variable(scope.get(*local)?)?,
+            ExprKind::Call(def, _) if self.program[*def].params.len() > self.program[*def].captured => {
+                return None;
+            }
+            _ => return self.expand(expr, scope).and_then(|inner| self.variable(inner.expr, &inner.scope)),
+        };
+        (!(primed && scope.primed)).then_some((variable, primed || scope.primed))
+    }
+
+    /// Like [`Self::variable`], for a use without a prime.
+    pub(super) fn bound_variable(&mut self, binding: &Binding) -> Option<(u32, bool)> {
+        match binding {
+            Binding::Variable(variable, primed) => Some((*variable, *primed)),
+            Binding::Name(name) => self.variable(name.expr, &name.scope.primed(false)),
+            _ => None,
+        }
+    }
+}

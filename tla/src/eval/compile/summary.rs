@@ -1,0 +1,129 @@
+//! What an expression contains, through all the definitions that it calls.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::ir::{Binder, Builtin, DefId, ExprId, ExprKind, Program};
+
+/// The features of an expression that decide how it is compiled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Summary {
+    /// Roughly how many nodes it has with its calls expanded.
+    pub size: u32,
+    /// The variables that it mentions, each as its [`variable_bit`].
+    pub variables: u64,
+    pub loops: bool,
+    pub recurses: bool,
+    pub prints: bool,
+    /// Whether it has a prime or an `ENABLED`.
+    pub primes: bool,
+    /// Whether it has a `{x \in S : p}`.
+    pub filters: bool,
+}
+
+/// The bit that stands for a variable in a mask. Late variables share the last bit.
+pub fn variable_bit(variable: usize) -> u64 {
+    1 << variable.min(63)
+}
+
+impl Summary {
+    pub fn absorb(&mut self, other: Summary) {
+        self.size = self.size.saturating_add(other.size);
+        self.variables |= other.variables;
+        self.loops |= other.loops;
+        self.recurses |= other.recurses;
+        self.prints |= other.prints;
+        self.primes |= other.primes;
+        self.filters |= other.filters;
+    }
+
+    /// The features of the outermost form alone.
+    fn of_form(kind: &ExprKind) -> Summary {
+        use ExprKind::*;
+        Summary {
+            size: 1,
+            variables: if let Variable(variable) = kind { variable_bit(variable.index()) } else { 0 },
+            loops: matches!(kind, Forall(..) | Exists(..) | Choose(..) | Filter(..) | Image(..))
+                || matches!(kind, Function { .. } | Fold { .. }),
+            recurses: matches!(kind, Function { this: Some(_), .. }),
+            prints: matches!(kind, Builtin(self::Builtin::Print, _)),
+            primes: matches!(kind, Prime(_) | Unchanged(_) | Enabled(_) | OrStutter(..) | AndChange(..)),
+            filters: matches!(kind, Filter(..)),
+        }
+    }
+}
+
+/// Summaries, computed on demand.
+#[derive(Default)]
+pub(crate) struct Summaries(FxHashMap<ExprId, Summary>);
+
+impl Summaries {
+    pub fn of(&mut self, program: &Program, expr: ExprId) -> Summary {
+        if let Some(&known) = self.0.get(&expr) {
+            return known;
+        }
+        let kind = &program[expr].kind;
+        let mut summary = Summary::of_form(kind);
+        each_child(kind, &mut |child| summary.absorb(self.of(program, child)));
+        if let ExprKind::Call(def, _) | ExprKind::Operator(def, _) = kind {
+            summary.absorb(self.of_definition(program, *def));
+        }
+        self.0.insert(expr, summary);
+        summary
+    }
+
+    pub fn of_definition(&mut self, program: &Program, def: DefId) -> Summary {
+        let body = program[def].body;
+        if !program[def].recursive || self.0.contains_key(&body) {
+            let mut summary = self.of(program, body);
+            summary.recurses |= program[def].recursive;
+            return summary;
+        }
+        let mut summary = Summary { recurses: true, loops: true, ..Summary::default() };
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![body]);
+        while let Some(expr) = pending.pop() {
+            if seen.insert(expr) {
+                let kind = &program[expr].kind;
+                summary.absorb(Summary { size: 0, ..Summary::of_form(kind) });
+                each_child(kind, &mut |child| pending.push(child));
+                if let ExprKind::Call(def, _) | ExprKind::Operator(def, _) = kind {
+                    pending.push(program[*def].body);
+                }
+            }
+        }
+        self.0.insert(body, summary);
+        summary
+    }
+}
+
+fn each_child(kind: &ExprKind, visit: &mut dyn FnMut(ExprId)) {
+    use ExprKind::*;
+    let sets = |binders: &[Binder]| binders.iter().map(|binder| binder.set).collect::<Vec<_>>();
+    match kind {
+        Literal(_) | Variable(_) | Local(_) | Unsupported(_) => {}
+        Call(_, all) | CallLocal(_, all) | Operator(_, all) | Builtin(_, all) => {
+            all.iter().copied().for_each(visit)
+        }
+        And(all) | Or(all) | Set(all) | Tuple(all) => all.iter().copied().for_each(visit),
+        Not(a) | Prime(a) | Unchanged(a) | Enabled(a) | Always(a) | Eventually(a) => visit(*a),
+        With(_, a, b) | Implies(a, b) | Apply(a, b) | OrStutter(a, b) | AndChange(a, b) | LeadsTo(a, b) => {
+            [*a, *b].into_iter().for_each(visit);
+        }
+        Fair { subscript, action, .. } => [*subscript, *action].into_iter().for_each(visit),
+        If(a, b, c) | Fold { operator: a, base: b, collection: c, .. } => {
+            [*a, *b, *c].into_iter().for_each(visit)
+        }
+        Case(arms, other) => arms.iter().flat_map(|&(a, b)| [a, b]).chain(*other).for_each(visit),
+        Forall(binders, body)
+        | Exists(binders, body)
+        | Image(binders, body)
+        | Function { binders, body, .. } => {
+            sets(binders).into_iter().chain([*body]).for_each(visit);
+        }
+        Choose(binder, body) | Filter(binder, body) => [binder.set, *body].into_iter().for_each(visit),
+        Record(fields) | RecordSet(fields) => fields.iter().map(|(_, field)| *field).for_each(visit),
+        Except(base, updates) => {
+            let parts = updates.iter().flat_map(|update| update.path.iter().copied().chain([update.value]));
+            parts.chain([*base]).for_each(visit);
+        }
+    }
+}

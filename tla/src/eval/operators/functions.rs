@@ -1,0 +1,64 @@
+//! The operators on whole functions: `@@` and `Permutations`.
+
+use smallvec::SmallVec;
+
+use crate::eval::Fault;
+use crate::value::{MAX_LISTED, Map, Set, Value};
+
+pub(super) fn as_map(value: &Value) -> Result<&Map, Fault> {
+    if let Value::Map(map) = value { Ok(map) } else { Err(Fault::expected("a function", value)) }
+}
+
+/// The function on the keys of either, with `combine` giving the value at a key of both.
+pub(super) fn joined(
+    left: &Map,
+    right: &Map,
+    combine: impl Fn(&Value, &Value) -> Option<Value>,
+) -> Option<Map> {
+    let mut entries = SmallVec::<[(&Value, Value); 16]>::with_capacity(left.len() + right.len());
+    let mut others = right.iter().peekable();
+    for (key, value) in left.iter() {
+        while let Some((earlier, value)) = others.next_if(|(other, _)| *other < key) {
+            entries.push((earlier, value.clone()));
+        }
+        entries.push(match others.next_if(|(other, _)| *other == key) {
+            Some((_, other)) => (key, combine(value, other)?),
+            None => (key, value.clone()),
+        });
+    }
+    entries.extend(others.map(|(key, value)| (key, value.clone())));
+    Some(if entries.len() == left.len() {
+        left.with_values(entries.into_iter().map(|(_, value)| value))
+    } else if entries.len() == right.len() {
+        right.with_values(entries.into_iter().map(|(_, value)| value))
+    } else {
+        let keys = Set::from_sorted(entries.iter().map(|&(key, _)| key.clone()));
+        Map::new(&keys, entries.into_iter().map(|(_, value)| value))
+    })
+}
+
+/// `@@`.
+pub(super) fn merge(left: &Value, right: &Value) -> Result<Value, Fault> {
+    let merged = joined(as_map(left)?, as_map(right)?, |first, _| Some(first.clone()));
+    Ok(merged.map_or_else(|| left.clone(), Value::Map))
+}
+
+pub(super) fn permutations(set: &Value) -> Result<Value, Fault> {
+    let elements = set.elements()?;
+    if (1..=elements.len())
+        .try_fold(1, |count: usize, factor| Some(count * factor).filter(|&n| n <= MAX_LISTED))
+        .is_none()
+    {
+        return Err(Fault::Limit(format!("{} has more than {MAX_LISTED} permutations", set.brief())));
+    }
+    // Lexical order on the positions is the normal order on the functions.
+    let (mut order, mut all): (Vec<usize>, Vec<Value>) = ((0..elements.len()).collect(), Vec::new());
+    loop {
+        all.push(Value::Map(Map::new(&elements, order.iter().map(|&at| elements[at].clone()))));
+        let Some(pivot) = order.windows(2).rposition(|pair| pair[0] < pair[1]) else { break };
+        let successor = order.iter().rposition(|&at| at > order[pivot]).unwrap_or(pivot);
+        order.swap(pivot, successor);
+        order[pivot + 1..].reverse();
+    }
+    Ok(Value::Set(Set::from_sorted(all.into_iter())))
+}

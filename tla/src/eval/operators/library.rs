@@ -1,0 +1,80 @@
+//! Fast equivalents of operators that the built-in modules define in TLA+.
+//!
+//! Each takes only well-formed arguments. For any others it has no answer, and the definition runs.
+
+use super::functions::joined;
+use crate::value::{Kind, Map, Set, Value};
+
+/// An equivalent of a definition.
+#[derive(Clone, Copy)]
+pub(crate) struct Native {
+    pub arity: usize,
+    pub apply: Apply,
+}
+
+type Apply = fn(&[Value]) -> Option<Value>;
+
+/// The equivalent of the definition `name` of the built-in `module`, if there is one.
+pub(crate) fn native(module: &str, name: &str) -> Option<Native> {
+    let name = name.rsplit_once('!').map_or(name, |(_, last)| last);
+    let (arity, apply): (usize, Apply) = match (module, name) {
+        ("Bags", "(+)" | "\\oplus") => (2, add_bags),
+        ("Bags", "(-)" | "\\ominus") => (2, subtract_bags),
+        ("Bags", "SetToBag") => (1, set_to_bag),
+        ("Bags", "BagCardinality") => (1, |bag| sum(as_bag(&bag[0])?.values())),
+        ("FiniteSetsExt", "Max") => (1, |set| numbers(&set[0])?.last().cloned()),
+        ("FiniteSetsExt", "Min") => (1, |set| numbers(&set[0])?.first().cloned()),
+        ("FiniteSetsExt", "SumSet") => (1, |set| sum(numbers(&set[0])?)),
+        ("Functions", "Range") | ("SequencesExt", "ToSet") => (1, range),
+        _ => return None,
+    };
+    Some(Native { arity, apply })
+}
+
+fn count(value: &Value) -> Option<i64> {
+    if let Value::Int(count) = value { Some(*count) } else { None }
+}
+
+fn as_bag(value: &Value) -> Option<&Map> {
+    match value {
+        Value::Map(map) if map.values().iter().all(|copies| count(copies) > Some(0)) => Some(map),
+        _ => None,
+    }
+}
+
+fn numbers(value: &Value) -> Option<&Set> {
+    match value {
+        Value::Set(set) if set.first()?.kind() == Kind::Number && set.last()?.kind() == Kind::Number => {
+            Some(set)
+        }
+        _ => None,
+    }
+}
+
+fn sum(values: &[Value]) -> Option<Value> {
+    values.iter().try_fold(0i64, |sum, value| sum.checked_add(count(value)?)).map(Value::Int)
+}
+
+fn range(arguments: &[Value]) -> Option<Value> {
+    let [Value::Map(map)] = arguments else { return None };
+    Some(Value::set(map.values().iter().cloned()))
+}
+
+fn set_to_bag(arguments: &[Value]) -> Option<Value> {
+    let set = arguments.first().filter(|set| set.size().is_some_and(|size| size <= 1000))?.elements().ok()?;
+    Some(Value::Map(Map::new(&set, set.iter().map(|_| Value::Int(1)))))
+}
+
+fn add_bags(bags: &[Value]) -> Option<Value> {
+    let add = |first: &Value, second: &Value| count(first)?.checked_add(count(second)?).map(Value::Int);
+    joined(as_bag(&bags[0])?, as_bag(&bags[1])?, add).map(Value::Map)
+}
+
+fn subtract_bags(bags: &[Value]) -> Option<Value> {
+    let (bag, removed) = (as_bag(&bags[0])?, as_bag(&bags[1])?);
+    let left = |(key, copies)| Some((key, count(copies)? - removed.get(key).and_then(count).unwrap_or(0)));
+    let kept: smallvec::SmallVec<[(&Value, i64); 16]> =
+        bag.iter().filter_map(left).filter(|(_, left)| *left > 0).collect();
+    let keys = Set::from_sorted(kept.iter().map(|&(key, _)| key.clone()));
+    Some(Value::Map(Map::new(&keys, kept.iter().map(|&(_, left)| Value::Int(left)))))
+}

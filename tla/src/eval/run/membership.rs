@@ -1,0 +1,150 @@
+//! Running `\in`, on a set's value or by its structure.
+
+use super::loops::check_arity;
+use super::{Locate, Outcome};
+use crate::eval::Evaluator;
+use crate::eval::code::{Membership, Node};
+use crate::eval::operators::sets;
+use crate::source::Span;
+use crate::value::{Kind, Value};
+
+/// The result of a test by structure.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Answer {
+    /// It is not a member, and perhaps no member is of its kind.
+    Alien,
+    Out,
+    In,
+}
+
+fn answer(is_member: bool) -> Answer {
+    if is_member { Answer::In } else { Answer::Out }
+}
+
+impl Evaluator<'_> {
+    #[inline(never)]
+    pub(super) fn is_in(&mut self, element: &Node, set: &Node, span: Span) -> Outcome<bool> {
+        self.with_both(element, set, |this, element, set| {
+            this.afford(element)?;
+            sets::is_in(element, set).at(span)
+        })
+    }
+
+    /// Whether `element` passes `test`. With `set`, a clash of kinds is an error as it is for `\in`.
+    #[inline(never)]
+    pub(super) fn is_member(
+        &mut self,
+        element: &Node,
+        test: &Membership,
+        set: Option<&Node>,
+        span: Span,
+    ) -> Outcome<bool> {
+        let element = self.element(element)?;
+        match (self.test(&element, test, span)?, set) {
+            (Answer::Alien, Some(set)) if element.kind() != Kind::Model => match self.value(set) {
+                Ok(set) => sets::is_in(&element, &set).at(span),
+                Err(error) if error.fault.is_unlistable() => Err(sets::clash(&element, "this set")).at(span),
+                Err(error) => Err(error),
+            },
+            (answer, _) => Ok(answer == Answer::In),
+        }
+    }
+
+    fn all_pass(&mut self, elements: &[Value], test: &Membership, span: Span) -> Outcome<bool> {
+        for element in elements {
+            if self.test(element, test, span)? != Answer::In {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn test(&mut self, element: &Value, test: &Membership, span: Span) -> Outcome<Answer> {
+        Ok(match (test, element) {
+            (Membership::Value(set), _) => {
+                self.with(set, |_, value| match value.contains(element).at(set.span)? {
+                    true => Ok(Answer::In),
+                    false if sets::surely_has_kind(value, element.kind()) => Ok(Answer::Out),
+                    false => Ok(Answer::Alien),
+                })?
+            }
+            (Membership::Test(slot, test), _) => {
+                self.cell(*slot).value = element.clone();
+                answer(self.truth(test)?)
+            }
+            (Membership::Forget(slots, inner), _) => {
+                self.forget(slots);
+                self.test(element, inner, span)?
+            }
+            (Membership::If(condition, branches), _) => {
+                let branch = &branches[usize::from(!self.truth(condition)?)];
+                self.test(element, branch, span)?
+            }
+            (Membership::Range(low, high), _) => match (self.bounds(low, high)?, element) {
+                ((low, high), Value::Int(number)) => answer((low..=high).contains(number)),
+                _ => Answer::Alien,
+            },
+            (Membership::Filter(base, slot, arity, condition), _) => match self.test(element, base, span)? {
+                Answer::In => {
+                    if *arity != 0 {
+                        check_arity(element, *arity, span)?;
+                    }
+                    self.cell(*slot).value = element.clone();
+                    answer(self.truth(condition)?)
+                }
+                other => other,
+            },
+            (Membership::Union(parts), _) => {
+                let mut best = Answer::Alien;
+                for part in parts {
+                    best = best.max(self.test(element, part, span)?);
+                    if best == Answer::In {
+                        break;
+                    }
+                }
+                best
+            }
+            (Membership::Family(binders, part), _) => {
+                let mut best = Answer::Alien;
+                self.nested(binders, &mut |this| {
+                    best = best.max(this.test(element, part, span)?);
+                    Ok(best == Answer::In)
+                })?;
+                best
+            }
+            (Membership::Both(sides, wanted), _) => match self.test(element, &sides[0], span)? {
+                Answer::In => match self.test(element, &sides[1], span)? {
+                    Answer::Alien if *wanted => Answer::Alien,
+                    second => answer((second == Answer::In) == *wanted),
+                },
+                other => other,
+            },
+            (Membership::PowerSet(base), Value::Set(subset)) => answer(self.all_pass(subset, base, span)?),
+            (Membership::PowerSet(base), Value::Lazy(_)) => match &**base {
+                Membership::Value(base) => answer(element.is_subset(&self.value(base)?).at(span)?),
+                _ => answer(self.all_pass(&element.elements().at(span)?, base, span)?),
+            },
+            (Membership::Seq(items), Value::Map(map)) => {
+                answer(map.is_sequence() && self.all_pass(map.values(), items, span)?)
+            }
+            (Membership::Functions(domain, range), Value::Map(map)) => {
+                let same_keys = self.with(domain, |_, keys| keys.is_domain_of(map).at(domain.span))?;
+                answer(same_keys && self.all_pass(map.values(), range, span)?)
+            }
+            (Membership::Records(keys, fields), Value::Map(map)) => {
+                let mut passes = map.has_keys(keys);
+                for (value, field) in map.values().iter().zip(fields) {
+                    passes = passes && self.test(value, field, span)? == Answer::In;
+                }
+                answer(passes)
+            }
+            (
+                Membership::PowerSet(_)
+                | Membership::Seq(_)
+                | Membership::Functions(..)
+                | Membership::Records(..),
+                _,
+            ) => Answer::Alien,
+        })
+    }
+}
