@@ -9,6 +9,8 @@ mod error;
 mod operators;
 mod parts;
 mod run;
+#[cfg(test)]
+mod tests;
 
 use std::ops::ControlFlow;
 use std::rc::Rc;

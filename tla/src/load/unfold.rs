@@ -230,9 +230,8 @@ impl<'p> Unfolder<'p> {
         if let Some(known) = self.values.get(&expr) {
             return Ok(known.clone());
         }
-        let ExprKind::Literal(value) = self.program[expr].kind.clone() else {
-            return Err(Problem::spec(self.program[expr].span, "this needs the evaluator"));
-        };
+        let mut evaluator = crate::eval::Evaluator::new(self.program, Arc::clone(&self.stop));
+        let value = evaluator.constant(expr).map_err(cannot_evaluate)?;
         self.values.insert(expr, value.clone());
         Ok(value)
     }

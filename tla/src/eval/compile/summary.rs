@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Binder, Builtin, DefId, ExprId, ExprKind, Program};
+use crate::ir::{Builtin, DefId, ExprId, ExprKind, Program};
 
 /// The features of an expression that decide how it is compiled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -63,7 +63,7 @@ impl Summaries {
         }
         let kind = &program[expr].kind;
         let mut summary = Summary::of_form(kind);
-        each_child(kind, &mut |child| summary.absorb(self.of(program, child)));
+        kind.each_child(|child| summary.absorb(self.of(program, child)));
         if let ExprKind::Call(def, _) | ExprKind::Operator(def, _) = kind {
             summary.absorb(self.of_definition(program, *def));
         }
@@ -84,7 +84,7 @@ impl Summaries {
             if seen.insert(expr) {
                 let kind = &program[expr].kind;
                 summary.absorb(Summary { size: 0, ..Summary::of_form(kind) });
-                each_child(kind, &mut |child| pending.push(child));
+                kind.each_child(|child| pending.push(child));
                 if let ExprKind::Call(def, _) | ExprKind::Operator(def, _) = kind {
                     pending.push(program[*def].body);
                 }
@@ -92,38 +92,5 @@ impl Summaries {
         }
         self.0.insert(body, summary);
         summary
-    }
-}
-
-fn each_child(kind: &ExprKind, visit: &mut dyn FnMut(ExprId)) {
-    use ExprKind::*;
-    let sets = |binders: &[Binder]| binders.iter().map(|binder| binder.set).collect::<Vec<_>>();
-    match kind {
-        Literal(_) | Variable(_) | Local(_) | Unsupported(_) => {}
-        Call(_, all) | CallLocal(_, all) | Operator(_, all) | Builtin(_, all) => {
-            all.iter().copied().for_each(visit)
-        }
-        And(all) | Or(all) | Set(all) | Tuple(all) => all.iter().copied().for_each(visit),
-        Not(a) | Prime(a) | Unchanged(a) | Enabled(a) | Always(a) | Eventually(a) => visit(*a),
-        With(_, a, b) | Implies(a, b) | Apply(a, b) | OrStutter(a, b) | AndChange(a, b) | LeadsTo(a, b) => {
-            [*a, *b].into_iter().for_each(visit);
-        }
-        Fair { subscript, action, .. } => [*subscript, *action].into_iter().for_each(visit),
-        If(a, b, c) | Fold { operator: a, base: b, collection: c, .. } => {
-            [*a, *b, *c].into_iter().for_each(visit)
-        }
-        Case(arms, other) => arms.iter().flat_map(|&(a, b)| [a, b]).chain(*other).for_each(visit),
-        Forall(binders, body)
-        | Exists(binders, body)
-        | Image(binders, body)
-        | Function { binders, body, .. } => {
-            sets(binders).into_iter().chain([*body]).for_each(visit);
-        }
-        Choose(binder, body) | Filter(binder, body) => [binder.set, *body].into_iter().for_each(visit),
-        Record(fields) | RecordSet(fields) => fields.iter().map(|(_, field)| *field).for_each(visit),
-        Except(base, updates) => {
-            let parts = updates.iter().flat_map(|update| update.path.iter().copied().chain([update.value]));
-            parts.chain([*base]).for_each(visit);
-        }
     }
 }

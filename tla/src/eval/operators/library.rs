@@ -26,6 +26,9 @@ pub(crate) fn native(module: &str, name: &str) -> Option<Native> {
         ("FiniteSetsExt", "Min") => (1, |set| numbers(&set[0])?.first().cloned()),
         ("FiniteSetsExt", "SumSet") => (1, |set| sum(numbers(&set[0])?)),
         ("Functions", "Range") | ("SequencesExt", "ToSet") => (1, range),
+        ("Bitwise", "&") => (2, |pair| Some(Value::Int(natural(&pair[0])? & natural(&pair[1])?))),
+        ("Bitwise", "|") => (2, |pair| Some(Value::Int(natural(&pair[0])? | natural(&pair[1])?))),
+        ("Bitwise", "^^") => (2, |pair| Some(Value::Int(natural(&pair[0])? ^ natural(&pair[1])?))),
         _ => return None,
     };
     Some(Native { arity, apply })
@@ -33,6 +36,10 @@ pub(crate) fn native(module: &str, name: &str) -> Option<Native> {
 
 fn count(value: &Value) -> Option<i64> {
     if let Value::Int(count) = value { Some(*count) } else { None }
+}
+
+fn natural(value: &Value) -> Option<i64> {
+    count(value).filter(|&number| number >= 0)
 }
 
 fn as_bag(value: &Value) -> Option<&Map> {
