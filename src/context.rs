@@ -121,9 +121,11 @@ impl Context {
 
     /// Sets a figure for `--stats`.
     pub fn statistic(&self, name: &str, value: String) {
-        self.with_messages(|messages| match messages.statistics.iter_mut().find(|(known, _)| known == name) {
-            Some(entry) => entry.1 = value,
-            None => messages.statistics.push((name.to_owned(), value)),
+        self.with_messages(|messages| {
+            match messages.statistics.iter_mut().find(|(known, _)| known == name) {
+                Some(entry) => entry.1 = value,
+                None => messages.statistics.push((name.to_owned(), value)),
+            }
         });
     }
 

@@ -8,7 +8,24 @@ use num_bigint::BigUint;
 use tlasym_encodings::system::{Assignment, Path};
 use tlasym_tla::eval::{EvalError, Fault};
 use tlasym_tla::ir::Program;
+use tlasym_tla::model::Model;
 use tlasym_tla::source::Location;
+
+use crate::conclusion::Conclusion;
+use crate::context::Context;
+use crate::options::{Engine, Options};
+
+/// Runs one engine, which is not `auto`.
+pub(crate) fn run(
+    engine: Engine,
+    model: &Model,
+    options: &Options,
+    context: &Context,
+) -> Result<Conclusion, Halt> {
+    match engine {
+        _ => Err(Halt::Declined(format!("the engine {engine} is not built in"))),
+    }
+}
 
 /// What a symbolic engine found out about a system.
 #[derive(Debug)]

@@ -51,6 +51,11 @@ impl Sources {
         (self.files.len() - 1) as u32
     }
 
+    /// The name and the text of each file.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.files.iter().map(|(name, text)| (name.as_str(), text.as_str()))
+    }
+
     /// The whole text of a file.
     pub(crate) fn file(&self, file: u32) -> &str {
         self.files.get(file as usize).map_or("", |(_, text)| text)

@@ -1,0 +1,47 @@
+//! Runs tlasym and TLC as whole processes on tables of cases with known answers.
+//!
+//! The tests, the example `reproduce` and the benchmark `versus_tlc` share it.
+
+mod answer;
+mod case;
+mod config;
+mod process;
+mod tlasym;
+mod tlc;
+
+pub use answer::Answer;
+pub use case::{Case, model_tables, read_table};
+pub use tlasym::run_tlasym;
+pub use tlc::Tlc;
+
+/// Why a case could not be run at all.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// A file or a program could not be used.
+    #[error("{0}: {1}")]
+    Io(String, #[source] std::io::Error),
+    /// A table is malformed.
+    #[error("{0}")]
+    Table(String),
+    /// TLC could not be fetched.
+    #[error("cannot fetch TLC: {0}")]
+    Fetch(String),
+}
+
+impl Error {
+    /// Makes the error for a failed use of `subject`.
+    fn about(subject: impl std::fmt::Display) -> impl FnOnce(std::io::Error) -> Self {
+        move |error| Self::Io(subject.to_string(), error)
+    }
+}
+
+/// One row of a Markdown table.
+pub fn markdown_row(cells: &[impl AsRef<str>]) -> String {
+    let cells: Vec<_> = cells.iter().map(|cell| cell.as_ref().replace('|', "\\|")).collect();
+    format!("| {} |", cells.join(" | "))
+}
+
+/// The first two lines of a Markdown table.
+pub fn markdown_heading(cells: &[impl AsRef<str>]) -> String {
+    format!("{}\n|{}", markdown_row(cells), "---|".repeat(cells.len()))
+}

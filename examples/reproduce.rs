@@ -1,0 +1,136 @@
+//! Reruns the results in `models/*/expected.tsv`, and prints each beside the paper's figure and the
+//! explicit engine's as a Markdown table. It fails on any verdict or count that is not the expected one.
+//!
+//!     cargo run --release --example reproduce -- fischer leader
+//!
+//! Every check is a process of its own: this program, started again with `check` or `induct` first.
+
+use std::error::Error;
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use clap::Parser;
+use tlasym_harness::{
+    Answer, Case, Tlc, markdown_heading, markdown_row, model_tables, read_table, run_tlasym,
+};
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+/// Rerun the published results that the models reproduce
+#[derive(Parser)]
+struct Arguments {
+    /// Folders of models/ [default: all]
+    models: Vec<String>,
+    /// Keep the rows whose name holds this text
+    #[arg(long, value_name = "TEXT", default_value = "")]
+    only: String,
+    /// Keep the rows with this tag, such as quick (repeatable)
+    #[arg(long)]
+    tag: Vec<String>,
+    /// Drop the rows with this tag, such as large (repeatable)
+    #[arg(long, value_name = "TAG")]
+    skip: Vec<String>,
+    /// The engine for rows that name none
+    #[arg(long, default_value = "bdd")]
+    engine: String,
+    /// The time for each row
+    #[arg(long, value_name = "SECONDS", default_value_t = 3600)]
+    timeout: u64,
+    /// The explicit engine's time for each row; 0 leaves it out
+    #[arg(long, value_name = "SECONDS", default_value_t = 20)]
+    explicit_timeout: u64,
+    /// Have TLC confirm the rows tagged tlc; needs java, and pip to fetch it
+    #[arg(long)]
+    tlc: bool,
+}
+
+fn main() -> ExitCode {
+    if std::env::args_os().nth(1).is_some_and(|first| first == "check" || first == "induct") {
+        return tlasym::run_command_line(std::env::args_os()).into();
+    }
+    match reproduce(&Arguments::parse()) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Whether every row came out as expected.
+fn reproduce(arguments: &Arguments) -> Result<bool, Box<dyn Error>> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let cases = chosen_cases(&root.join("models"), arguments)?;
+    let tlc = arguments.tlc.then(|| Tlc::fetch(&root.join("target/tlc"))).transpose()?;
+    let program = std::env::current_exe()?;
+    let limit = Duration::from_secs(arguments.timeout);
+    let started = Instant::now();
+
+    let headings = ["Run", "Paper", "Result", "Seconds", "Explicit engine", "Seconds", "TLC"];
+    let columns = if arguments.tlc { 7 } else { 6 };
+    println!("{}", markdown_heading(&headings[..columns]));
+    let mut faults = Vec::new();
+    for case in &cases {
+        let result = run_tlasym(&program, case, &arguments.engine, &[], limit)?;
+        let explicit = (arguments.explicit_timeout > 0 && case.takes_any_engine() && !case.has_tag("large"))
+            .then(|| {
+                run_tlasym(&program, case, "explicit", &[], Duration::from_secs(arguments.explicit_timeout))
+            })
+            .transpose()?;
+        let peer =
+            tlc.as_ref().filter(|_| case.has_tag("tlc")).map(|tlc| tlc.run(case, 1, limit)).transpose()?;
+        if matches!(peer, Some(None)) {
+            faults.push(format!("{}: TLC cannot check what its flags ask", case.name));
+        }
+        let peer = peer.flatten();
+
+        // The explicit engine need not finish. The others must.
+        for (who, answer, must_finish) in [
+            ("tlasym", Some(&result), true),
+            ("explicit", explicit.as_ref(), false),
+            ("TLC", peer.as_ref(), true),
+        ] {
+            let Some(answer) = answer else { continue };
+            let open = (must_finish && answer.is_open()).then(|| format!("no answer: {}", answer.message));
+            let fault = open
+                .or(answer.conflict_with(&case.expected))
+                .or(answer.conflict_with(&result).filter(|_| !result.is_open()));
+            faults.extend(fault.map(|fault| format!("{} on {who}: {fault}", case.name)));
+        }
+        let shown = |answer: Option<&Answer>| answer.map_or_else(String::new, Answer::to_string);
+        let seconds = |answer: Option<&Answer>| {
+            answer.map_or_else(String::new, |answer| format!("{:.2}", answer.seconds))
+        };
+        let cells = [
+            case.name.clone(),
+            case.paper.clone(),
+            result.to_string(),
+            seconds(Some(&result)),
+            shown(explicit.as_ref()),
+            seconds(explicit.as_ref()),
+            shown(peer.as_ref()),
+        ];
+        println!("{}", markdown_row(&cells[..columns]));
+    }
+    println!(
+        "\n{} runs in {:.0} s, {} unexpected results",
+        cases.len(),
+        started.elapsed().as_secs_f64(),
+        faults.len()
+    );
+    faults.iter().for_each(|fault| println!("- {fault}"));
+    Ok(faults.is_empty())
+}
+
+fn chosen_cases(models: &Path, arguments: &Arguments) -> Result<Vec<Case>, Box<dyn Error>> {
+    let named = arguments.models.iter().map(|model| models.join(model).join("expected.tsv")).collect();
+    let mut cases = Vec::new();
+    for table in if arguments.models.is_empty() { model_tables(models)? } else { named } {
+        cases.extend(read_table(&table)?);
+    }
+    cases.retain(|case| case.is_chosen(&arguments.only, &arguments.tag, &arguments.skip));
+    if cases.is_empty() { Err("no row is chosen".into()) } else { Ok(cases) }
+}

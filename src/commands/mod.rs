@@ -1,0 +1,137 @@
+//! The command line: reads the arguments, runs one command, and gives the exit status.
+
+mod arguments;
+mod check;
+mod child;
+mod compare;
+mod habits;
+mod parse;
+mod replay;
+mod sweep;
+
+use std::ffi::OsString;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::error::Error;
+use crate::options::Options;
+use crate::report::{Reporter, Status};
+use crate::watchdog::{self, Watchdog};
+
+const EXAMPLES: &str = "\
+Examples:
+  tlasym check Spec.tla                    check what Spec.cfg asks for
+  tlasym Spec -config Small.cfg            the same, as TLC's users type it
+  tlasym check Spec.tla --const N=5 --engine bdd --timeout 60
+  tlasym sweep Spec.tla --vary N=2..6
+
+Exit status:
+  0 holds or bounded, 3 unknown, 4 a replayed trace does not fit
+  violated: 10 assumption, 11 deadlock, 12 invariant, 13 property, 14 Assert, 75 evaluation
+  error: 2 usage, 150 spec, 151 config, 74 output, 70 internal";
+
+/// A symbolic model checker for TLA+ specs as they are
+#[derive(Parser)]
+#[command(name = "tlasym", version, after_help = EXAMPLES, args_override_self = true)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON object on standard output
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Check what the .cfg asks for
+    Check(check::Arguments),
+    /// Run the explicit and a symbolic engine, and show their results side by side
+    Compare(compare::Arguments),
+    /// Confirm a saved trace against the spec as it is now
+    Replay(replay::Arguments),
+    /// Check the spec for many values of its constants
+    Sweep(sweep::Arguments),
+    /// Check syntax, names and levels only
+    Parse(parse::Arguments),
+    /// Print a script that completes tlasym's arguments in a shell
+    #[command(
+        after_help = "Example:\n  tlasym completions bash > ~/.local/share/bash-completion/completions/tlasym"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// What every command works with.
+struct Console {
+    reporter: Reporter,
+    /// Raised by Ctrl-C, and by a request to terminate.
+    interrupt: Arc<AtomicBool>,
+    started: Instant,
+}
+
+impl Console {
+    /// A watchdog for these limits that shows progress.
+    fn watchdog(&self, options: &Options) -> Watchdog {
+        let progress = self.reporter.progress.clone();
+        Watchdog::new(options).observed_by(Box::new(move |elapsed, text| progress.show(elapsed, text)))
+    }
+}
+
+/// Runs the command that `words` ask for, the program's name first, and gives the exit status.
+pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let words: Vec<_> = words.into_iter().collect();
+    let json = words.iter().take_while(|word| *word != "--").any(|word| word == "--json");
+    let reporter = Reporter { json, ..Reporter::default() };
+    let console = Console { reporter, interrupt: Arc::default(), started: Instant::now() };
+    let result = panic::catch_unwind(AssertUnwindSafe(|| interpret(words, &console)));
+    let result = result.unwrap_or_else(|payload| Err(watchdog::of_panic(payload.as_ref()).into()));
+    result.unwrap_or_else(|error| console.reporter.error(&error, console.started.elapsed()))
+}
+
+fn interpret(words: Vec<OsString>, console: &Console) -> Result<Status, Error> {
+    let mut grammar = CommandLine::command();
+    let words = habits::translate(words, &grammar)?;
+    let parsed = grammar
+        .try_get_matches_from_mut(words)
+        .and_then(|found| Ok((CommandLine::from_arg_matches(&found)?, found)));
+    let (line, matches) = match parsed {
+        Ok(parsed) => parsed,
+        Err(refusal) => return console.reporter.usage(&refusal),
+    };
+    let interrupt = console.interrupt.clone();
+    // Without the handler a signal ends the process as usual, which is all that is lost.
+    drop(ctrlc::set_handler(move || interrupt.store(true, Ordering::Relaxed)));
+    let given = matches.subcommand().map_or(&matches, |(_, given)| given);
+    dispatch(line.command, given, console)
+}
+
+fn dispatch(command: Command, given: &ArgMatches, console: &Console) -> Result<Status, Error> {
+    match command {
+        Command::Check(arguments) => check::run(&arguments, console),
+        Command::Compare(arguments) => compare::run(&arguments, given, console),
+        Command::Replay(arguments) => replay::run(&arguments, console),
+        Command::Sweep(arguments) => sweep::run(&arguments, given, console),
+        Command::Parse(arguments) => parse::run(&arguments, console),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut CommandLine::command(), "tlasym", &mut script);
+            console.reporter.stream(|out| out.write_all(&script)).map(|()| 0)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_grammar_is_consistent() {
+        CommandLine::command().debug_assert();
+    }
+}

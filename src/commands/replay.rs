@@ -1,0 +1,81 @@
+//! `tlasym replay`: says whether a saved trace is still a behaviour of the spec.
+
+use std::fs;
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+use serde_json::json;
+
+use super::Console;
+use super::arguments::{Limits, Source};
+use crate::error::Error;
+use crate::report::{self, Status, Tone, json};
+use crate::spec::Spec;
+use crate::{itf, replay};
+
+/// The exit status when a step does not fit.
+const MISFIT: Status = 4;
+
+const EXAMPLES: &str = "\
+Example:
+  tlasym check Spec.tla --trace bug.itf.json
+  tlasym replay Spec.tla bug.itf.json      exit status 0 if the trace still fits, 4 if not";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    source: Source,
+    /// The trace, in ITF
+    #[arg(value_name = "TRACE.itf.json", value_hint = ValueHint::FilePath)]
+    trace: PathBuf,
+    /// Say whether the trace violates this invariant, in place of the .cfg's (repeatable)
+    #[arg(long = "invariant", value_name = "NAME", help_heading = "Model")]
+    invariants: Vec<String>,
+    /// Show every state whole, and not only what changed
+    #[arg(long)]
+    full_trace: bool,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Error> {
+    let watchdog = console.watchdog(&arguments.limits.options(console));
+    let mut input = arguments.source.input();
+    input.invariants = Some(arguments.invariants.clone()).filter(|names| !names.is_empty());
+    let model = Spec::load_within(&input, &watchdog)?.model;
+    let path = arguments.trace.clone();
+    let replayed = watchdog.run(&watchdog.context(), move |context| {
+        let unreadable =
+            |reason: String| Error::usage(format!("cannot read the trace {}: {reason}", path.display()));
+        let text = fs::read_to_string(&path).map_err(|error| unreadable(error.to_string()))?;
+        let saved = itf::read(&text, &model.program).map_err(unreadable)?;
+        Ok(replay::replay(&model, saved, context)?)
+    })?;
+
+    let message = match &replayed.misfit {
+        Some(misfit) => misfit.reason.clone(),
+        None => {
+            format!("all {} states of the trace are a behaviour of the spec", replayed.trace.states.len())
+        }
+    };
+    let fields = [
+        ("fits", json!(replayed.misfit.is_none())),
+        ("misfit", json!(replayed.misfit.as_ref().map(|misfit| misfit.state))),
+        ("notes", json!(replayed.notes)),
+    ];
+    console.reporter.result(
+        || json::object(&message, watchdog.elapsed(), fields),
+        |page| {
+            report::trace::write(page, &replayed.trace, arguments.full_trace);
+            let (tone, word) = if replayed.misfit.is_none() {
+                (Tone::Good, "fits: ")
+            } else {
+                (Tone::Bad, "does not fit: ")
+            };
+            page.add(tone, word).line(Tone::Strong, &message);
+            replayed.notes.iter().for_each(|note| _ = page.line(Tone::Plain, format!("  {note}")));
+        },
+    )?;
+    Ok(if replayed.misfit.is_none() { 0 } else { MISFIT })
+}

@@ -1,0 +1,144 @@
+//! Turns an engine's counterexample into a verdict by replaying it with the evaluator.
+//!
+//! The first state must satisfy `Init`, each step `Next`, all but the last state and step the
+//! constraints, and the end must show what is claimed. Anything else is our own fault, never a verdict.
+
+mod explain;
+mod replayer;
+mod shorten;
+
+use tlasym_tla::eval::{EvalError, Fault, State};
+use tlasym_tla::ir::Program;
+use tlasym_tla::model::{Model, Scope};
+
+pub(crate) use explain::{Explanation, explain};
+pub(crate) use replayer::Replayer;
+pub(crate) use shorten::shorten;
+
+use crate::conclusion::{Claim, Counterexample};
+use crate::context::Context;
+use crate::engines::Halt;
+use crate::error::Place;
+use crate::options::Options;
+use crate::outcome::{Outcome, Violation, ViolationKind};
+use crate::trace::Action;
+
+/// The outcome that `counterexample` stands for, once it has been replayed.
+pub(crate) fn confirm(
+    model: &Model,
+    options: &Options,
+    context: &Context,
+    counterexample: Counterexample,
+) -> Result<Outcome, Halt> {
+    let Counterexample { mut claim, mut states } = counterexample;
+    context.progress(format!("confirming a trace of {} states", states.len()));
+    if states.iter().any(|state| state.len() != model.program.variables.len()) {
+        return Err(unconfirmed("a state lacks a variable"));
+    }
+    let mut replayer = Replayer::new(model, context)?;
+    if options.smt.is_some() {
+        replayer.take_witnesses_from(&states);
+    }
+    let (actions, whole) = follow(&mut replayer, &states)?;
+    if !whole {
+        // An engine that picks one action a step can walk past a state in which another one fails.
+        states.truncate(actions.len() + 1);
+        claim = Claim::Error;
+    }
+    let mut outcome = judge(&mut replayer, claim, &states)?;
+    if !states.is_empty() {
+        let mut trace = replayer.trace(&states, actions);
+        if let Claim::Lasso { loop_start, .. } = claim {
+            trace.close_loop(loop_start);
+        }
+        outcome.trace = Some(trace);
+    }
+    Ok(outcome)
+}
+
+/// The outcome of an expression that has no value, or the reason why that is no verdict.
+pub(crate) fn failed_evaluation(program: &Program, error: &EvalError) -> Result<Outcome, Halt> {
+    let (kind, message) = match &error.fault {
+        Fault::Assert(message) => (ViolationKind::Assert, format!("an Assert fails: {message}")),
+        Fault::Undefined(message) => {
+            (ViolationKind::Evaluation, format!("an expression has no value: {message}"))
+        }
+        _ => return Err(Halt::from_eval(program, error)),
+    };
+    let place = Place::of(program.sources.locate(error.span));
+    Ok(Outcome::violated(Violation { place, ..Violation::new(kind, None) }, message))
+}
+
+/// Checks that `states` is a behaviour and names its steps. The flag is false if the steps end early,
+/// at a state whose successors cannot be evaluated.
+fn follow(replayer: &mut Replayer, states: &[State]) -> Result<(Vec<Action>, bool), Halt> {
+    let mut actions = Vec::new();
+    let Some(first) = states.first() else { return Ok((actions, true)) };
+    if !replayer.is_initial(first).map_err(|error| stumbled(replayer, &error))? {
+        return Err(unconfirmed("its first state does not satisfy the initial predicate"));
+    }
+    for end in 1..states.len() {
+        replayer.context.checkpoint()?;
+        if !replayer.ends_within_constraints(&states[..end]).map_err(|error| stumbled(replayer, &error))? {
+            return Err(unconfirmed(&format!(
+                "it goes on from state {end}, which is outside the constraints"
+            )));
+        }
+        match replayer.step(&states[end - 1], &states[end]) {
+            Ok(Some(action)) => actions.push(action),
+            Ok(None) => return Err(unconfirmed(&format!("no action leads from state {end} to the next"))),
+            Err(_) => return Ok((actions, false)),
+        }
+    }
+    Ok((actions, true))
+}
+
+/// Checks the claim about the end of a behaviour, and words it.
+fn judge(replayer: &mut Replayer, claim: Claim, states: &[State]) -> Result<Outcome, Halt> {
+    let model = replayer.model;
+    match claim {
+        Claim::Check(index) => {
+            let check = model.checks.get(index).ok_or_else(|| unconfirmed("it names no check"))?;
+            if !replayer.ends_in_violation(check, states).map_err(|error| stumbled(replayer, &error))? {
+                return Err(unconfirmed(&format!("{} is true at its end", check.name)));
+            }
+            let (current, next) = replayer::subject(check.scope, states).unwrap_or_default();
+            let explanation = explain(&mut replayer.evaluator, &model.program, check.expr, current, next);
+            let (kind, noun) = match check.property {
+                true => (ViolationKind::Property, "property"),
+                false => (ViolationKind::Invariant, "invariant"),
+            };
+            let by = if check.scope == Scope::Step { " by the last step" } else { "" };
+            let violation = Violation::new(kind, Some(&check.name)).explained(explanation);
+            Ok(Outcome::violated(violation, format!("{noun} {} is violated{by}", check.name)))
+        }
+        Claim::Deadlock => {
+            let stuck = replayer.ends_in_deadlock(states).map_err(|error| stumbled(replayer, &error))?;
+            if !stuck || !model.check_deadlock {
+                return Err(unconfirmed("it does not end in a deadlock"));
+            }
+            let violation = Violation::new(ViolationKind::Deadlock, None);
+            Ok(Outcome::violated(violation, "deadlock: the last state has no successor"))
+        }
+        Claim::Error => match replayer.evaluate_end(states) {
+            Ok(()) => Err(unconfirmed("nothing fails to evaluate at its end")),
+            Err(error) => failed_evaluation(&model.program, &error),
+        },
+        Claim::Lasso { .. } | Claim::Trapped { .. } => Err(unconfirmed("it is about a temporal property")),
+    }
+}
+
+fn unconfirmed(reason: &str) -> Halt {
+    Halt::Internal(format!("the evaluator rejects the engine's trace: {reason}"))
+}
+
+/// An evaluation failed where the engine saw no failure.
+fn stumbled(replayer: &Replayer, error: &EvalError) -> Halt {
+    let program = &replayer.model.program;
+    match error.fault {
+        Fault::Assert(_) | Fault::Undefined(_) => {
+            unconfirmed(&format!("{}: {error}", program.sources.locate(error.span)))
+        }
+        _ => Halt::from_eval(program, error),
+    }
+}

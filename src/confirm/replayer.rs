@@ -1,0 +1,242 @@
+//! The questions that are put to the evaluator about a given sequence of states.
+
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+
+use tlasym_tla::eval::{EvalError, Evaluator, Fault, State};
+use tlasym_tla::ir::Builtin;
+use tlasym_tla::model::{Behaviour, Check, Model, Named, Scope};
+use tlasym_tla::source::Span;
+use tlasym_tla::value::Value;
+
+use crate::context::Context;
+use crate::engines::Halt;
+use crate::error::Place;
+use crate::trace::{Action, Trace, TraceState};
+
+/// An evaluator and the model whose traces it judges.
+pub(crate) struct Replayer<'m> {
+    pub model: &'m Model,
+    pub context: &'m Context,
+    pub evaluator: Evaluator<'m>,
+    behaviour: Behaviour,
+}
+
+impl<'m> Replayer<'m> {
+    pub fn new(model: &'m Model, context: &'m Context) -> Result<Self, Halt> {
+        let no_behaviour =
+            || Halt::BadSpec("the spec has no initial predicate and next-state action".to_owned());
+        let behaviour = model.behaviour.ok_or_else(no_behaviour)?;
+        Ok(Self {
+            model,
+            context,
+            evaluator: Evaluator::new(&model.program, context.stop.clone()),
+            behaviour,
+        })
+    }
+
+    /// Lets `\E` over a set that cannot be listed try the numbers in `states`, and their changes.
+    pub fn take_witnesses_from(&mut self, states: &[State]) {
+        let mut pairs = BTreeSet::new();
+        for (state, next) in states.iter().zip(states.iter().skip(1).chain(states.last())) {
+            state.iter().zip(next).for_each(|(old, new)| collect_numbers(old, Some(new), &mut pairs));
+        }
+        let mut numbers = BTreeSet::from([Value::Int(0), Value::Int(1)]);
+        for [old, new] in pairs {
+            for operands in [[new.clone(), old.clone()], [old.clone(), new]] {
+                numbers.extend(
+                    self.evaluator
+                        .builtin(Builtin::Subtract, &operands)
+                        .ok()
+                        .filter(|change| change.as_rational().is_some()),
+                );
+            }
+            numbers.insert(old);
+        }
+        self.evaluator.set_witnesses(numbers.into_iter().collect());
+    }
+
+    pub fn is_initial(&mut self, state: &[Value]) -> Result<bool, EvalError> {
+        self.evaluator.holds(self.behaviour.init, state, &[])
+    }
+
+    /// Streams the successors of `state`, or with `None` the initial states.
+    pub fn generate(
+        &mut self,
+        state: Option<&[Value]>,
+        each: &mut dyn FnMut(&[Value]) -> ControlFlow<()>,
+    ) -> Result<(), EvalError> {
+        match state {
+            Some(state) => self.evaluator.successors(self.behaviour.next, state, each),
+            None => self.evaluator.initial_states(self.behaviour.init, each),
+        }
+    }
+
+    /// The action that leads from one state to the other, if any does. It fails only if the
+    /// successors of `from` cannot be evaluated.
+    pub fn step(&mut self, from: &[Value], to: &[Value]) -> Result<Option<Action>, EvalError> {
+        let next = self.behaviour.next;
+        let named = match self.evaluator.name_step(next, from, to) {
+            Ok(named) => named,
+            // With the primed variables given, the evaluator can reach what generating them does not.
+            Err(_) => {
+                let mut found = false;
+                self.generate(Some(from), &mut |successor| {
+                    found |= successor == to;
+                    ControlFlow::Continue(())
+                })?;
+                found.then(|| ("Next".to_owned(), self.model.program[next].span))
+            }
+        };
+        Ok(named
+            .map(|(name, span)| self.action(name, span))
+            .or_else(|| (from == to).then(Action::stuttering)))
+    }
+
+    /// Whether the last state satisfies the constraints, and the last step the action constraints.
+    pub fn ends_within_constraints(&mut self, states: &[State]) -> Result<bool, EvalError> {
+        let model = self.model;
+        Ok(self.all_hold(&model.constraints, subject(Scope::State, states))?
+            && self.all_hold(&model.action_constraints, subject(Scope::Step, states))?)
+    }
+
+    /// Whether `check` applies to the end of `states` and is false there.
+    pub fn ends_in_violation(&mut self, check: &Check, states: &[State]) -> Result<bool, EvalError> {
+        match subject(check.scope, states) {
+            Some((current, next)) => Ok(!self.evaluator.holds(check.expr, current, next)?),
+            None => Ok(false),
+        }
+    }
+
+    /// Whether the last state is within the constraints and has no successor.
+    pub fn ends_in_deadlock(&mut self, states: &[State]) -> Result<bool, EvalError> {
+        let Some(last) = states.last() else { return Ok(false) };
+        let mut stuck = self.ends_within_constraints(states)?;
+        if stuck {
+            self.generate(Some(last), &mut |_| {
+                stuck = false;
+                ControlFlow::Break(())
+            })?;
+        }
+        Ok(stuck)
+    }
+
+    /// Evaluates all that a search evaluates at the end of `states`, for its first failure.
+    pub fn evaluate_end(&mut self, states: &[State]) -> Result<(), EvalError> {
+        let model = self.model;
+        let Some(last) = states.last() else {
+            if let Some(symmetry) = &model.symmetry {
+                self.evaluator.constant(symmetry.expr)?;
+            }
+            return self.generate(None, &mut |_| ControlFlow::Continue(()));
+        };
+        let within = self.ends_within_constraints(states)?;
+        for check in &model.checks {
+            self.ends_in_violation(check, states)?;
+        }
+        if !within {
+            return Ok(());
+        }
+        if let Some(view) = &model.view {
+            self.evaluator.evaluate(view.expr, &[], last, &[])?;
+        }
+        for (current, next) in subject(Scope::Step, states).into_iter().chain([(&last[..], &last[..])]) {
+            for &atom in &model.atoms {
+                self.evaluator.holds(atom, current, next)?;
+            }
+        }
+        self.generate(Some(last), &mut |_| ControlFlow::Continue(()))
+    }
+
+    /// The trace of `states`, given the action into each but the first.
+    pub fn trace(&mut self, states: &[State], actions: Vec<Action>) -> Trace {
+        let mut aliases = self.aliases(states).into_iter();
+        let mut actions = std::iter::once(None).chain(actions.into_iter().map(Some));
+        let names = &self.model.program.variables;
+        let show = |state: &State| TraceState {
+            action: actions.next().flatten(),
+            variables: names.iter().cloned().zip(state.iter().cloned()).collect(),
+            alias: aliases.next(),
+        };
+        Trace { states: states.iter().map(show).collect(), back: None }
+    }
+
+    /// The fields of the `ALIAS` in every state, or in none. Its primes speak of the following state.
+    fn aliases(&mut self, states: &[State]) -> Vec<Vec<(String, Value)>> {
+        let model = self.model;
+        let Some(alias) = &model.alias else { return Vec::new() };
+        let fields =
+            |(state, next): (&State, &State)| match self.evaluator.evaluate(alias.expr, &[], state, next) {
+                Ok(Value::Map(record)) if record.is_record() => Ok(record.iter().filter_map(field).collect()),
+                Ok(other) => Err(format!("{} is no record", other.brief())),
+                Err(error) if error.fault == Fault::Interrupted => Err("a limit was reached".to_owned()),
+                Err(error) => Err(format!("{}: {error}", model.program.sources.locate(error.span))),
+            };
+        let all: Result<_, _> =
+            states.iter().zip(states.iter().skip(1).chain(states.last())).map(fields).collect();
+        all.unwrap_or_else(|reason| {
+            self.context
+                .note(format!("the trace shows the variables, not the ALIAS {}: {reason}", alias.name));
+            Vec::new()
+        })
+    }
+
+    fn action(&self, name: String, span: Span) -> Action {
+        let sources = &self.model.program.sources;
+        let place = Place::of(sources.locate(span));
+        let indent = place.as_ref().map_or(0, |place| place.column.saturating_sub(1));
+        Action { name, place, source: dedent(&format!("{:indent$}{}", "", sources.text(span))) }
+    }
+
+    fn all_hold(
+        &mut self,
+        conditions: &[Named],
+        subject: Option<(&[Value], &[Value])>,
+    ) -> Result<bool, EvalError> {
+        let Some((current, next)) = subject else { return Ok(true) };
+        for condition in conditions {
+            if !self.evaluator.holds(condition.expr, current, next)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// The unprimed and primed states that a condition of this scope reads at the end of `states`, if it
+/// applies there.
+pub(super) fn subject(scope: Scope, states: &[State]) -> Option<(&[Value], &[Value])> {
+    match (scope, states) {
+        (Scope::Initial, [last]) | (Scope::State, [.., last]) => Some((last, &[])),
+        (Scope::Step, [.., before, last]) => Some((before, last)),
+        _ => None,
+    }
+}
+
+fn field((key, value): (&Value, &Value)) -> Option<(String, Value)> {
+    let Value::Str(name) = key else { return None };
+    Some((name.as_str().to_owned(), value.clone()))
+}
+
+/// `text` without the spaces that all its lines begin with.
+pub(super) fn dedent(text: &str) -> String {
+    let indent = |line: &str| line.len() - line.trim_start_matches(' ').len();
+    let common = text.lines().filter(|line| !line.trim().is_empty()).map(indent).min().unwrap_or(0);
+    let lines: Vec<_> = text.trim_end().lines().map(|line| line.get(common..).unwrap_or("")).collect();
+    lines.join("\n")
+}
+
+/// Adds each number in `old`, with what stands at the same place in `new`.
+fn collect_numbers(old: &Value, new: Option<&Value>, pairs: &mut BTreeSet<[Value; 2]>) {
+    match old {
+        Value::Set(set) => set.iter().for_each(|member| collect_numbers(member, None, pairs)),
+        Value::Map(map) => {
+            for (key, value) in map.iter() {
+                let counterpart = if let Some(Value::Map(new)) = new { new.get(key) } else { None };
+                collect_numbers(value, counterpart, pairs);
+            }
+        }
+        Value::Int(_) | Value::Real(_) => drop(pairs.insert([old.clone(), new.unwrap_or(old).clone()])),
+        _ => {}
+    }
+}

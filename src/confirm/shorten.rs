@@ -1,0 +1,160 @@
+//! Shortens a trace that an engine found by chance or by a proof attempt.
+//!
+//! Each step is remembered by what it changes. The trace is run again with a stretch of steps left
+//! out, taking for each other step the successor that changes the same places, and skipping a step
+//! that no successor resembles. A run that meets the claim sooner replaces the trace. The stretches
+//! halve down to single steps, as in delta debugging, until none helps or the budget is spent.
+
+use std::hash::{Hash, Hasher};
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use rustc_hash::{FxHashMap, FxHasher};
+use tlasym_tla::eval::State;
+use tlasym_tla::model::Model;
+use tlasym_tla::value::Value;
+
+use super::Replayer;
+use crate::conclusion::{Claim, Counterexample};
+use crate::context::Context;
+
+/// The most successors of one state that are compared.
+const MAX_SUCCESSORS: usize = 20_000;
+
+/// Makes the trace of a safety violation shorter where that can be done within `budget`.
+pub(crate) fn shorten(
+    model: &Model,
+    context: &Context,
+    counterexample: &mut Counterexample,
+    budget: Duration,
+) {
+    let Counterexample { claim, states } = counterexample;
+    if states.len() < 3 || matches!(claim, Claim::Lasso { .. } | Claim::Trapped { .. }) {
+        return;
+    }
+    let Ok(replayer) = Replayer::new(model, context) else { return };
+    context.progress(format!("shortening a trace of {} states", states.len()));
+    let mut shortener = Shortener { replayer, claim: *claim, started: Instant::now(), budget };
+    remove_cycles(states);
+    loop {
+        let length = states.len();
+        let mut stretch = length / 2;
+        while stretch > 0 {
+            shortener.leave_out_stretches(states, stretch);
+            stretch /= 2;
+        }
+        if states.len() == length {
+            return;
+        }
+    }
+}
+
+/// Cuts out what lies between two visits to one state. The last step stays, as it may be at fault.
+fn remove_cycles(states: &mut Vec<State>) {
+    let Some((last, before)) = states.split_last() else { return };
+    let last_visit: FxHashMap<&State, usize> = before.iter().zip(0..).collect();
+    let mut kept = Vec::new();
+    let mut at = 0;
+    while let Some(state) = before.get(at) {
+        kept.push(state.clone());
+        at = last_visit.get(state).unwrap_or(&at) + 1;
+    }
+    kept.push(last.clone());
+    *states = kept;
+}
+
+struct Shortener<'m> {
+    replayer: Replayer<'m>,
+    claim: Claim,
+    started: Instant,
+    budget: Duration,
+}
+
+impl Shortener<'_> {
+    fn is_spent(&self) -> bool {
+        self.started.elapsed() > self.budget || self.replayer.context.checkpoint().is_err()
+    }
+
+    fn leave_out_stretches(&mut self, states: &mut Vec<State>, stretch: usize) {
+        let mut start = 0;
+        while start + stretch < states.len() && !self.is_spent() {
+            match self.run_again(&states[..=start], &states[start + stretch..]) {
+                Some(shorter) => *states = shorter,
+                None => start += stretch,
+            }
+        }
+    }
+
+    /// Continues `prefix` with steps like those of `pattern`, until the claim is met.
+    fn run_again(&mut self, prefix: &[State], pattern: &[State]) -> Option<Vec<State>> {
+        let mut states = prefix.to_vec();
+        let mut steps = pattern.windows(2);
+        while !self.meets_claim(&states)? {
+            if !self.replayer.ends_within_constraints(&states).ok()? {
+                return None;
+            }
+            let from = states.last()?;
+            let successors = self.successors(from).filter(|_| !self.is_spent())?;
+            let imitation = steps.by_ref().find_map(|step| {
+                let wanted = Effect::of(&step[0], &step[1]);
+                let alike = || successors.iter().filter(|(effect, _)| effect.places == wanted.places);
+                alike().find(|(effect, _)| *effect == wanted).or_else(|| alike().next())
+            })?;
+            states.push(imitation.1.clone());
+        }
+        Some(states)
+    }
+
+    fn successors(&mut self, from: &[Value]) -> Option<Vec<(Effect, State)>> {
+        let mut found = Vec::new();
+        let mut keep = |successor: &[Value]| {
+            found.push((Effect::of(from, successor), successor.to_vec()));
+            if found.len() < MAX_SUCCESSORS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        self.replayer.generate(Some(from), &mut keep).ok()?;
+        Some(found)
+    }
+
+    /// `None` if another fault gets in the way.
+    fn meets_claim(&mut self, states: &[State]) -> Option<bool> {
+        let model = self.replayer.model;
+        match self.claim {
+            Claim::Check(index) => self.replayer.ends_in_violation(model.checks.get(index)?, states).ok(),
+            Claim::Deadlock => self.replayer.ends_in_deadlock(states).ok(),
+            Claim::Error => match self.replayer.evaluate_end(states) {
+                Ok(()) => Some(false),
+                Err(error) => super::failed_evaluation(&model.program, &error).ok().map(|_| true),
+            },
+            Claim::Lasso { .. } | Claim::Trapped { .. } => None,
+        }
+    }
+}
+
+/// What a step does, as hashes: of the places that it changes, and of what it puts there.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Effect {
+    places: u64,
+    values: u64,
+}
+
+impl Effect {
+    fn of(from: &[Value], to: &[Value]) -> Self {
+        let (mut places, mut values) = (FxHasher::default(), FxHasher::default());
+        hash_changes(from, to, &mut places, &mut values);
+        Self { places: places.finish(), values: values.finish() }
+    }
+}
+
+fn hash_changes(from: &[Value], to: &[Value], places: &mut FxHasher, values: &mut FxHasher) {
+    for (position, (old, new)) in from.iter().zip(to).enumerate().filter(|(_, (old, new))| old != new) {
+        places.write_usize(position + 1);
+        match (old, new) {
+            (Value::Map(old), Value::Map(new)) if old.keys() == new.keys() => {
+                hash_changes(old.values(), new.values(), places, values);
+            }
+            (Value::Set(old), Value::Set(new)) => (old.difference(new), new.difference(old)).hash(values),
+            _ => new.hash(values),
+        }
+        places.write_usize(usize::MAX);
+    }
+}

@@ -1,0 +1,303 @@
+//! The engine `auto`: the others side by side, until one answers.
+//!
+//! The explicit search starts alone, which settles a small spec at once. The others join in turn, each
+//! on its own thread. Every few milliseconds the cores are dealt out again by `shares`, and an engine
+//! without one waits at its next checkpoint. An engine that declines the spec, fails or runs out of
+//! memory drops out, and the rest go on.
+
+mod shares;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::sync::mpsc::{self, Sender};
+use std::time::{Duration, Instant};
+
+use tlasym_tla::model::Model;
+
+use self::shares::{Account, Frontier};
+use crate::conclusion::Conclusion;
+use crate::context::Context;
+use crate::engines::{self, Halt};
+use crate::options::{Engine, Options};
+use crate::{memory, watchdog};
+
+/// The engines, each with the time at which it joins.
+const ENTRANTS: [(Engine, Duration); 5] = [
+    (Engine::Explicit, Duration::ZERO),
+    (Engine::Bdd, Duration::from_millis(20)),
+    (Engine::Simulate, Duration::from_millis(60)),
+    (Engine::Bmc, Duration::from_millis(500)),
+    (Engine::Ic3, Duration::from_millis(1000)),
+];
+
+/// The order in which engines are stopped when memory runs short.
+const EVICTION: [Engine; 4] = [Engine::Bmc, Engine::Ic3, Engine::Bdd, Engine::Explicit];
+
+/// How long the cores stay as they were dealt.
+const SLICE: Duration = Duration::from_millis(20);
+
+/// How long a stopped engine has to give its memory back before another is stopped.
+const EVICTION_PAUSE: Duration = Duration::from_secs(1);
+
+/// The least time that the hunters go on once no engine is left that could prove the spec.
+const LAST_HUNT: Duration = Duration::from_secs(2);
+
+type Answer = Result<Conclusion, Halt>;
+
+/// Runs one engine. Tests put their own in its place.
+type Launcher = Arc<dyn Fn(Engine, &Context) -> Answer + Send + Sync>;
+
+/// The first conclusion that any engine comes to, and that engine.
+pub(crate) fn run(
+    model: &Arc<Model>,
+    options: &Options,
+    context: &Context,
+) -> Result<(Engine, Conclusion), Halt> {
+    let (model, options) = (model.clone(), options.clone());
+    race(Arc::new(move |engine, context| engines::run(engine, &model, &options, context)), context)
+}
+
+fn race(launcher: Launcher, context: &Context) -> Result<(Engine, Conclusion), Halt> {
+    let (answers, inbox) = mpsc::channel();
+    let now = Instant::now();
+    let runners = ENTRANTS.map(|(engine, joins)| Runner::new(engine, joins, context)).into();
+    let mut race =
+        Race { launcher, context, answers, runners, started: now, dealt: now, evicted: None, hopeless: None };
+    loop {
+        race.admit();
+        race.deal();
+        if let Ok((index, answer)) = inbox.recv_timeout(SLICE) {
+            match answer {
+                Ok(conclusion) => return Ok((race.close(index), conclusion)),
+                Err(halt) if halt.is_about_the_spec() => return Err(halt),
+                Err(halt) => race.retire(index, halt),
+            }
+        }
+        if context.checkpoint().is_err() || race.is_lost() {
+            return Err(race.give_up());
+        }
+        race.relieve_memory();
+    }
+}
+
+enum Stage {
+    Waiting,
+    Running,
+    Ended(Halt),
+}
+
+struct Runner {
+    engine: Engine,
+    joins: Duration,
+    stage: Stage,
+    context: Context,
+    account: Account,
+    granted: usize,
+    /// Core-seconds so far.
+    used: f64,
+}
+
+impl Runner {
+    fn new(engine: Engine, joins: Duration, whole: &Context) -> Self {
+        let mut context = Context::default();
+        context.workers = if engine == Engine::Explicit { whole.workers.max(1) } else { 1 };
+        context.memory = if keeps_states(engine) { whole.memory / 16 * 7 } else { whole.memory / 8 };
+        let account = Account { width: context.workers, ..Account::default() };
+        Self { engine, joins, stage: Stage::Waiting, context, account, granted: 0, used: 0.0 }
+    }
+
+    fn is_running(&self) -> bool {
+        matches!(self.stage, Stage::Running)
+    }
+
+    fn has_ended(&self) -> bool {
+        matches!(self.stage, Stage::Ended(_))
+    }
+
+    fn stop(&self) {
+        self.context.stop.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Drop for Runner {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
+
+/// Whether the engine's memory grows with the state space, so that it plans by its share.
+fn keeps_states(engine: Engine) -> bool {
+    matches!(engine, Engine::Explicit | Engine::Bdd)
+}
+
+struct Race<'c> {
+    launcher: Launcher,
+    context: &'c Context,
+    answers: Sender<(usize, Answer)>,
+    runners: Vec<Runner>,
+    started: Instant,
+    dealt: Instant,
+    evicted: Option<Instant>,
+    /// When the last engine that could prove the spec ended.
+    hopeless: Option<Duration>,
+}
+
+impl Race<'_> {
+    fn runner(&self, engine: Engine) -> Option<&Runner> {
+        self.runners.iter().find(|runner| runner.engine == engine)
+    }
+
+    /// Starts the engines whose time has come. Those that use SAT wait until `bdd` shows that the spec can be encoded.
+    fn admit(&mut self) {
+        let bdd = self.runner(Engine::Bdd);
+        let encoded = bdd.is_some_and(|bdd| bdd.context.with_messages(|messages| messages.encoded));
+        let refused = !encoded && bdd.is_some_and(Runner::has_ended);
+        for index in 0..self.runners.len() {
+            let idle = !self.runners.iter().any(Runner::is_running);
+            let runner = &mut self.runners[index];
+            let uses_sat = matches!(runner.engine, Engine::Bmc | Engine::Ic3);
+            if !matches!(runner.stage, Stage::Waiting) {
+                continue;
+            }
+            if uses_sat && refused {
+                runner.stage = Stage::Ended(Halt::Interrupted);
+            } else if (idle || self.started.elapsed() >= runner.joins) && (encoded || !uses_sat) {
+                let (launcher, engine, context) =
+                    (self.launcher.clone(), runner.engine, runner.context.clone());
+                let answers = self.answers.clone();
+                let deliver = move |answer| drop(answers.send((index, answer)));
+                let spawned =
+                    watchdog::spawn(&engine.to_string(), move || launcher(engine, &context), deliver);
+                runner.stage = spawned.map_or_else(Stage::Ended, |()| Stage::Running);
+            }
+        }
+    }
+
+    /// Charges the engines for the last slice, and deals the cores for the next.
+    fn deal(&mut self) {
+        let passed = std::mem::replace(&mut self.dealt, Instant::now()).elapsed().as_secs_f64();
+        let explicit = self.runner(Engine::Explicit).map(|runner| &runner.context);
+        let frontier = explicit
+            .map_or(Frontier::Growing, |context| context.with_messages(|said| Frontier::of(&said.levels)));
+        let mut running: Vec<_> = self.runners.iter_mut().filter(|runner| runner.is_running()).collect();
+        for runner in &mut running {
+            // An engine that has not reached a checkpoint yet still holds a core.
+            let held = runner.granted.max(usize::from(!runner.context.is_waiting())) as f64;
+            runner.used += held * passed;
+            runner.account.credit -= held * passed.min(SLICE.as_secs_f64());
+            runner.account.weight = shares::weight(runner.engine, self.started.elapsed(), frontier);
+        }
+        let mut accounts: Vec<_> = running.iter_mut().map(|runner| &mut runner.account).collect();
+        let granted = shares::allot(&mut accounts, self.context.workers.max(1), SLICE.as_secs_f64());
+        for (runner, cores) in running.iter_mut().zip(granted) {
+            runner.granted = cores;
+            runner.context.grant(cores);
+        }
+        self.context.progress(self.standing(Runner::is_running));
+    }
+
+    /// Records why an engine ended. One that outgrew its share of memory runs again when it can have all.
+    fn retire(&mut self, index: usize, halt: Halt) {
+        let runner = &mut self.runners[index];
+        if let Halt::Internal(fault) = &halt {
+            self.context
+                .note(format!("the engine {} failed, which is a fault in tlasym: {fault}", runner.engine));
+        }
+        let evicted = matches!(halt, Halt::Interrupted);
+        runner.stage = Stage::Ended(if evicted { Halt::OutOfMemory } else { halt });
+        if self.runners.iter().any(|runner| keeps_states(runner.engine) && !runner.has_ended()) {
+            return;
+        }
+        let whole = self.context.memory / 8 * 7;
+        let was_cramped = |runner: &&mut Runner| {
+            keeps_states(runner.engine)
+                && matches!(runner.stage, Stage::Ended(Halt::OutOfMemory))
+                && runner.context.memory < whole
+        };
+        if let Some(runner) = self.runners.iter_mut().rev().find(was_cramped) {
+            let mut again = Runner::new(runner.engine, Duration::ZERO, self.context);
+            again.context.memory = whole;
+            again.used = runner.used;
+            *runner = again;
+        }
+    }
+
+    /// Stops one engine if the process is near its limit and another engine could go on.
+    fn relieve_memory(&mut self) {
+        let short = memory::resident().is_some_and(|bytes| bytes > self.context.memory);
+        if !short || self.evicted.is_some_and(|at| at.elapsed() < EVICTION_PAUSE) {
+            return;
+        }
+        let is_active =
+            |runner: &&Runner| runner.is_running() && !runner.context.stop.load(Ordering::Relaxed);
+        let candidates: Vec<_> =
+            EVICTION.iter().filter_map(|&engine| self.runner(engine)).filter(is_active).collect();
+        if let [first, _, ..] = candidates[..] {
+            first.stop();
+            self.evicted = Some(Instant::now());
+        }
+    }
+
+    /// Whether waiting longer is in vain. The hunters get as long again as the provers had.
+    fn is_lost(&mut self) -> bool {
+        let mut left = self.runners.iter().filter(|runner| !runner.has_ended()).peekable();
+        if left.peek().is_none() {
+            return true;
+        }
+        if left.any(|runner| !matches!(runner.engine, Engine::Bmc | Engine::Simulate)) {
+            return false;
+        }
+        let since = *self.hopeless.get_or_insert(self.started.elapsed());
+        self.started.elapsed() > since + since.max(LAST_HUNT)
+    }
+
+    /// Passes on what the winner said, and names it.
+    fn close(&self, winner: usize) -> Engine {
+        self.pass_on(&self.runners[winner]);
+        self.runners[winner].engine
+    }
+
+    fn give_up(&self) -> Halt {
+        self.runner(Engine::Explicit).into_iter().for_each(|explicit| self.pass_on(explicit));
+        self.context.progress(self.standing(|_| true));
+        let fault = self.runners.iter().find_map(|runner| match &runner.stage {
+            Stage::Ended(Halt::Internal(fault)) => Some(Halt::Internal(fault.clone())),
+            _ => None,
+        });
+        fault.unwrap_or_else(|| Halt::Declined("no engine can decide the spec".to_owned()))
+    }
+
+    fn pass_on(&self, runner: &Runner) {
+        let said = runner.context.with_messages(|messages| messages.clone());
+        self.context.absorb(said);
+        for runner in self.runners.iter().filter(|runner| runner.used > 0.0) {
+            self.context.statistic(
+                &format!("share of {}", runner.engine),
+                format!("{:.2} core-seconds", runner.used),
+            );
+        }
+    }
+
+    /// How far the chosen engines are, or why they ended.
+    fn standing(&self, chosen: impl Fn(&Runner) -> bool) -> String {
+        let describe = |runner: &Runner| {
+            let progress = runner.context.with_messages(|messages| messages.progress.clone());
+            let text = match &runner.stage {
+                Stage::Ended(Halt::Interrupted) | Stage::Waiting => return None,
+                Stage::Ended(Halt::OutOfMemory) => format!("out of memory after {progress}"),
+                Stage::Ended(halt) => halt.to_string(),
+                Stage::Running => Some(progress).filter(|progress| !progress.is_empty())?,
+            };
+            Some(format!("{}: {text}", runner.engine))
+        };
+        self.runners
+            .iter()
+            .filter(|runner| chosen(runner))
+            .filter_map(describe)
+            .collect::<Vec<_>>()
+            .join("; ")
+    }
+}
+
+#[cfg(test)]
+mod tests;

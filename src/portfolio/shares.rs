@@ -1,0 +1,124 @@
+//! How the cores are shared: a weight for each engine, and a fair queue over those weights.
+
+use std::time::Duration;
+
+use crate::options::Engine;
+
+/// The most core-seconds that an engine can be owed, so that one which waited cannot then crowd out the rest.
+const MAX_CREDIT: f64 = 0.1;
+
+/// What the sizes of the breadth-first levels say about the explicit search.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Frontier {
+    Growing,
+    /// Past its peak and falling: the end is near.
+    Shrinking,
+}
+
+impl Frontier {
+    pub fn of(levels: &[u64]) -> Self {
+        // Levels are compared in pairs, since many specs alternate between a wide and a narrow one.
+        let peak = levels.windows(2).map(|pair| pair[0] + pair[1]).max().unwrap_or(0);
+        match levels {
+            [.., a, b, c, d] if c + d < a + b && (c + d) * 10 < peak * 9 => Self::Shrinking,
+            _ => Self::Growing,
+        }
+    }
+}
+
+/// How much of the machine `engine` deserves, against the other engines' weights.
+///
+/// Most faults are found soon or by a complete search, so the engines that only hunt fade. An explicit
+/// search that is still widening after a long time gives way to IC3, which does not count states.
+pub(super) fn weight(engine: Engine, elapsed: Duration, frontier: Frontier) -> f64 {
+    let fading = |half_life: f64| 1.0 / (1.0 + elapsed.as_secs_f64() / half_life);
+    match engine {
+        Engine::Explicit if frontier == Frontier::Shrinking => 20.0,
+        Engine::Explicit => 0.3 + 0.7 * fading(30.0),
+        Engine::Bdd => 1.2,
+        Engine::Simulate => 0.02 + 0.2 * fading(1.0),
+        Engine::Bmc => 0.03 + 0.1 * fading(10.0),
+        Engine::Ic3 | Engine::Kind | Engine::Auto => 0.35 - 0.3 * fading(30.0),
+    }
+}
+
+/// One engine's standing in the queue.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Account {
+    pub weight: f64,
+    /// The most cores that the engine can use.
+    pub width: usize,
+    /// The core-seconds that it is owed.
+    pub credit: f64,
+}
+
+/// Credits each account with its part of the next `slice` seconds, and says how many cores each gets.
+/// The caller debits what is really used.
+pub(super) fn allot(accounts: &mut [&mut Account], cores: usize, slice: f64) -> Vec<usize> {
+    for (account, due) in fair_parts(accounts, cores).into_iter().enumerate() {
+        accounts[account].credit = (accounts[account].credit + due * slice).min(MAX_CREDIT * due.max(1.0));
+    }
+    let mut granted = vec![0; accounts.len()];
+    for _ in 0..cores {
+        let owed = |index: usize| accounts[index].credit - granted[index] as f64 * slice;
+        let open = (0..accounts.len()).filter(|&index| granted[index] < accounts[index].width);
+        let Some(neediest) = open.max_by(|&left, &right| owed(left).total_cmp(&owed(right))) else { break };
+        granted[neediest] += 1;
+    }
+    granted
+}
+
+/// The cores divided by weight, where what an engine cannot use goes to the others.
+fn fair_parts(accounts: &[&mut Account], cores: usize) -> Vec<f64> {
+    let mut order: Vec<_> = (0..accounts.len()).collect();
+    let room = |index: usize| accounts[index].width as f64 / accounts[index].weight;
+    order.sort_by(|&left, &right| room(left).total_cmp(&room(right)));
+    let mut parts = vec![0.0; accounts.len()];
+    let mut cores = cores as f64;
+    let mut weight: f64 = accounts.iter().map(|account| account.weight).sum();
+    for index in order {
+        parts[index] = (cores * accounts[index].weight / weight).min(accounts[index].width as f64);
+        cores -= parts[index];
+        weight -= accounts[index].weight;
+    }
+    parts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The cores that each engine, given as weight and width, gets on average.
+    fn average_cores(engines: &[(f64, usize)], cores: usize) -> Vec<f64> {
+        let mut accounts: Vec<_> =
+            engines.iter().map(|&(weight, width)| Account { weight, width, credit: 0.0 }).collect();
+        let mut used = vec![0.0; engines.len()];
+        for _ in 0..1000 {
+            let granted = allot(&mut accounts.iter_mut().collect::<Vec<_>>(), cores, 0.02);
+            assert_eq!(granted.iter().sum::<usize>(), cores);
+            for (index, cores) in granted.into_iter().enumerate() {
+                accounts[index].credit -= cores as f64 * 0.02;
+                used[index] += cores as f64 / 1000.0;
+            }
+        }
+        used.into_iter().map(|cores: f64| (cores * 10.0).round() / 10.0).collect()
+    }
+
+    #[test]
+    fn cores_follow_the_weights() {
+        assert_eq!(average_cores(&[(5.0, 2), (4.0, 1), (1.0, 1)], 2), [1.0, 0.8, 0.2]);
+        assert_eq!(average_cores(&[(3.0, 1), (2.0, 1)], 1), [0.6, 0.4]);
+    }
+
+    #[test]
+    fn what_one_engine_cannot_use_goes_to_the_others() {
+        assert_eq!(average_cores(&[(1.0, 8), (9.0, 1), (1.0, 1)], 8), [6.0, 1.0, 1.0]);
+    }
+
+    #[test]
+    fn a_frontier_shrinks_only_past_its_peak() {
+        assert_eq!(Frontier::of(&[1, 10, 100, 60, 400]), Frontier::Growing);
+        assert_eq!(Frontier::of(&[7, 7, 7, 7, 7]), Frontier::Growing);
+        assert_eq!(Frontier::of(&[1, 10, 100, 120, 90, 50]), Frontier::Shrinking);
+    }
+}

@@ -1,0 +1,241 @@
+//! Follows a saved trace through the spec as it is now, up to the first state that does not fit.
+
+use std::ops::ControlFlow;
+
+use tlasym_tla::eval::{EvalError, Fault, State};
+use tlasym_tla::model::Model;
+use tlasym_tla::value::Value;
+
+use crate::changes::{self, Change, ChangeKind};
+use crate::confirm::Replayer;
+use crate::context::Context;
+use crate::engines::Halt;
+use crate::itf::Saved;
+use crate::trace::{Action, Trace};
+
+/// The most states that are looked at for the one nearest to a state that does not fit.
+const MAX_CANDIDATES: usize = 100_000;
+
+/// The most differences from that state that are listed.
+const MAX_DIFFERENCES: usize = 6;
+
+/// How far a saved trace fits.
+pub(crate) struct Replayed {
+    /// The part that fits.
+    pub trace: Trace,
+    pub misfit: Option<Misfit>,
+    /// For a trace that fits, what it violates. For one that does not, what the spec would do instead.
+    pub notes: Vec<String>,
+}
+
+/// The first state that does not fit.
+pub(crate) struct Misfit {
+    /// Its number, from 1. The step that closes a loop leads to the number after the last.
+    pub state: usize,
+    pub reason: String,
+}
+
+pub(crate) fn replay(model: &Model, saved: Saved, context: &Context) -> Result<Replayed, Halt> {
+    let mut walk = Walk {
+        replayer: Replayer::new(model, context)?,
+        states: Vec::new(),
+        actions: Vec::new(),
+        notes: Vec::new(),
+    };
+    walk.replayer.take_witnesses_from(
+        &saved.states.iter().chain(&saved.closing).flatten().cloned().collect::<Vec<_>>(),
+    );
+    let loop_start = saved.loop_start;
+    let misfit = match walk.follow(saved) {
+        Ok(()) => None,
+        Err(Stop::Misfit(reason)) => Some(Misfit { state: walk.states.len() + 1, reason }),
+        Err(Stop::Failed(error)) if matches!(error.fault, Fault::Assert(_) | Fault::Undefined(_)) => {
+            let state = walk.states.len() + 1;
+            Some(Misfit { state, reason: format!("on the way to state {state}, {}", walk.describe(&error)) })
+        }
+        Err(Stop::Failed(error)) => return Err(Halt::from_eval(&model.program, &error)),
+    };
+    if misfit.is_none() {
+        walk.note_violations(loop_start.is_some());
+    }
+    let mut trace = walk.replayer.trace(&walk.states, walk.actions);
+    if let (Some(start), None) = (loop_start, &misfit) {
+        trace.close_loop(start);
+    }
+    context.checkpoint()?;
+    Ok(Replayed { trace, misfit, notes: walk.notes })
+}
+
+enum Stop {
+    Misfit(String),
+    Failed(EvalError),
+}
+
+impl From<EvalError> for Stop {
+    fn from(error: EvalError) -> Self {
+        Self::Failed(error)
+    }
+}
+
+struct Walk<'m> {
+    replayer: Replayer<'m>,
+    /// The states that fit so far.
+    states: Vec<State>,
+    actions: Vec<Action>,
+    notes: Vec<String>,
+}
+
+impl Walk<'_> {
+    fn follow(&mut self, saved: Saved) -> Result<(), Stop> {
+        for (number, state) in (1..).zip(saved.states) {
+            self.replayer.context.progress(format!("{} states fit", number - 1));
+            let state = state.map_err(|reason| {
+                Stop::Misfit(format!("state {number} is no state of the spec: {reason}"))
+            })?;
+            if !self.advance(&state)? {
+                return Err(Stop::Misfit(match number {
+                    1 => "state 1 does not satisfy the initial predicate".to_owned(),
+                    _ => format!(
+                        "no action takes step {}, from state {} to state {number}",
+                        number - 1,
+                        number - 1
+                    ),
+                }));
+            }
+        }
+        let Some(start) = saved.loop_start else { return Ok(()) };
+        let target = self.states[start].clone();
+        let closing = saved.closing.and_then(Result::ok).filter(|closing| self.is_repeat(&target, closing));
+        if self.advance(&closing.unwrap_or(target))? {
+            return Ok(());
+        }
+        Err(Stop::Misfit(format!("no action leads from the last state back to state {}", start + 1)))
+    }
+
+    /// Whether a loop may close at `later`: the view is the same, or time has moved and nothing else.
+    fn is_repeat(&mut self, earlier: &State, later: &State) -> bool {
+        let Some(view) = &self.replayer.model.view else { return is_shifted(earlier, later, &mut None) };
+        let mut view = |state| self.replayer.evaluator.evaluate(view.expr, &[], state, &[]).ok();
+        view(earlier).is_some_and(|earlier| Some(earlier) == view(later))
+    }
+
+    /// Adds `state` if the spec allows it next. Otherwise notes how the nearest that it allows differs.
+    fn advance(&mut self, state: &State) -> Result<bool, EvalError> {
+        let first_try = self.try_state(state);
+        if first_try == Ok(true) {
+            return Ok(true);
+        }
+        match self.nearest(state) {
+            // The saved form does not tell a string from the model value of the same name.
+            Some((candidate, differences)) if differences.is_empty() => self.try_state(&candidate),
+            Some((_, differences)) => {
+                let what = if self.states.is_empty() { "initial state" } else { "successor" };
+                self.notes.push(format!("the nearest {what} differs in this:"));
+                self.notes.extend(differences.iter().take(MAX_DIFFERENCES).map(difference));
+                first_try
+            }
+            None => first_try,
+        }
+    }
+
+    fn try_state(&mut self, state: &State) -> Result<bool, EvalError> {
+        let fits = match self.states.last() {
+            None => self.replayer.is_initial(state)?,
+            Some(last) => self.replayer.step(last, state)?.map(|action| self.actions.push(action)).is_some(),
+        };
+        self.states.extend(fits.then(|| state.clone()));
+        Ok(fits)
+    }
+
+    /// The state that can come next with the fewest differences from `wanted`, and those.
+    fn nearest(&mut self, wanted: &State) -> Option<(State, Vec<Change>)> {
+        let program = &self.replayer.model.program;
+        let as_saved = |state: &[Value]| -> Vec<_> {
+            program
+                .variables
+                .iter()
+                .cloned()
+                .zip(state.iter().map(|value| without_model_values(value, program)))
+                .collect()
+        };
+        let wanted = as_saved(wanted);
+        let mut best: Option<(State, Vec<Change>)> = None;
+        let mut seen = 0;
+        let mut consider = |candidate: &[Value]| {
+            let differences = changes::between(&wanted, &as_saved(candidate));
+            if best.as_ref().is_none_or(|(_, fewest)| differences.len() < fewest.len()) {
+                best = Some((candidate.to_vec(), differences));
+            }
+            seen += 1;
+            if seen < MAX_CANDIDATES { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        // The candidates before a failure are as good for this purpose.
+        drop(self.replayer.generate(self.states.last().map(Vec::as_slice), &mut consider));
+        best
+    }
+
+    /// Notes the first state at which each safety check fails, and what is wrong at the end.
+    fn note_violations(&mut self, is_lasso: bool) {
+        let model = self.replayer.model;
+        for check in &model.checks {
+            let fails =
+                |end: &usize| self.replayer.ends_in_violation(check, &self.states[..*end]) == Ok(true);
+            let first = (1..=self.states.len()).find(fails);
+            self.notes.extend(first.map(|end| format!("{} is violated at state {end}", check.name)));
+        }
+        if let Err(error) = self.replayer.evaluate_end(&self.states) {
+            self.notes.push(format!("at the last state, {}", self.describe(&error)));
+        } else if model.check_deadlock && self.replayer.ends_in_deadlock(&self.states) == Ok(true) {
+            self.notes.push("the last state is a deadlock".to_owned());
+        }
+        if self.notes.is_empty() {
+            self.notes.push("it violates no invariant or action property".to_owned());
+        }
+        if is_lasso {
+            self.notes.push(
+                "its loop closes; whether that is fair, or violates a property, is not judged".to_owned(),
+            );
+        }
+    }
+
+    fn describe(&self, error: &EvalError) -> String {
+        format!("evaluation fails at {}: {error}", self.replayer.model.program.sources.locate(error.span))
+    }
+}
+
+fn without_model_values(value: &Value, program: &tlasym_tla::ir::Program) -> Value {
+    let plain = |value| without_model_values(value, program);
+    match value {
+        Value::Model(name) => program.symbols.string(name.as_str()),
+        Value::Set(set) => Value::set(set.iter().map(plain)),
+        Value::Map(map) => Value::map(map.iter().map(|(key, value)| (plain(key), plain(value)))),
+        _ => value.clone(),
+    }
+}
+
+/// Whether all that differs is integers, each greater by the same `shift`.
+fn is_shifted(earlier: &[Value], later: &[Value], shift: &mut Option<i64>) -> bool {
+    earlier.len() == later.len()
+        && earlier.iter().zip(later).all(|pair| match pair {
+            (old, new) if old == new => true,
+            (Value::Int(old), Value::Int(new)) => {
+                new.checked_sub(*old).is_some_and(|by| by > 0 && *shift.get_or_insert(by) == by)
+            }
+            (Value::Set(old), Value::Set(new)) => is_shifted(old, new, shift),
+            (Value::Map(old), Value::Map(new)) => {
+                is_shifted(old.keys(), new.keys(), shift) && is_shifted(old.values(), new.values(), shift)
+            }
+            _ => false,
+        })
+}
+
+fn difference(Change { place, kind }: &Change) -> String {
+    let show = |value: &Option<Value>| value.as_ref().map_or_else(|| "absent".to_owned(), Value::brief);
+    match kind {
+        ChangeKind::Replaced { old, new } => {
+            format!("  {place} is {}; the trace has {}", show(new), show(old))
+        }
+        ChangeKind::Gained(set) => format!("  {place} also holds {}", Value::Set(set.clone()).brief()),
+        ChangeKind::Lost(set) => format!("  {place} lacks {}", Value::Set(set.clone()).brief()),
+    }
+}

@@ -1,0 +1,108 @@
+//! The one object that `--json` prints. Every field is always there, `null` where it does not apply.
+
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use super::page::is_active;
+use crate::confirm::Explanation;
+use crate::error::{Error, Place};
+use crate::itf::{self, Records};
+use crate::memory::{self, MEGABYTE};
+use crate::outcome::Outcome;
+
+/// The version of the object. Fields may be added without changing it.
+pub(crate) const FORMAT: u64 = 1;
+
+/// A JSON object, its fields in the order added.
+pub(crate) type Object = serde_json::Map<String, Value>;
+
+/// The object of a command that has no verdict, to which `fields` are added.
+pub(crate) fn object<const N: usize>(message: &str, elapsed: Duration, fields: [(&str, Value); N]) -> Object {
+    let common = [
+        ("format", json!(FORMAT)),
+        ("verdict", Value::Null),
+        ("engine", Value::Null),
+        ("violation", Value::Null),
+        ("states", Value::Null),
+        ("depth", Value::Null),
+        ("trace", Value::Null),
+        ("message", json!(message)),
+        ("seconds", json!(elapsed.as_micros() as f64 / 1e6)),
+        ("memory_mb", json!(memory::peak().map(|bytes| bytes.div_ceil(MEGABYTE)))),
+        ("place", Value::Null),
+        ("help", Value::Null),
+        ("explanation", Value::Null),
+        ("notes", json!([])),
+        ("never_enabled", json!([])),
+        ("ignored_reductions", json!([])),
+        ("printed", json!([])),
+        ("statistics", Value::Null),
+    ];
+    common.into_iter().chain(fields).map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+pub(crate) fn outcome(outcome: &Outcome, with_statistics: bool) -> Object {
+    let violation = outcome.violation.as_ref();
+    let statistics: Object =
+        outcome.statistics.iter().map(|(name, value)| (name.clone(), json!(value))).collect();
+    let fields = [
+        ("verdict", json!(outcome.verdict.to_string())),
+        ("engine", json!(outcome.engine.map(|engine| engine.to_string()))),
+        (
+            "violation",
+            json!(violation.map(|found| json!({"kind": found.kind.to_string(), "name": found.name}))),
+        ),
+        ("states", json!(outcome.states.as_ref().map(ToString::to_string))),
+        ("depth", json!(outcome.depth)),
+        (
+            "trace",
+            json!(outcome.trace.as_ref().map(|trace| itf::write(trace, &outcome.message, Records::Objects))),
+        ),
+        ("place", json!(violation.and_then(|found| found.place.as_ref()).map(place))),
+        ("explanation", json!(violation.and_then(|found| found.explanation.as_ref()).map(explanation))),
+        ("notes", json!(outcome.notes)),
+        ("never_enabled", json!(outcome.never_enabled)),
+        ("ignored_reductions", json!(outcome.ignored_reductions)),
+        ("printed", json!(outcome.printed)),
+        ("statistics", json!(with_statistics.then_some(statistics))),
+    ];
+    object(&outcome.message, outcome.elapsed, fields)
+}
+
+pub(crate) fn error(error: &Error, elapsed: Duration) -> Object {
+    let fields = [
+        ("verdict", json!("error")),
+        ("place", json!(error.place.as_deref().map(place))),
+        ("help", json!(error.help)),
+    ];
+    object(&error.to_string(), elapsed, fields)
+}
+
+pub(crate) fn explanation(reason: &Explanation) -> Value {
+    json!({
+        "definitions": reason.definitions,
+        "bindings": reason.bindings,
+        "formula": reason.source,
+        "value": reason.truth,
+        "facts": reason.facts,
+    })
+}
+
+pub(crate) fn place(place: &Place) -> Value {
+    json!({"file": place.file, "line": place.line, "column": place.column})
+}
+
+/// `object` on one line, with no character that a terminal would obey.
+pub(crate) fn line(object: &impl serde::Serialize) -> String {
+    let text = serde_json::to_string(object).unwrap_or_default();
+    let mut safe = String::with_capacity(text.len() + 1);
+    for character in text.chars() {
+        if is_active(character) {
+            safe += &format!("\\u{:04x}", u32::from(character));
+        } else {
+            safe.push(character);
+        }
+    }
+    safe + "\n"
+}
