@@ -4,6 +4,11 @@
 //! `symbolic` encodes the model for it, widens the encoding on an escape and turns the finding into
 //! a [`Conclusion`]. The explicit engine works on the model and concludes directly.
 
+pub(crate) mod bmc;
+mod clausal;
+pub(crate) mod ic3;
+pub(crate) mod kind;
+
 use num_bigint::BigUint;
 use tlasym_encodings::system::{Assignment, Path};
 use tlasym_tla::eval::{EvalError, Fault};
@@ -36,6 +41,9 @@ pub(crate) enum Finding {
         states: Option<BigUint>,
         /// Breadth-first levels of counted states, the initial one included.
         depth: Option<u64>,
+        /// Clauses that are inductive together with the checks. Each says that one of its state bits
+        /// has the value beside it.
+        invariant: Option<Vec<Vec<(usize, bool)>>>,
     },
     /// Nothing was found within the steps that the user allowed.
     Bounded { steps: usize },

@@ -3,11 +3,19 @@
 //! [`Cnf`] translates cones of a circuit as questions about them come up. A tree of conjunctions
 //! whose inner gates nothing else uses becomes one wide gate, and a multiplexer or exclusive or
 //! gets one variable for its three gates.
+//!
+//! [`Compact`] spends more time for fewer variables and clauses. The engines search with it, and
+//! their proofs are checked with [`Cnf`], so that no fault of one translation can pass unnoticed.
+
+mod compact;
+pub(crate) mod gates;
+
+pub use compact::{Compact, Definitions};
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use tlasym_solvers::sat::{self, Backend, Literal, Sat, SatError};
+use tlasym_solvers::sat::{self, Backend, Literal, Poll, Sat, SatError};
 
 use crate::aig::{Aig, Lit, Node};
 
@@ -31,7 +39,12 @@ enum Definition {
 impl Cnf {
     /// A solver that knows nothing yet.
     pub fn new(backend: Backend, stop: Arc<AtomicBool>) -> Cnf {
-        let mut solver = sat::new(backend, stop);
+        Cnf::polling(backend, stop.into())
+    }
+
+    /// A solver that knows nothing yet, and asks `poll` whether to go on.
+    pub fn polling(backend: Backend, poll: Poll) -> Cnf {
+        let mut solver = sat::polling(backend, poll);
         let falsity = solver.new_variable();
         solver.add_clause(&[!falsity]);
         Cnf { solver, variables: vec![Some(falsity)], uses: vec![0] }

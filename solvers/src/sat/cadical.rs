@@ -1,41 +1,36 @@
-//! CaDiCaL, which polls the stop flag through its termination callback.
+//! CaDiCaL, which polls through its termination callback.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use super::{Clauses, Literal, Poll, Sat, SatError};
 
-use super::{Clauses, Literal, Sat, SatError};
-
-struct Stop(Arc<AtomicBool>);
-
-impl cadical::Callbacks for Stop {
+impl cadical::Callbacks for Poll {
     fn terminate(&mut self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.check().is_err()
     }
 }
 
 pub(super) struct Cadical {
-    solver: cadical::Solver<Stop>,
-    stop: Arc<AtomicBool>,
+    solver: cadical::Solver<Poll>,
+    poll: Poll,
     variables: usize,
     /// The answer that still stands. CaDiCaL aborts the process if asked for what it does not have.
     answer: Option<bool>,
 }
 
 impl Cadical {
-    pub(super) fn new(stop: Arc<AtomicBool>) -> Cadical {
+    pub(super) fn new(poll: Poll) -> Cadical {
         let mut solver = cadical::Solver::new();
-        solver.set_callbacks(Some(Stop(stop.clone())));
-        Cadical { solver, stop, variables: 0, answer: None }
+        solver.set_callbacks(Some(poll.clone()));
+        Cadical { solver, poll, variables: 0, answer: None }
     }
 
     fn search(&mut self, assumptions: &[Literal], conflicts: i32) -> Result<Option<bool>, SatError> {
         self.answer = None;
-        if !self.stop.load(Ordering::Relaxed) {
+        if self.poll.check().is_ok() {
             self.solver.set_limit("conflicts", conflicts).map_err(|error| SatError::Failed(error.msg))?;
             self.answer = self.solver.solve_with(assumptions.iter().map(|literal| literal.dimacs()));
         }
         match self.answer {
-            None if self.stop.load(Ordering::Relaxed) => Err(SatError::Interrupted),
+            None if self.poll.check().is_err() => Err(SatError::Interrupted),
             answer => Ok(answer),
         }
     }

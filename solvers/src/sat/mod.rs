@@ -1,10 +1,12 @@
-//! Incremental SAT solving behind one trait, on CaDiCaL or varisat.
+//! Incremental SAT solving behind one trait, on CaDiCaL or varisat, and a solver of our own for
+//! many small questions about one circuit.
 
 mod cadical;
+pub mod layered;
 mod varisat;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// A general-purpose SAT solver.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -116,11 +118,43 @@ pub trait Sat: Clauses {
     fn failed(&self, assumption: Literal) -> bool;
 }
 
+/// What a solver asks every so often to learn whether to give up. Answering may block, which pauses
+/// the search. The default never gives up.
+#[derive(Clone, Default)]
+pub struct Poll(Option<Arc<dyn Fn() -> bool + Send + Sync>>);
+
+impl Poll {
+    /// Gives up once `should_stop` is true. It must then stay true.
+    pub fn new(should_stop: impl Fn() -> bool + Send + Sync + 'static) -> Poll {
+        Poll(Some(Arc::new(should_stop)))
+    }
+
+    /// Fails once the work should stop.
+    pub fn check(&self) -> Result<(), SatError> {
+        if self.0.as_ref().is_some_and(|should_stop| should_stop()) {
+            Err(SatError::Interrupted)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl From<Arc<AtomicBool>> for Poll {
+    fn from(stop: Arc<AtomicBool>) -> Poll {
+        Poll::new(move || stop.load(Ordering::Relaxed))
+    }
+}
+
 /// An empty solver, which gives up soon after `stop` is raised.
 pub fn new(backend: Backend, stop: Arc<AtomicBool>) -> Box<dyn Sat> {
+    polling(backend, stop.into())
+}
+
+/// An empty solver, which asks `poll` whether to go on.
+pub fn polling(backend: Backend, poll: Poll) -> Box<dyn Sat> {
     match backend {
-        Backend::Cadical => Box::new(cadical::Cadical::new(stop)),
-        Backend::Varisat => Box::new(varisat::Varisat::new(stop)),
+        Backend::Cadical => Box::new(cadical::Cadical::new(poll)),
+        Backend::Varisat => Box::new(varisat::Varisat::new(poll)),
     }
 }
 

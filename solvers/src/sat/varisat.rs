@@ -7,13 +7,11 @@
 use std::cell::Cell;
 use std::io;
 use std::rc::Rc;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::FxHashSet;
 use varisat::{CnfFormula, ExtendFormula, ProofFormat, Solver};
 
-use super::{Clauses, Literal, Sat, SatError};
+use super::{Clauses, Literal, Poll, Sat, SatError};
 
 /// Roughly what a conflict adds to the proof.
 const BYTES_PER_CONFLICT: u64 = 400;
@@ -22,7 +20,7 @@ const BYTES_PER_VARIABLE: u64 = 16;
 
 /// A sink for the proof. It never fails while `allowance` is `None`.
 struct Fuse {
-    stop: Arc<AtomicBool>,
+    poll: Poll,
     allowance: Rc<Cell<Option<u64>>>,
 }
 
@@ -30,7 +28,7 @@ impl io::Write for Fuse {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if let Some(allowance) = self.allowance.get() {
             let left = allowance.checked_sub(bytes.len() as u64);
-            if left.is_none() || self.stop.load(Ordering::Relaxed) {
+            if left.is_none() || self.poll.check().is_err() {
                 return Err(io::ErrorKind::TimedOut.into());
             }
             self.allowance.set(left);
@@ -47,7 +45,7 @@ pub(super) struct Varisat {
     /// A solver that has the clauses of `formula`.
     loaded: Option<Solver<'static>>,
     formula: CnfFormula,
-    stop: Arc<AtomicBool>,
+    poll: Poll,
     allowance: Rc<Cell<Option<u64>>>,
     variables: usize,
     /// The clauses added since the last search.
@@ -61,11 +59,11 @@ fn native(literal: Literal) -> varisat::Lit {
 }
 
 impl Varisat {
-    pub(super) fn new(stop: Arc<AtomicBool>) -> Varisat {
+    pub(super) fn new(poll: Poll) -> Varisat {
         Varisat {
             loaded: None,
             formula: CnfFormula::new(),
-            stop,
+            poll,
             allowance: Rc::default(),
             variables: 0,
             fresh: CnfFormula::new(),
@@ -78,7 +76,7 @@ impl Varisat {
     fn load(&mut self) -> Solver<'static> {
         let mut solver = self.loaded.take().unwrap_or_else(|| {
             let mut solver = Solver::new();
-            let fuse = Fuse { stop: self.stop.clone(), allowance: self.allowance.clone() };
+            let fuse = Fuse { poll: self.poll.clone(), allowance: self.allowance.clone() };
             solver.write_proof(fuse, ProofFormat::Varisat);
             solver.add_formula(&self.formula);
             solver
@@ -93,9 +91,7 @@ impl Varisat {
     fn search(&mut self, assumptions: &[Literal], bytes: u64) -> Result<Option<bool>, SatError> {
         self.solution.clear();
         self.core.clear();
-        if self.stop.load(Ordering::Relaxed) {
-            return Err(SatError::Interrupted);
-        }
+        self.poll.check()?;
         let mut solver = self.load();
         solver.assume(&assumptions.iter().map(|&literal| native(literal)).collect::<Vec<_>>());
         self.allowance.set(Some(bytes));
@@ -111,7 +107,7 @@ impl Varisat {
                 }
             }
             Ok(false) => self.core.extend(solver.failed_core().unwrap_or_default()),
-            Err(_) if self.stop.load(Ordering::Relaxed) => return Err(SatError::Interrupted),
+            Err(_) if self.poll.check().is_err() => return Err(SatError::Interrupted),
             Err(varisat::solver::SolverError::ProofIoError { .. }) => return Ok(None),
             Err(error) => return Err(SatError::Failed(error.to_string())),
         }

@@ -1,0 +1,77 @@
+//! The search for a shortest counterexample: one action in each step, one depth after another.
+//!
+//! What is known of shallower depths is kept as clauses: no check is true there, and every step
+//! fires an action.
+
+use tlasym_encodings::aig::Lit;
+use tlasym_encodings::optimise::Reduced;
+
+use super::runs::Runs;
+use crate::engines::clausal::{Task, tune};
+use crate::engines::{Finding, Halt};
+
+/// What one more depth showed.
+pub(in crate::engines) enum Probe {
+    /// The first check that is true there.
+    Fault(Finding),
+    /// No check is true within this many steps.
+    Clear(usize),
+    /// No check is true there, or deeper.
+    Exhausted,
+}
+
+pub(in crate::engines) struct Exact<'a> {
+    task: &'a Task<'a>,
+    reduced: &'a Reduced,
+    runs: Runs<'a>,
+    /// Whether each action fires in the step out of the last depth that was searched.
+    fires: Option<Vec<Lit>>,
+}
+
+impl<'a> Exact<'a> {
+    pub(in crate::engines) fn new(task: &'a Task<'a>, reduced: &'a Reduced) -> Exact<'a> {
+        Exact { task, reduced, runs: Runs::from_start(task, &reduced.system), fires: None }
+    }
+
+    /// Searches the next depth, starting with 0.
+    pub(in crate::engines) fn deepen(&mut self) -> Result<Probe, Halt> {
+        let runs = &mut self.runs;
+        let depth = runs.steps.len();
+        if let Some(fires) = self.fires.take() {
+            if fires.iter().all(|&fire| fire == Lit::FALSE) {
+                return Ok(Probe::Exhausted);
+            }
+            runs.assert_any(&fires);
+        }
+        if tune("FACTS", 1) == 1 {
+            runs.assume(&self.reduced.facts);
+        }
+        let checks = runs.unroller.checks(&mut runs.last);
+        if self.task.context.depth == Some(depth) {
+            runs.load(&checks);
+        } else {
+            self.fires = Some(runs.extend(&checks)?);
+        }
+        let (mut witness, mut candidates) = (None, &checks[..]);
+        loop {
+            let bad = runs.unroller.aig.any(candidates.iter().copied());
+            if !runs.solve(&[bad])? {
+                break;
+            }
+            let frame = runs.steps.get(depth).map_or(&runs.last, |step| &step.0);
+            witness = Some((runs.path(depth), runs.inputs(frame)));
+            candidates =
+                &candidates[..candidates.iter().position(|&check| runs.cnf.value(check)).unwrap_or(0)];
+        }
+        if let Some((path, inputs)) = witness {
+            return self.task.replay(self.reduced, &path, &inputs).map(Probe::Fault);
+        }
+        checks.iter().for_each(|&check| runs.assert_any(&[!check]));
+        self.task.context.progress(format!("no violation in {depth} steps"));
+        // Asking at every depth would double the number of questions.
+        let ended = depth.is_power_of_two()
+            && self.task.context.depth.is_none()
+            && runs.cnf.solver.solve_limited(&[], 100)? == Some(false);
+        Ok(if ended { Probe::Exhausted } else { Probe::Clear(depth) })
+    }
+}

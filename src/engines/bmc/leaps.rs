@@ -1,0 +1,89 @@
+//! The search for deep faults, when a shortest trace is not asked for.
+//!
+//! In one *round* every action, in the spec's order, may fire or be skipped, and each sees what the
+//! earlier ones did. An action that advances the clock may fire many times in a row, more in each
+//! round. So a round covers many steps, and a run of n steps needs at most n rounds.
+
+use tlasym_encodings::aig::Lit;
+use tlasym_encodings::circuit::Frame;
+use tlasym_encodings::optimise::Reduced;
+use tlasym_encodings::system::{Path, Step};
+
+use super::runs::Runs;
+use crate::engines::clausal::{Task, tune};
+use crate::engines::{Finding, Halt};
+
+/// The most ticks in one round, shared among the actions that tick.
+const MOST_TICKS: usize = 128;
+/// The conflicts that the first round may take. A round that is too hard is left undecided, since
+/// the next one covers it.
+const FIRST_CONFLICTS: u32 = 2000;
+
+/// A place in a round where an action may fire.
+struct Slot {
+    action: usize,
+    fires: Lit,
+    frame: Frame,
+}
+
+pub(super) fn search(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
+    let system = &reduced.system;
+    let tickers = system.actions.iter().filter(|action| action.ticks != Lit::FALSE).count().max(1);
+    let mut runs = Runs::from_start(task, system);
+    let (mut slots, mut conflicts, mut ticks) =
+        (Vec::new(), tune("CONFLICTS", FIRST_CONFLICTS as usize) as u32, 1);
+    for round in 0usize.. {
+        runs.assume(&reduced.facts);
+        let bad = runs.unroller.bad(&mut runs.last);
+        let assumption = runs.cnf.load(&runs.unroller.aig, &[bad]);
+        let answer = runs.cnf.solver.solve_limited(&assumption, conflicts)?;
+        match answer {
+            Some(true) => return task.replay(reduced, &path(&runs, &slots), &runs.inputs(&runs.last)),
+            Some(false) => {
+                runs.assert_any(&[!bad]);
+                task.context.progress(format!("no violation in {round} rounds of all actions"));
+            }
+            None => conflicts = conflicts.saturating_add(conflicts / 2),
+        }
+        let first = slots.len();
+        let mut state = std::mem::take(&mut runs.last.state);
+        for (number, action) in system.actions.iter().enumerate() {
+            runs.check_limits()?;
+            let mut allowed = Lit::TRUE;
+            for _ in 0..if action.ticks == Lit::FALSE { 1 } else { ticks.max(tickers) / tickers } {
+                let slot = offer(&mut runs, &mut state, number, allowed);
+                allowed = slot.fires;
+                slots.push(slot);
+            }
+        }
+        let fires: Vec<Lit> = slots[first..].iter().map(|slot| slot.fires).collect();
+        if answer.is_some() && fires.iter().all(|&fires| fires == Lit::FALSE) {
+            break;
+        }
+        runs.load(&[&fires[..], &state].concat());
+        runs.last = Frame::new(state);
+        ticks = (2 * ticks).min(tune("TICKS", MOST_TICKS));
+    }
+    Err(super::exhausted())
+}
+
+/// Lets an action fire in `state`, if `allowed` and a fresh leaf say so.
+fn offer(runs: &mut Runs, state: &mut [Lit], number: usize, allowed: Lit) -> Slot {
+    let action = &runs.unroller.system.actions[number];
+    let mut frame = Frame::new(state.to_vec());
+    let (guard, next) = runs.unroller.apply(&mut frame, action);
+    let aig = &mut runs.unroller.aig;
+    let chosen = aig.leaf();
+    let fires = aig.all([allowed, guard, chosen]);
+    for &(bit, _) in &action.updates {
+        state[bit] = aig.ite(fires, next[bit], state[bit]);
+    }
+    Slot { action: number, fires, frame: frame.with_state(runs.unroller.system, Vec::new()) }
+}
+
+fn path(runs: &Runs, slots: &[Slot]) -> Path {
+    let fired = slots.iter().filter(|slot| runs.cnf.value(slot.fires));
+    let steps =
+        fired.map(|slot| Step { action: Some(slot.action), inputs: runs.inputs(&slot.frame) }).collect();
+    Path { steps, ..runs.path(0) }
+}
