@@ -6,6 +6,8 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use indexmap::IndexSet;
+
 use super::config::Role;
 use super::formula::{Atoms, refuse};
 use super::request::{Listed, Request};
@@ -196,16 +198,16 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// The conjuncts of the formulas, expanded.
+    /// The conjuncts of the formulas, expanded and without repeats.
     fn expand(&mut self, closures: impl IntoIterator<Item = Closure>) -> Result<Vec<Formula>> {
-        let mut conjuncts = Vec::new();
+        let mut conjuncts = IndexSet::new();
         for closure in closures {
             match self.atoms.formula(&mut self.unfolder, closure, 0)? {
                 Formula::And(parts) => conjuncts.extend(parts),
-                formula => conjuncts.push(formula),
+                formula => drop(conjuncts.insert(formula)),
             }
         }
-        Ok(conjuncts)
+        Ok(conjuncts.into_iter().collect())
     }
 
     fn property(&mut self, property: &Listed) -> Result<()> {
