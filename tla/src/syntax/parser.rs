@@ -145,19 +145,31 @@ fn run(parser: &mut Parser, text: &str, cancel: &mut dyn FnMut(&ParseState) -> b
 /// The offset in `text` of the first token that no reading of the text before it can take.
 fn first_bad_token(text: &str, stop: &AtomicBool) -> Result<usize> {
     let found = Arc::new(OnceLock::new());
-    let (mut parser, report, mut furthest) = (new_parser()?, Arc::clone(&found), (0, 0));
+    let (mut parser, report) = (new_parser()?, Arc::clone(&found));
+    // The furthest row that the parser has reached, and each column there at which a token ended.
+    let mut reached = (0, vec![0]);
     parser.set_logger(Some(Box::new(move |kind, line: &str| {
         let number = |key: &str| line.split_once(key)?.1.split(',').next()?.trim().parse::<usize>().ok();
         if kind == LogType::Parse && line.starts_with("process ") {
-            furthest = furthest.max((number("row:").unwrap_or(0), number("col:").unwrap_or(0)));
+            let (row, column) = (number("row:").unwrap_or(0), number("col:").unwrap_or(0));
+            if row > reached.0 {
+                reached = (row, Vec::new());
+            }
+            reached.1.extend((row == reached.0).then_some(column));
         } else if kind == LogType::Parse && line.starts_with("resume ") {
-            report.get_or_init(|| furthest);
+            report.get_or_init(|| reached.clone());
         }
     })));
     run(&mut parser, text, &mut |_| found.get().is_some() || stop.load(Ordering::Relaxed));
     parser.set_logger(None);
-    let Some(&(row, column)) = found.get() else { return Ok(text.len()) };
-    let at = text.split_inclusive('\n').take(row).map(str::len).sum::<usize>() + column;
+    let Some((row, columns)) = found.get() else { return Ok(text.len()) };
+    let line = text.split_inclusive('\n').take(*row).map(str::len).sum::<usize>();
+    let ends = || columns.iter().map(|column| line + column);
+    // Where `==` does not fit, the grammar reads two tokens, as it does for `!=`, and fails a little later.
+    let split = ends()
+        .filter_map(|end| end.checked_sub(1))
+        .find(|&at| matches!(text.get(at..at + 2), Some("==" | "!=")));
+    let at = split.or(ends().max()).unwrap_or(line);
     Ok(text.len() - text.get(at..).unwrap_or("").trim_start().len())
 }
 
@@ -197,7 +209,7 @@ fn syntax_error(source: &str, file: u32, prepared: &Prepared, stop: &AtomicBool)
         "==" => {
             Some("`==` defines and `=` compares; if this is a definition, the one before it is incomplete")
         }
-        "!=" | "!" if tail.starts_with('=') => Some("write `#` or `/=` for inequality"),
+        "!" if tail.starts_with('=') => Some("write `#` or `/=` for inequality"),
         "EXTENDS" => Some("a module has one `EXTENDS`, straight after its header"),
         "“" | "”" => Some("a string stands between plain `\"` quotes"),
         _ if token.starts_with("====") => Some("the definition before the end of the module is incomplete"),

@@ -16,8 +16,10 @@ fn every_form_of_assignment_takes_effect() {
              ASSUME N = -3 /\\ None \\notin S /\\ {\"s\", TRUE} \\in S /\\ Op(2) = 4 /\\ Table(1, None) = 7\n\
              ASSUME Nat = 0..2 /\\ Seq({1}) = {<<>>} /\\ IsABag(<<9>>) /\\ P!Both = <<2, \"n\", -3>>",
         ),
-        cfg("CONSTANTS N = -3 S = {a, {TRUE, \"s\"}} None = None (* note *) Op <- Double\nTable(1, None) = 7 Table(2, a) = 8\n\
-             CONSTANT Nat <- Small Seq <- Short Size <- [Part] Two Name = [Part] \"n\""),
+        cfg(
+            "CONSTANTS N = -3 S = {a, {TRUE, \"s\"}} None = None (* note *) Op <- Double\nTable(1, None) = 7 Table(2, a) = 8\n\
+             CONSTANT Nat <- Small Seq <- Short Size <- [Part] Two Name = [Part] \"n\"",
+        ),
     ]));
 }
 
@@ -26,9 +28,16 @@ fn every_section_reaches_the_model() {
     let text = "CONSTANT Limit = {} INIT Init NEXT Next INVARIANTS Safe Init CONSTRAINT Safe ACTION_CONSTRAINT Next \
         VIEW x SYMMETRY Limit ALIAS Safe POSTCONDITION Limit PROPERTY Spec CHECK_DEADLOCK FALSE";
     let model = load_files(&[module("Root", COUNTER), cfg(text)]).unwrap();
-    let counts = [model.checks.len(), model.constraints.len(), model.action_constraints.len(), model.postconditions.len()];
+    let counts = [
+        model.checks.len(),
+        model.constraints.len(),
+        model.action_constraints.len(),
+        model.postconditions.len(),
+    ];
     assert_eq!(counts, [4, 1, 1, 1]);
-    assert!(model.view.is_some() && model.symmetry.is_some() && model.alias.is_some() && !model.check_deadlock);
+    assert!(
+        model.view.is_some() && model.symmetry.is_some() && model.alias.is_some() && !model.check_deadlock
+    );
 }
 
 #[test]
@@ -52,7 +61,11 @@ fn each_fault_is_named_on_its_line() {
         ("Safe = 99999999999999999999", "64 bits"),
         ("CHECK_DEADLOCK no", "TRUE or FALSE"),
     ] {
-        let error = assert_refused(&[module("Root", COUNTER), cfg(&format!("CONSTANT Limit = 1\n{text}"))], 2, expected);
+        let error = assert_refused(
+            &[module("Root", COUNTER), cfg(&format!("CONSTANT Limit = 1\n{text}"))],
+            2,
+            expected,
+        );
         assert_eq!(error.kind, LoadErrorKind::Config);
     }
     assert_refused(&[module("Root", COUNTER)], 2, "the constant `Limit` has no value");
@@ -61,14 +74,19 @@ fn each_fault_is_named_on_its_line() {
 
 #[test]
 fn an_entry_without_effect_is_pointed_out() {
-    let model = load_files(&[module("Root", COUNTER), cfg("CONSTANT Limit = 1 Other = 2 m = m SPECIFICATION Spec")]).unwrap();
+    let model =
+        load_files(&[module("Root", COUNTER), cfg("CONSTANT Limit = 1 Other = 2 m = m SPECIFICATION Spec")])
+            .unwrap();
     assert!(matches!(&model.warnings[..], [only] if only.contains("`Other`")), "{:?}", model.warnings);
 }
 
 #[test]
 fn the_command_line_overrides_the_cfg() {
     let files = [
-        module("Root", &format!("CONSTANTS S, M\n{COUNTER}\nASSUME Limit = {{1, 2}} /\\ M \\in S /\\ S # {{M}}")),
+        module(
+            "Root",
+            &format!("CONSTANTS S, M\n{COUNTER}\nASSUME Limit = {{1, 2}} /\\ M \\in S /\\ S # {{M}}"),
+        ),
         cfg("CONSTANT Limit = 1 SPECIFICATION Spec INVARIANT Gone"),
     ];
     let constants = [("Limit", "1..1 + 1"), ("M", "M"), ("S", "{M, other}")];

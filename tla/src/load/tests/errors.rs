@@ -42,7 +42,11 @@ fn each_fault_is_named_on_its_line() {
         ("I == INSTANCE Sequences\nA == I!Tale(x)", 5, "exports no `Tale`"),
     ];
     for (body, line, expected) in cases {
-        let error = assert_refused(&[module("Root", &format!("EXTENDS Naturals\nVARIABLE x\n{body}"))], line, expected);
+        let error = assert_refused(
+            &[module("Root", &format!("EXTENDS Naturals\nVARIABLE x\n{body}"))],
+            line,
+            expected,
+        );
         assert_eq!(error.kind, LoadErrorKind::Spec);
     }
 }
@@ -83,5 +87,8 @@ fn input_past_the_limits_is_refused() {
 #[test]
 fn a_raised_stop_flag_interrupts() {
     let options = LoadOptions { stop: Arc::new(true.into()), ..LoadOptions::default() };
-    assert_eq!(load_with(&[module("Root", "A == 1")], &options).unwrap_err().kind, LoadErrorKind::Interrupted);
+    assert_eq!(
+        load_with(&[module("Root", "A == 1")], &options).unwrap_err().kind,
+        LoadErrorKind::Interrupted
+    );
 }

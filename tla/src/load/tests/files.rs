@@ -7,7 +7,8 @@ const SPEC: &str = "Notes ---- (* before\n---- MODULE Root ----\nCONSTANT N \\* 
 
 #[test]
 fn encodings_and_line_endings_change_nothing() {
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
     let savers: [&dyn Fn(&str) -> Vec<u8>; 9] = [
         &|text| text.into(),
         &|text| format!("\u{feff}{text}").into(),
@@ -29,7 +30,12 @@ fn encodings_and_line_endings_change_nothing() {
 fn a_meaning_that_hangs_on_the_width_of_tabs_is_pointed_out() {
     let model = load_files(&[module("Root", "ASSUME  /\\ TRUE\n\t\t/\\ FALSE => TRUE\n")]).unwrap();
     assert!(model.warnings[0].contains("tabs"), "{:?}", model.warnings);
-    assert!(load_files(&[module("Root", "ASSUME\n\t/\\ TRUE\n\t/\\ FALSE => TRUE\n")]).unwrap().warnings.is_empty());
+    assert!(
+        load_files(&[module("Root", "ASSUME\n\t/\\ TRUE\n\t/\\ FALSE => TRUE\n")])
+            .unwrap()
+            .warnings
+            .is_empty()
+    );
 }
 
 #[test]
@@ -38,7 +44,10 @@ fn modules_are_sought_beside_the_spec_then_in_libraries_then_built_in() {
     for (name, bytes) in [module("Near", "A == 0"), module("Bags", "B == 2")] {
         std::fs::write(library.path().join(name), bytes).unwrap();
     }
-    let (name, mut root) = module("Root", "EXTENDS Near, Bags, Below, BagsExt\nASSUME <<A, B, C>> = <<1, 2, 3>> /\\ BagAdd(<<>>, 1) = <<1>>");
+    let (name, mut root) = module(
+        "Root",
+        "EXTENDS Near, Bags, Below, BagsExt\nASSUME <<A, B, C>> = <<1, 2, 3>> /\\ BagAdd(<<>>, 1) = <<1>>",
+    );
     root.extend(module("Below", "C == 3").1);
     let options = LoadOptions { libraries: vec![library.path().to_owned()], ..LoadOptions::default() };
     assert_assumptions(load_with(&[(name, root), module("Near", "A == 1")], &options));

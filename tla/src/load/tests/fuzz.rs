@@ -53,7 +53,10 @@ const TOKENS: &str = "( ) [ ] { } << >> , : :: ! @ ' \" \\ \\* (* *) == = <- -> 
 
 /// Words, runs of white space, and other bytes singly.
 fn tokens(text: &[u8]) -> Vec<&[u8]> {
-    text.chunk_by(|a, b| (a.is_ascii_alphanumeric() && b.is_ascii_alphanumeric()) || (a == b && b" =".contains(a))).collect()
+    text.chunk_by(|a, b| {
+        (a.is_ascii_alphanumeric() && b.is_ascii_alphanumeric()) || (a == b && b" =".contains(a))
+    })
+    .collect()
 }
 
 fn mutate(rng: &mut Rng, text: &[u8], donor: &[u8]) -> Vec<u8> {
@@ -74,7 +77,9 @@ fn mutate(rng: &mut Rng, text: &[u8], donor: &[u8]) -> Vec<u8> {
             8 => parts[at..end].rotate_left(rng.usize(..=end - at)),
             // Swapping words keeps the syntax, and so reaches the later stages.
             _ => {
-                let is_name = |part: &&[u8]| part[0].is_ascii_alphanumeric() && !part.get(1).is_some_and(u8::is_ascii_uppercase);
+                let is_name = |part: &&[u8]| {
+                    part[0].is_ascii_alphanumeric() && !part.get(1).is_some_and(u8::is_ascii_uppercase)
+                };
                 let name = own.iter().copied().skip(rng.usize(..=own.len())).find(is_name);
                 if let (Some(slot), Some(name)) = (parts[at..].iter_mut().find(|part| is_name(part)), name) {
                     *slot = name;
@@ -93,10 +98,15 @@ fn assert_well_formed(model: &Model) {
             assert_eq!(args.len(), program[*def].params.len());
         }
     }
-    assert!(program.defs.iter().all(|def| program[def.body].free.iter().all(|local| def.params.contains(local))));
+    assert!(
+        program.defs.iter().all(|def| program[def.body].free.iter().all(|local| def.params.contains(local)))
+    );
     let behaviour = model.behaviour.iter().flat_map(|behaviour| [behaviour.init, behaviour.next]);
-    let named = model.checks.iter().map(|check| check.expr).chain(model.assumptions.iter().map(|named| named.expr));
-    assert!(behaviour.chain(named).chain(model.atoms.iter().copied()).all(|expr| program[expr].free.is_empty()));
+    let named =
+        model.checks.iter().map(|check| check.expr).chain(model.assumptions.iter().map(|named| named.expr));
+    assert!(
+        behaviour.chain(named).chain(model.atoms.iter().copied()).all(|expr| program[expr].free.is_empty())
+    );
 }
 
 /// Mutates the file with this extension until `enough`. Returns how many inputs loaded, and how many did not.
@@ -105,7 +115,8 @@ fn fuzz(extension: &str, seed: u64, corpus: &[Vec<u8>], enough: impl Fn(usize) -
     folder.disable_cleanup(true);
     let files = [module("Root", ROOT), cfg(CONFIG), module("Part", PART)];
     files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
-    let (spec, target) = (folder.path().join("Root.tla"), folder.path().join("Root").with_extension(extension));
+    let (spec, target) =
+        (folder.path().join("Root.tla"), folder.path().join("Root").with_extension(extension));
     println!("the input is {}", target.display());
     assert_well_formed(&load(&spec, &LoadOptions::default()).unwrap());
 
@@ -113,7 +124,13 @@ fn fuzz(extension: &str, seed: u64, corpus: &[Vec<u8>], enough: impl Fn(usize) -
     let mut pool = vec![std::fs::read(&target).unwrap()];
     let (mut rng, mut loaded, mut refused) = (Rng::with_seed(seed), 0, 0);
     while !enough(loaded + refused) {
-        let mut pick = || if !corpus.is_empty() && rng.u8(..4) == 0 { &corpus[rng.usize(..corpus.len())] } else { &pool[rng.usize(..pool.len())] };
+        let mut pick = || {
+            if !corpus.is_empty() && rng.u8(..4) == 0 {
+                &corpus[rng.usize(..corpus.len())]
+            } else {
+                &pool[rng.usize(..pool.len())]
+            }
+        };
         let (base, donor) = (pick(), pick());
         let input = mutate(&mut rng, base, donor);
         std::fs::write(&target, &input).unwrap();

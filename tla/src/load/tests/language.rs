@@ -48,8 +48,14 @@ fn local_definitions_capture_their_surroundings() {
 #[test]
 fn instances_substitute_and_nest() {
     assert_assumptions(load_files(&[
-        module("Adder", "EXTENDS Naturals\nCONSTANTS K, Op(_, _)\nLOCAL Hidden == K\nAdd(x) == Op(x, Hidden)"),
-        module("Pair", "EXTENDS Naturals\nCONSTANT K\nBy(n) == INSTANCE Adder WITH K <- K * n, Op <- +\nASSUME FALSE"),
+        module(
+            "Adder",
+            "EXTENDS Naturals\nCONSTANTS K, Op(_, _)\nLOCAL Hidden == K\nAdd(x) == Op(x, Hidden)",
+        ),
+        module(
+            "Pair",
+            "EXTENDS Naturals\nCONSTANT K\nBy(n) == INSTANCE Adder WITH K <- K * n, Op <- +\nASSUME FALSE",
+        ),
         module(
             "Root",
             "EXTENDS Naturals\nK == 2\nOp(a, b) == a - b\nHidden == 0\nINSTANCE Adder\n\
@@ -98,16 +104,21 @@ fn levels_and_recursion_are_followed_through_calls() {
         Down(n) == Up(n)\nUp(n) == IF n THEN x' ELSE Down(n)\nEnabled == Can(x' = 1)\nUnused == First(1, x')\n\
         Step == Down(TRUE)\nInit == x = 0\nNext == x' = x";
     let requested = ["Enabled", "Unused", "Step"].map(String::from).to_vec();
-    let model = load_with(&[module("Root", body)], &LoadOptions { requested, ..LoadOptions::default() }).unwrap();
+    let model =
+        load_with(&[module("Root", body)], &LoadOptions { requested, ..LoadOptions::default() }).unwrap();
     let levels: Vec<_> = model.requested.iter().map(|named| model.program[named.expr].level).collect();
     assert_eq!(levels, [Level::State, Level::Constant, Level::Action]);
-    let recursive: Vec<_> = model.program.defs.iter().filter(|def| def.recursive).map(|def| &def.name).collect();
+    let recursive: Vec<_> =
+        model.program.defs.iter().filter(|def| def.recursive).map(|def| &def.name).collect();
     assert_eq!(recursive, ["Down", "Up"]);
 }
 
 #[test]
 fn long_lines_and_long_chains_are_read() {
     let items = (0..20_000).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
-    let preamble = format!("EXTENDS Naturals\nA == /\\ {{{items}}} = 0..19999\n     /\\ TRUE\nB == 0{}", "\n + 1".repeat(2_000));
+    let preamble = format!(
+        "EXTENDS Naturals\nA == /\\ {{{items}}} = 0..19999\n     /\\ TRUE\nB == 0{}",
+        "\n + 1".repeat(2_000)
+    );
     assert_facts(&preamble, "A\nB = 2000");
 }

@@ -44,11 +44,17 @@ fn assert_assumptions(model: Result<Model, Box<LoadError>>) {
         let mut evaluator = Evaluator::new(&model.program, Arc::default());
         let values = model.assumptions.iter().map(|named| (named.expr, evaluator.constant(named.expr)));
         let wrong = values.filter(|(_, value)| *value != Ok(Value::Bool(true)));
-        let text = |expr| model.program.sources.text(model.program.exprs[crate::ir::ExprId::index(expr)].span);
+        let text =
+            |expr| model.program.sources.text(model.program.exprs[crate::ir::ExprId::index(expr)].span);
         wrong.map(|(expr, value)| format!("{}: {value:?}", text(expr))).collect::<Vec<_>>()
     };
     let wrong = std::thread::scope(|scope| {
-        std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, evaluate).unwrap().join().unwrap()
+        std::thread::Builder::new()
+            .stack_size(STACK_SIZE)
+            .spawn_scoped(scope, evaluate)
+            .unwrap()
+            .join()
+            .unwrap()
     });
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
@@ -56,7 +62,8 @@ fn assert_assumptions(model: Result<Model, Box<LoadError>>) {
 /// Asserts that each line of `facts` is true after `preamble`.
 #[track_caller]
 fn assert_facts(preamble: &str, facts: &str) {
-    let facts = facts.lines().filter(|line| !line.trim().is_empty()).map(|line| format!("\nASSUME {}", line.trim()));
+    let facts =
+        facts.lines().filter(|line| !line.trim().is_empty()).map(|line| format!("\nASSUME {}", line.trim()));
     assert_assumptions(load_files(&[module("Root", &format!("{preamble}{}", facts.collect::<String>()))]));
 }
 

@@ -17,7 +17,8 @@ fn model(spec: &str, property: &str) -> Model {
 
 #[test]
 fn safety_is_found_under_quantifiers_definitions_and_conditions() {
-    let model = model("Safe", r"Safe /\ Each(LAMBDA i : i > 1 => [](x < i)) /\ IF 1 = 2 THEN <>Init ELSE Init");
+    let model =
+        model("Safe", r"Safe /\ Each(LAMBDA i : i > 1 => [](x < i)) /\ IF 1 = 2 THEN <>Init ELSE Init");
     let scopes: Vec<_> = model.checks.iter().map(|check| check.scope).collect();
     assert_eq!(scopes, [Scope::Initial, Scope::State, Scope::Step]);
     assert!(model.liveness.is_empty() && model.atoms.is_empty());
@@ -33,13 +34,19 @@ fn liveness_is_expanded_over_shared_closed_atoms() {
         r"\A i \in 1..2, j \in 1..2 : Init ~> x = j",
     );
     let eventually = |atom| Formula::Eventually(Box::new(Formula::Atom(atom)));
-    let leads_to = |atom| Formula::Always(Box::new(Formula::Or(vec![Formula::Not(Box::new(Formula::Atom(0))), eventually(atom)])));
+    let leads_to = |atom| {
+        Formula::Always(Box::new(Formula::Or(vec![
+            Formula::Not(Box::new(Formula::Atom(0))),
+            eventually(atom),
+        ])))
+    };
     let formulas: Vec<_> = model.liveness.iter().map(|(_, formula)| formula.clone()).collect();
     assert_eq!(formulas, [leads_to(1), leads_to(2)]);
     let fair = |enabled| Formula::Fair { strong: false, enabled, taken: enabled + 1 };
     assert_eq!(model.fairness, [fair(3), fair(5), Formula::Always(Box::new(eventually(0)))]);
     let mut evaluator = Evaluator::new(&model.program, Arc::default());
-    let labels = model.atoms.iter().map(|&atom| evaluator.holds(atom, &[Value::Int(1)], &[Value::Int(2)]).unwrap());
+    let labels =
+        model.atoms.iter().map(|&atom| evaluator.holds(atom, &[Value::Int(1)], &[Value::Int(2)]).unwrap());
     assert_eq!(labels.collect::<Vec<_>>(), [false, true, false, false, false, true, true]);
 }
 
@@ -47,7 +54,11 @@ fn liveness_is_expanded_over_shared_closed_atoms() {
 fn an_always_conjunct_restricts_the_behaviour() {
     let model = model(r"Safe /\ [](x # 1)", "[]Init");
     let next = model.behaviour.unwrap().next;
-    assert!(!Evaluator::new(&model.program, Arc::default()).holds(next, &[Value::Int(0)], &[Value::Int(1)]).unwrap());
+    assert!(
+        !Evaluator::new(&model.program, Arc::default())
+            .holds(next, &[Value::Int(0)], &[Value::Int(1)])
+            .unwrap()
+    );
 }
 
 #[test]
@@ -64,5 +75,9 @@ fn what_cannot_be_checked_is_refused() {
     assert_refused(&files(r"Safe /\ Step(1)", "Safe"), 8, "an action is not a temporal formula");
     assert_refused(&files("Safe", r"\EE y : [](x = y)"), 9, r"`\EE` is not supported");
     assert_refused(&files("Safe", r"\A i \in {x} : <>(x = i)"), 9, "a constant set");
-    assert_refused(&files("Safe", "LET RECURSIVE F(_) F(n) == <>F(n + 1) IN F(0)"), 9, "expands to more than");
+    assert_refused(
+        &files("Safe", "LET RECURSIVE F(_) F(n) == <>F(n + 1) IN F(0)"),
+        9,
+        "expands to more than",
+    );
 }
