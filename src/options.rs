@@ -96,7 +96,7 @@ named_choice! {
 }
 
 named_choice! {
-    /// A SAT solver. Both are inside the program.
+    /// A SAT solver. All are inside the program.
     SatSolver {
         /// CaDiCaL.
         #[default]
@@ -107,10 +107,12 @@ named_choice! {
 }
 
 named_choice! {
-    /// A BDD library. Both are inside the program.
+    /// A BDD library. All are inside the program.
     BddLibrary {
-        /// OxiDD.
+        /// Our own, made for reachability.
         #[default]
+        Native = "native",
+        /// OxiDD.
         Oxidd = "oxidd",
         /// biodivine-lib-bdd.
         Biodivine = "biodivine",

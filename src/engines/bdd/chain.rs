@@ -1,0 +1,73 @@
+//! A relation that is too large for one diagram, as a conjunction of parts.
+//!
+//! An image takes in one part at a time, and quantifies each variable after the last part that reads it.
+
+use tlasym_solvers::bdd::{Direction, Result, Set, tune};
+
+use super::space::Space;
+
+/// Conjoins neighbours among `parts`, in a balanced tree, as long as the results stay small.
+pub(super) fn cluster(space: &Space, mut parts: Vec<Set>) -> Result<Vec<Set>> {
+    let limit = tune("PART", 20_000) as usize;
+    parts.retain(|part| !part.is_all());
+    // Whether a part has already failed to join the one after it.
+    let mut parts: Vec<(Set, bool)> = parts.into_iter().map(|part| (part, false)).collect();
+    while parts.iter().rev().skip(1).any(|(_, apart)| !apart) {
+        let mut rest = std::mem::take(&mut parts).into_iter().peekable();
+        while let Some((part, apart)) = rest.next() {
+            let both = match rest.peek() {
+                Some((next, _)) if !apart => space.bdd.and_within(&part, next, limit)?,
+                _ => None,
+            };
+            parts.push(match both {
+                Some(both) => (both, rest.next().is_some_and(|(_, apart)| apart)),
+                None => (part, true),
+            });
+        }
+    }
+    Ok(parts.into_iter().map(|(part, _)| part).collect())
+}
+
+/// A partitioned relation.
+pub(super) struct Chain {
+    /// Sets over the current state, the inputs and the next variables of `written`.
+    pub parts: Vec<Set>,
+    written: Vec<u32>,
+    /// What to quantify with each part, going forward and going backward.
+    forward: Vec<Set>,
+    backward: Vec<Set>,
+}
+
+impl Chain {
+    /// Takes at least one part. The first may later grow to read the variables in `reserved` as well.
+    pub fn new(space: &Space, parts: Vec<Set>, written: Vec<u32>, reserved: &[u32]) -> Result<Chain> {
+        let mut last_reader = vec![None; space.variables as usize];
+        reserved.iter().for_each(|&variable| last_reader[variable as usize] = Some(0));
+        for (position, part) in parts.iter().enumerate() {
+            for variable in space.bdd.export(part)?.support() {
+                last_reader[variable as usize] = Some(position);
+            }
+        }
+        let schedule = |offset: u32| {
+            let mut lists = vec![Vec::new(); parts.len()];
+            let inputs = space.inputs.iter().copied().filter(|&input| last_reader[input as usize].is_some());
+            for variable in written.iter().map(|variable| variable + offset).chain(inputs) {
+                lists[last_reader[variable as usize].unwrap_or(0)].push(variable);
+            }
+            lists.iter().map(|list| space.bdd.variables(list)).collect::<Result<Vec<Set>>>()
+        };
+        Ok(Chain { forward: schedule(0)?, backward: schedule(1)?, parts, written })
+    }
+
+    /// The states one step from `states`.
+    pub fn image(&self, space: &Space, states: &Set, direction: Direction) -> Result<Set> {
+        let through = |start: Set, schedule: &[Set]| {
+            let mut parts = self.parts.iter().zip(schedule);
+            parts.try_fold(start, |set, (part, done)| space.bdd.and_exists(&set, part, done))
+        };
+        match direction {
+            Direction::Forward => space.bdd.to_current(&through(states.clone(), &self.forward)?),
+            Direction::Backward => through(space.bdd.to_next(states, &self.written)?, &self.backward),
+        }
+    }
+}

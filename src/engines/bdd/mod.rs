@@ -1,0 +1,81 @@
+//! The BDD engine: all reachable states as one decision diagram.
+//!
+//! `order` derives a variable order from the system, and a `space` holds the manager for that order.
+//! `circuit` turns gates into sets, `transitions` turns actions into relations, and `watch` tests the
+//! checks. `search` runs breadth-first search and saturation side by side, `reorder` changes the order
+//! under it, and `trace` turns sets of states into a path.
+
+mod chain;
+mod circuit;
+mod dependencies;
+mod order;
+mod reorder;
+mod search;
+mod space;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod transitions;
+mod watch;
+
+use rustc_hash::FxHashSet;
+use tlasym_encodings::system::System;
+use tlasym_solvers::bdd::{Backend, BddError};
+
+use self::circuit::Region;
+use self::search::{Explored, Reachable};
+use crate::context::Context;
+use crate::engines::{Finding, Halt};
+use crate::options::{BddLibrary, Options};
+
+/// Decides whether a check of `system` is reachable.
+pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Result<Finding, Halt> {
+    match search::explore(system, options.bdd.backend(), context)? {
+        Explored::Found(finding) => Ok(finding),
+        Explored::All(reachable) => safe(&reachable, context),
+    }
+}
+
+/// What there is to say of a system in which no check is reachable.
+fn safe(reachable: &Reachable, context: &Context) -> Result<Finding, Halt> {
+    let Reachable { space, states, depth, .. } = reachable;
+    let region = Region::new(space, states)?;
+    let counted = region.meet(states, space.system.counted)?;
+
+    // The list of actions that never fire is a courtesy, and stays short if it would take long.
+    let deadline = space.bdd.effort() / 4 * 5 + 1_000_000;
+    let mut spared = FxHashSet::default();
+    for action in &space.system.actions {
+        if !spared.contains(&action.name)
+            && !region.rules_out(action.guard)
+            && (space.bdd.effort() > deadline || region.meets(states, action.guard)?)
+        {
+            spared.insert(&action.name);
+        }
+    }
+    let names = space.system.actions.iter().map(|action| &action.name);
+    let never_enabled = names.filter(|name| spared.insert(name)).cloned().collect();
+    context.with_messages(|messages| messages.never_enabled = never_enabled);
+    Ok(Finding::Safe { states: Some(space.count(&counted)?), depth: *depth, invariant: None })
+}
+
+impl BddLibrary {
+    fn backend(self) -> Backend {
+        match self {
+            BddLibrary::Native => Backend::Native,
+            BddLibrary::Oxidd => Backend::Oxidd,
+            BddLibrary::Biodivine => Backend::Biodivine,
+        }
+    }
+}
+
+impl From<BddError> for Halt {
+    fn from(error: BddError) -> Halt {
+        match error {
+            BddError::OutOfMemory => Halt::OutOfMemory,
+            BddError::Interrupted => Halt::Interrupted,
+            BddError::TooManyVariables => Halt::Declined(error.to_string()),
+            BddError::Foreign => Halt::Internal(error.to_string()),
+        }
+    }
+}
