@@ -1,4 +1,8 @@
 //! The compiler from TLA+ models to transition systems of tlasym.
+//!
+//! An [`Encoder`] guesses a shape for each variable and compiles a model to a [`system::System`]
+//! of bits. An [`unrolling::Unrolling`] needs no shapes: it builds each state from the one before,
+//! for induction and for SMT. Both rest on the symbolic evaluator in `partial`.
 
 pub mod aig;
 pub mod certificate;
@@ -6,4 +10,40 @@ pub mod circuit;
 pub mod cnf;
 pub mod export;
 pub mod optimise;
+pub mod phrase;
 pub mod system;
+pub mod unrolling;
+
+mod clock;
+mod compile;
+mod encoder;
+mod encoding;
+mod number;
+mod partial;
+mod quantify;
+mod sample;
+mod shape;
+mod symbolic;
+
+pub use encoder::{Encoder, Settings};
+pub use encoding::Encoding;
+
+/// Why a model was not encoded.
+#[derive(Debug, thiserror::Error)]
+pub enum EncodeError {
+    /// The stop flag was raised.
+    #[error("stopped")]
+    Interrupted,
+    /// The spec is legal, but beyond the encoder or the solver.
+    #[error("{0}")]
+    Refused(String),
+    /// What was asked for does not fit the spec.
+    #[error("{0}")]
+    Usage(String),
+    /// An [`unrolling::Unrolling`] needs wider words or deeper recursion, and starts again.
+    #[error("the encoding is too narrow")]
+    TooNarrow,
+    /// Our own fault.
+    #[error("{0}")]
+    Internal(String),
+}

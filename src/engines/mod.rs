@@ -4,10 +4,12 @@
 //! `symbolic` encodes the model for it, widens the encoding on an escape and turns the finding into
 //! a [`Conclusion`]. The explicit engine works on the model and concludes directly.
 
+pub(crate) mod bdd;
 pub(crate) mod bmc;
 mod clausal;
 pub(crate) mod ic3;
 pub(crate) mod kind;
+pub(crate) mod symbolic;
 
 use num_bigint::BigUint;
 use tlasym_encodings::system::{Assignment, Path};
@@ -27,8 +29,19 @@ pub(crate) fn run(
     options: &Options,
     context: &Context,
 ) -> Result<Conclusion, Halt> {
-    match engine {
-        _ => Err(Halt::Declined(format!("the engine {engine} is not built in"))),
+    let search = match engine {
+        Engine::Bdd => bdd::run,
+        Engine::Bmc => bmc::run,
+        Engine::Kind => kind::run,
+        Engine::Ic3 => ic3::run,
+        _ => return Err(Halt::Declined(format!("the engine {engine} is not built in"))),
+    };
+    let conclusion = symbolic::check(model, options, context, &mut |system| search(system, options, context))?;
+    let temporal = !model.liveness.is_empty() || !model.always_possible.is_empty() || options.non_zeno;
+    match conclusion {
+        Conclusion::Violated(_) => Ok(conclusion),
+        _ if temporal => Err(Halt::Declined(format!("the engine {engine} does not check temporal properties"))),
+        _ => Ok(conclusion),
     }
 }
 

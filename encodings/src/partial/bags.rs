@@ -1,0 +1,95 @@
+//! The operators of `Bags` that change a bag.
+//!
+//! Their definitions in TLA+ rebuild every entry. Here an entry that an operation does not concern
+//! stays the very same value, so an action that sends one message touches only that message's bits.
+
+use tlasym_tla::ir::Builtin;
+use tlasym_tla::value::Value;
+
+use super::scope::Binding;
+use super::{Encoded, Partial};
+use crate::aig::Lit;
+use crate::symbolic::{Entry, Sym, SymMap};
+
+impl Partial<'_> {
+    /// The result of the operator, or `None` if its definition is to be used.
+    pub(super) fn bag_operator(&mut self, name: &str, arguments: &[Binding]) -> Encoded<Option<Sym>> {
+        let name = name.rsplit('!').next().unwrap_or(name);
+        match (name, arguments) {
+            ("(+)", [a, b]) => {
+                let (a, b) = (self.force(a)?, self.force(b)?);
+                self.join(&a, &b, Self::copies_in_both).map(Some)
+            }
+            ("(-)", [a, b]) => {
+                let (a, b) = (self.force(a)?, self.force(b)?);
+                let (a, b) = (self.entries(&a), self.entries(&b));
+                self.bag_difference(&a, &b).map(Some)
+            }
+            ("BagOfAll", [Binding::Operator(def, captured), bag]) => {
+                let bag = self.force(bag)?;
+                let mut images = Vec::new();
+                for entry in &self.entries(&bag).entries {
+                    let arguments =
+                        captured.iter().cloned().chain([Binding::Value(Sym::Const(entry.key.clone()))]);
+                    let cases = self.under(entry.present, |this| {
+                        let image = this.call(*def, arguments.collect())?;
+                        let image = this.solid(image)?;
+                        this.cases(&image)
+                    })?;
+                    for (guard, key) in cases {
+                        images.push(Entry {
+                            key,
+                            present: self.aig.and(entry.present, guard),
+                            value: entry.value.clone(),
+                        });
+                    }
+                }
+                self.bag_of(images).map(Some)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn copies_in_both(&mut self, a: &Entry, b: &Entry) -> Encoded<Sym> {
+        let both = self.aig.and(a.present, b.present);
+        let sum = self.under(both, |this| this.arithmetic(Builtin::Add, &a.value, &b.value))?;
+        let first = self.build().ite(b.present, sum, a.value.clone());
+        Ok(self.build().ite(a.present, first, b.value.clone()))
+    }
+
+    fn bag_difference(&mut self, a: &SymMap, b: &SymMap) -> Encoded<Sym> {
+        let mut entries = a.entries.clone();
+        for entry in &mut entries {
+            if let Some(removed) = b.get(&entry.key) {
+                let both = self.aig.and(entry.present, removed.present);
+                let rest = self
+                    .under(both, |this| this.arithmetic(Builtin::Subtract, &entry.value, &removed.value))?;
+                entry.value = self.build().ite(removed.present, rest, entry.value.clone());
+            }
+            entry.present = self.both(entry.present, |this| this.at_most(&Sym::int(1), &entry.value))?;
+            let positive = |(_, count): &(Lit, &Sym)| !matches!(count, Sym::Const(Value::Int(..=0)));
+            if !entry.value.alternatives().all(|alternative| positive(&alternative)) {
+                let counts =
+                    entry.value.alternatives().filter(positive).map(|(guard, count)| (guard, count.clone()));
+                entry.value = self.choice(counts.collect());
+            }
+        }
+        Ok(Sym::map(entries, false))
+    }
+
+    /// The bag of entries in any order, the counts of equal keys added up.
+    fn bag_of(&mut self, mut entries: Vec<Entry>) -> Encoded<Sym> {
+        entries.sort_by(|a, b| a.key.cmp(&b.key));
+        let mut summed: Vec<Entry> = Vec::new();
+        for entry in entries {
+            match summed.last_mut().filter(|last| last.key == entry.key) {
+                Some(last) => {
+                    last.value = self.copies_in_both(last, &entry)?;
+                    last.present = self.aig.or(last.present, entry.present);
+                }
+                None => summed.push(entry),
+            }
+        }
+        Ok(Sym::map(summed, false))
+    }
+}

@@ -1,0 +1,160 @@
+//! Questions to the SAT or SMT solver about an unrolling, and small answers to them.
+
+use num_rational::Ratio;
+use tlasym_solvers::sat::SatError;
+use tlasym_tla::eval::State;
+use tlasym_tla::value::Value;
+
+use super::smt::SmtProver;
+use super::{Moment, Settings, Unrolling};
+use crate::EncodeError;
+use crate::aig::Lit;
+use crate::cnf::Cnf;
+use crate::number::term::{Atom, Term, TermValue};
+use crate::partial::{Encoded, Unbounded};
+use crate::symbolic::Valuation;
+
+/// How many further questions may go into making one solution small.
+const SHRINKING_QUESTIONS: usize = 150;
+
+pub(super) enum Prover {
+    Sat(Box<Cnf>),
+    Smt(Box<SmtProver>),
+}
+
+impl Prover {
+    pub fn new(settings: &Settings) -> Encoded<Prover> {
+        Ok(match settings.smt {
+            Some(backend) => Prover::Smt(Box::new(SmtProver::start(backend, settings.stop.clone())?)),
+            None => Prover::Sat(Box::new(Cnf::new(settings.sat, settings.stop.clone()))),
+        })
+    }
+}
+
+/// A value for every choice that an unrolling had made when it was found.
+#[derive(Debug)]
+pub struct Solution {
+    nodes: Vec<bool>,
+    symbols: Vec<i128>,
+    terms: Vec<TermValue>,
+    numbers: Vec<Value>,
+}
+
+impl Solution {
+    /// Whether a literal is true.
+    pub fn holds(&self, lit: Lit) -> bool {
+        lit.node() < self.nodes.len() && lit.value(&self.nodes)
+    }
+
+    /// The values of a state, unless they are too large for the evaluator.
+    pub fn state(&self, moment: &Moment) -> Option<State> {
+        Valuation { nodes: &self.nodes, symbols: &self.symbols, terms: &self.terms }
+            .decode_all(&moment.0.complete()?)
+    }
+
+    /// The numbers picked from infinite sets, which the evaluator cannot find by itself.
+    pub fn witnesses(&self) -> &[Value] {
+        &self.numbers
+    }
+}
+
+impl Unrolling<'_> {
+    /// Makes `fact` true in every later solution.
+    pub fn assume(&mut self, fact: Lit) -> Encoded<()> {
+        match (&mut self.prover, &self.partial.terms) {
+            (Prover::Sat(cnf), _) => cnf.assert(&self.partial.aig, fact),
+            (Prover::Smt(smt), Some(terms)) => smt.assert(&self.partial.aig, terms, fact)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Whether all of `conditions` can be true.
+    pub fn solve(&mut self, conditions: &[Lit]) -> Encoded<bool> {
+        match (&mut self.prover, &self.partial.terms) {
+            _ if conditions.contains(&Lit::FALSE) => Ok(false),
+            (Prover::Sat(cnf), _) => cnf.solve(&self.partial.aig, conditions).map_err(|error| match error {
+                SatError::Interrupted => EncodeError::Interrupted,
+                other => EncodeError::Refused(other.to_string()),
+            }),
+            (Prover::Smt(smt), Some(terms)) => smt.solve(&self.partial.aig, terms, conditions),
+            _ => Err(EncodeError::Internal("an SMT solver without terms".into())),
+        }
+    }
+
+    /// A solution of `conditions`, with numbers as small and sets as empty as a greedy search finds.
+    pub fn small_solution(&mut self, conditions: &[Lit]) -> Encoded<Option<Solution>> {
+        if !self.solve(conditions)? {
+            return Ok(None);
+        }
+        let wishes = self.wishes();
+        let mut best = self.solution()?;
+        let mut granted = conditions.to_vec();
+        let mut questions = 0;
+        // Runs of wishes are tried together, and halved when they cannot all be met.
+        let mut pending = vec![&wishes[..]];
+        while let Some(run) = pending.pop().filter(|_| questions < SHRINKING_QUESTIONS) {
+            granted.extend(run);
+            if run.iter().all(|&wish| best.holds(wish)) {
+                continue;
+            }
+            questions += 1;
+            if self.solve(&granted)? {
+                best = self.solution()?;
+            } else {
+                granted.truncate(granted.len() - run.len());
+                if run.len() > 1 {
+                    let (first, second) = run.split_at(run.len() / 2);
+                    pending.extend([second, first]);
+                }
+            }
+        }
+        Ok(Some(best))
+    }
+
+    /// What a small solution would have, most wanted first. Words are picked top bit first.
+    fn wishes(&mut self) -> Vec<Lit> {
+        let mut wishes: Vec<Lit> = self.partial.inputs.iter().map(|&input| !input).collect();
+        let (aig, Some(terms)) = (&mut self.partial.aig, &mut self.partial.terms) else { return wishes };
+        for bound in [20, 4, 1] {
+            let (low, high) =
+                (terms.intern(Term::Constant(0.into())), terms.intern(Term::Constant(bound.into())));
+            for unknown in terms.unknowns.clone() {
+                let within = [Atom::AtMost(low, unknown), Atom::AtMost(unknown, high)]
+                    .map(|atom| terms.atom(aig, atom));
+                wishes.push(aig.all(within));
+                if bound == 20 && terms.is_real(unknown) {
+                    wishes.push(terms.atom(aig, Atom::IsInteger(unknown)));
+                }
+            }
+        }
+        wishes
+    }
+
+    /// The solution that the solver has just found.
+    fn solution(&mut self) -> Encoded<Solution> {
+        let aig = &self.partial.aig;
+        let (nodes, terms) = match (&mut self.prover, &self.partial.terms) {
+            (Prover::Smt(smt), Some(terms)) => smt.solution(aig, terms)?,
+            (Prover::Sat(cnf), _) => (
+                aig.simulate(self.partial.inputs.iter().copied().filter(|&input| cnf.value(input))),
+                Vec::new(),
+            ),
+            _ => Default::default(),
+        };
+        let words =
+            if let Unbounded::Integers { words, .. } = &self.partial.unbounded { &words[..] } else { &[] };
+        let symbols: Vec<i128> =
+            words.iter().map(|word| word.value(&nodes, &[]).unwrap_or_default().to_integer()).collect();
+        let unknowns =
+            self.partial.terms.iter().flat_map(|all| &all.unknowns).filter_map(|unknown| terms[unknown.0]);
+        let value = |exact: Ratio<i128>| {
+            Some(Value::rational(Ratio::new(
+                i64::try_from(*exact.numer()).ok()?,
+                i64::try_from(*exact.denom()).ok()?,
+            )))
+        };
+        let numbers = symbols.iter().map(|&symbol| symbol.into()).chain(unknowns).filter_map(value).collect();
+        Ok(Solution { nodes, symbols, terms, numbers })
+    }
+}

@@ -1,0 +1,148 @@
+//! Runs a symbolic engine on a model: encodes it, widens the encoding for as long as the engine
+//! finds escapes, and turns what it finds at last into the spec's own values.
+
+use std::time::{Duration, Instant};
+
+use tlasym_encodings::system::{Assignment, Check, CheckKind, Path, Step, System};
+use tlasym_encodings::{EncodeError, Encoder, Encoding, Settings};
+use tlasym_tla::model::Model;
+
+use super::{Finding, Halt};
+use crate::conclusion::{Claim, Conclusion, Counterexample};
+use crate::context::Context;
+use crate::options::Options;
+
+/// How many of the largest actions `--stats` lists.
+const LISTED_ACTIONS: usize = 12;
+
+impl From<EncodeError> for Halt {
+    fn from(error: EncodeError) -> Halt {
+        match error {
+            EncodeError::Interrupted => Halt::Interrupted,
+            EncodeError::Refused(why) => Halt::Declined(why),
+            EncodeError::Usage(why) => Halt::BadSpec(why),
+            EncodeError::TooNarrow | EncodeError::Internal(_) => Halt::Internal(error.to_string()),
+        }
+    }
+}
+
+fn settings(options: &Options, context: &Context) -> Settings {
+    Settings {
+        clock: options.clock.clone(),
+        needs_clock: options.non_zeno,
+        depth: context.depth,
+        thorough: false,
+        stop: context.stop.clone(),
+    }
+}
+
+/// The system to export. No engine will widen it, so the first guess is made with more care.
+pub(crate) fn system(model: &Model, options: &Options, context: &Context) -> Result<System, Halt> {
+    let settings = Settings { thorough: true, ..settings(options, context) };
+    let encoding = Encoder::new(model, settings)?.encode()?;
+    encoding.remarks(model).into_iter().for_each(|remark| context.note(remark));
+    Ok(encoding.system)
+}
+
+/// Checks the model with `engine`.
+pub(crate) fn check(
+    model: &Model,
+    options: &Options,
+    context: &Context,
+    engine: &mut dyn FnMut(&System) -> Result<Finding, Halt>,
+) -> Result<Conclusion, Halt> {
+    let mut times = [("sampling", Duration::ZERO), ("encoding", Duration::ZERO), ("solving", Duration::ZERO)];
+    let mut started = Instant::now();
+    let mut lap = |phase: usize| {
+        times[phase].1 += std::mem::replace(&mut started, Instant::now()).elapsed();
+        context.statistic(&format!("time {}", times[phase].0), format!("{:.3} s", times[phase].1.as_secs_f64()));
+    };
+    context.progress("guessing the shapes of the variables".into());
+    let mut encoder = Encoder::new(model, settings(options, context))?;
+    let mut widenings = Vec::new();
+    loop {
+        lap(0);
+        context.checkpoint()?;
+        context.progress(widenings.last().map_or("encoding".into(), |what| format!("encoding again, after widening {what}")));
+        let encoding = encoder.encode()?;
+        lap(1);
+        describe(model, &encoding, context);
+        context.checkpoint()?;
+        let finding = engine(&encoding.system);
+        lap(2);
+        let (initial, escapes) = match finding? {
+            Finding::Escaped(escapes) => (false, escapes),
+            Finding::Initial { check, inputs } if encoding.system.initial_checks[check].kind == CheckKind::Escape => {
+                (true, vec![(check, Assignment { state: Vec::new(), inputs })])
+            }
+            finding => return conclude(model, &encoding, finding, context),
+        };
+        context.progress("widening the encoding".into());
+        widenings.push(encoder.widen(&encoding, initial, &escapes)?);
+        context.statistic("widened", widenings.join("; "));
+    }
+}
+
+/// The figures that show what makes a spec expensive.
+fn describe(model: &Model, encoding: &Encoding, context: &Context) {
+    let system = &encoding.system;
+    let widths = model.program.variables.iter().zip(encoding.widths());
+    let widths: Vec<String> = widths.map(|(name, width)| format!("{name} {width}")).collect();
+    context.statistic("state bits", format!("{} ({})", system.bits.len(), widths.join(", ")));
+    context.statistic("inputs", system.inputs.len().to_string());
+    context.statistic("gates", system.aig.nodes().len().to_string());
+    context.statistic("actions", system.actions.len().to_string());
+    let mut largest: Vec<_> = system.actions.iter().collect();
+    largest.sort_by_key(|action| std::cmp::Reverse(action.updates.len()));
+    let size = |action: &&tlasym_encodings::system::Action| {
+        let gates = system.aig.cone(action.updates.iter().map(|(_, value)| *value).chain([action.guard])).len();
+        format!("{} writes {} bits with {gates} gates", action.name, action.updates.len())
+    };
+    let family = |name: &str| name.split('(').next().unwrap_or_default().to_owned();
+    let mut families = std::collections::HashSet::new();
+    largest.retain(|action| families.insert(family(&action.name)));
+    context.statistic("largest actions", largest.iter().take(LISTED_ACTIONS).map(size).collect::<Vec<_>>().join("; "));
+    context.with_messages(|messages| messages.encoded = true);
+}
+
+fn conclude(model: &Model, encoding: &Encoding, finding: Finding, context: &Context) -> Result<Conclusion, Halt> {
+    let system = &encoding.system;
+    let (claim, path) = match finding {
+        Finding::Safe { states, depth, .. } => {
+            if states.is_some() || encoding.clock().is_some() {
+                encoding.remarks(model).into_iter().for_each(|remark| context.note(remark));
+            }
+            let ignored = [("VIEW", model.view.is_some() && encoding.clock().is_none()), ("SYMMETRY", model.symmetry.is_some())];
+            context.with_messages(|messages| messages.ignored_reductions.extend(ignored.iter().filter(|entry| entry.1).map(|entry| entry.0)));
+            let counts = encoding.counts_states();
+            return Ok(Conclusion::Holds { states: states.filter(|_| counts), depth: depth.filter(|_| counts) });
+        }
+        Finding::Bounded { steps } => {
+            return Ok(Conclusion::Bounded { bound: format!("{steps} step{}", if steps == 1 { "" } else { "s" }) });
+        }
+        Finding::Initial { check, inputs } => {
+            let check = &system.initial_checks[check];
+            (claim_of(check)?, check.action.map(|_| Path { start: inputs, steps: Vec::new() }))
+        }
+        Finding::Reached { check, mut path, inputs } => {
+            let check = &system.checks[check];
+            path.steps.extend(check.action.map(|action| Step { action: Some(action), inputs }));
+            (claim_of(check)?, Some(path))
+        }
+        Finding::Lasso { property, path, loop_start } => (Claim::Lasso { property, loop_start }, Some(path)),
+        Finding::Trapped { goal, path } => (Claim::Trapped { goal }, Some(path)),
+        Finding::Escaped(_) => return Err(Halt::Internal("an escape is no conclusion".into())),
+    };
+    let states = path.map_or(Some(Vec::new()), |path| encoding.states(&path));
+    let states = states.ok_or_else(|| Halt::Internal("a symbolic trace has a state without values".into()))?;
+    Ok(Conclusion::Violated(Counterexample { claim, states }))
+}
+
+fn claim_of(check: &Check) -> Result<Claim, Halt> {
+    match check.kind {
+        CheckKind::Violation(position) => Ok(Claim::Check(position)),
+        CheckKind::Deadlock => Ok(Claim::Deadlock),
+        CheckKind::Error => Ok(Claim::Error),
+        CheckKind::Escape => Err(Halt::Internal("an escape was reported as a violation".into())),
+    }
+}
