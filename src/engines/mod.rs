@@ -7,8 +7,10 @@
 pub(crate) mod bdd;
 pub(crate) mod bmc;
 mod clausal;
+pub(crate) mod explicit;
 pub(crate) mod ic3;
 pub(crate) mod kind;
+pub(crate) mod simulate;
 pub(crate) mod symbolic;
 
 use num_bigint::BigUint;
@@ -30,6 +32,8 @@ pub(crate) fn run(
     context: &Context,
 ) -> Result<Conclusion, Halt> {
     let search = match engine {
+        Engine::Explicit => return explicit::check(model, options, context),
+        Engine::Simulate => return simulate::check(model, context),
         Engine::Bdd => bdd::run,
         Engine::Bmc => bmc::run,
         Engine::Kind => kind::run,

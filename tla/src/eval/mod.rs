@@ -274,6 +274,17 @@ impl<'p> Evaluator<'p> {
         self.epochs[Phase::Next as usize] = self.new_epoch();
     }
 
+    /// Changes one variable of the current state, or of the next, which must have been entered.
+    pub fn update(&mut self, variable: usize, next: bool, value: Value) {
+        if next {
+            self.next[variable] = Next::Given(value);
+        } else {
+            self.current[variable] = Some(value);
+            self.epochs[Phase::Current as usize] = self.new_epoch();
+        }
+        self.epochs[Phase::Next as usize] = self.new_epoch();
+    }
+
     /// Compiles code whose first `count` slots are filled by [`Self::run_with`].
     fn unit_with(
         &mut self,

@@ -6,7 +6,7 @@
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use super::code::{Step, Unit};
+use super::code::{Phase, Step, Unit};
 use super::compile::{Position, Scope};
 use super::{EvalError, Evaluator, Read, Successor};
 use crate::ir::{DefId, ExprId, ExprKind};
@@ -22,9 +22,15 @@ pub struct Disjunct(Unit<Rc<Step>>);
 pub struct Part {
     unit: Unit,
     variables: u64,
+    reads_next: bool,
 }
 
 impl Part {
+    /// Whether it may read the next state.
+    pub fn reads_next(&self) -> bool {
+        self.reads_next
+    }
+
     /// The variables that it may read, each as its [`variable_bit`](super::variable_bit).
     pub fn variables(&self) -> u64 {
         self.variables
@@ -55,24 +61,26 @@ impl Evaluator<'_> {
         branches(&code).into_iter().map(|code| Disjunct(Unit { code, slots })).collect()
     }
 
-    /// The closed expression `expr` as one part.
-    pub fn part(&mut self, expr: ExprId) -> Part {
+    /// The closed expression `expr`, or if `primed` then `expr'`, as one part.
+    pub fn part(&mut self, expr: ExprId, primed: bool) -> Part {
         self.compiler.nodes = 0;
-        self.part_in(expr, &Scope::default())
+        self.part_in(expr, &Scope::default().primed(primed))
     }
 
     fn part_in(&mut self, expr: ExprId, scope: &Scope) -> Part {
+        let facts = self.facts(expr, scope);
         Part {
             unit: self.unit(|this| this.compile(expr, scope)),
-            variables: self.facts(expr, scope).summary.variables,
+            variables: facts.summary.variables,
+            reads_next: facts.phase(scope.primed) == Phase::Next,
         }
     }
 
-    /// The conjuncts of the closed predicate `expr`, in order.
-    pub fn conjuncts(&mut self, expr: ExprId) -> Vec<Part> {
+    /// The conjuncts of the closed predicate `expr`, or if `primed` then of `expr'`, in order.
+    pub fn conjuncts(&mut self, expr: ExprId, primed: bool) -> Vec<Part> {
         self.compiler.nodes = 0;
         let mut parts = Vec::new();
-        self.split(expr, &Scope::default(), &mut parts);
+        self.split(expr, &Scope::default().primed(primed), &mut parts);
         parts
     }
 
@@ -101,7 +109,7 @@ impl Evaluator<'_> {
     }
 
     /// The components of the closed expression `expr` if it is a tuple, else `expr` itself. A
-    /// component that is a variable is given as its position.
+    /// component that is a variable is given as its position, and any other as a primed part.
     pub fn components(&mut self, expr: ExprId) -> Vec<Result<usize, Part>> {
         let scope = Scope::default();
         if let Some((variable, false)) = self.unit(|this| this.variable(expr, &scope)).code {
@@ -112,7 +120,7 @@ impl Evaluator<'_> {
                 self.components(self.program[*def].body)
             }
             ExprKind::Tuple(items) => items.iter().flat_map(|&item| self.components(item)).collect(),
-            _ => vec![Err(self.part(expr))],
+            _ => vec![Err(self.part(expr, true))],
         }
     }
 

@@ -1,0 +1,74 @@
+//! The explicit engine: it visits every reachable state, breadth first, on all its cores.
+//!
+//! Values are interned (`store`, `codec`), so a state is an array of ids (`states`). The results of
+//! actions and predicates are reused for all states that agree on what was read (`memo`, `stepper`).
+//! `worker` applies the model's conditions, `symmetry` its `SYMMETRY`, and `search` and `crew` drive them.
+
+mod cache;
+mod codec;
+mod crew;
+mod group;
+mod memo;
+mod problem;
+mod search;
+mod states;
+mod stepper;
+mod store;
+mod symmetry;
+mod worker;
+
+use tlasym_tla::model::Model;
+
+use self::codec::Codec;
+use self::problem::Problem;
+use self::states::States;
+use self::worker::{Flaw, Violation};
+use crate::conclusion::{Claim, Conclusion, Counterexample};
+use crate::context::Context;
+use crate::engines::Halt;
+use crate::options::Options;
+
+/// Checks `model`. A safety violation comes with a shortest trace.
+pub(crate) fn check(model: &Model, options: &Options, context: &Context) -> Result<Conclusion, Halt> {
+    let Some(behaviour) = model.behaviour else { return Ok(Conclusion::Holds { states: None, depth: None }) };
+    if !model.free.is_empty() {
+        return Err(Halt::Declined("the explicit engine needs a value for every constant".to_owned()));
+    }
+    let temporal = !model.liveness.is_empty() || !model.always_possible.is_empty() || options.non_zeno;
+    if temporal && model.symmetry.is_some() {
+        context.note("SYMMETRY is ignored: it is not sound for temporal properties".to_owned());
+    }
+    let problem = Problem::new(model, behaviour, !temporal, context)?;
+    let searched = search::search(&problem)?;
+    context.statistic("memory for states", format!("{} MB", problem.store.used() >> 20));
+    if let Some(violation) = searched.violation {
+        return counterexample(&problem, &searched.states, violation).map(Conclusion::Violated);
+    }
+    let (count, depth) = (searched.states.len(), searched.depth);
+    if temporal {
+        return Err(Halt::Declined(format!(
+            "the safety checks hold in all {count} states, to depth {depth}, but the explicit engine does not check temporal properties"
+        )));
+    }
+    if !searched.complete {
+        return Ok(Conclusion::Bounded { bound: format!("{} steps", depth - 1) });
+    }
+    let idle = searched.idle.iter().map(|&action| model.program[action].name.clone()).collect();
+    context.with_messages(|messages| messages.never_enabled = idle);
+    Ok(Conclusion::Holds { states: Some(count.into()), depth: Some(depth as u64) })
+}
+
+fn counterexample(problem: &Problem, states: &States, violation: Violation) -> Result<Counterexample, Halt> {
+    if let Some(error) = &violation.error {
+        return Err(Halt::from_eval(&problem.model.program, error));
+    }
+    let claim = match violation.flaw {
+        Flaw::State(check) | Flaw::Step(check) => Claim::Check(check),
+        Flaw::Deadlock => Claim::Deadlock,
+        Flaw::Error | Flaw::Refused => Claim::Error,
+    };
+    let mut codec = Codec::new(&problem.store);
+    let path = violation.stored.map(|number| states.path(number)).unwrap_or_default();
+    let rows = path.into_iter().map(|number| states.state(number)).chain(violation.last.as_deref());
+    Ok(Counterexample { claim, states: rows.map(|state| codec.decode_state(state)).collect() })
+}

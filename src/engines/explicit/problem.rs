@@ -1,0 +1,43 @@
+//! What all the threads of a search share.
+
+use std::sync::Arc;
+
+use tlasym_tla::eval::Evaluator;
+use tlasym_tla::model::{Behaviour, Model};
+
+use super::group::Group;
+use super::states::Layout;
+use super::store::Store;
+use crate::context::Context;
+use crate::engines::Halt;
+
+/// A model, and the values found in it so far.
+pub(crate) struct Problem<'a> {
+    pub model: &'a Model,
+    pub behaviour: Behaviour,
+    pub context: &'a Context,
+    pub group: Option<Group>,
+    pub layout: Layout,
+    pub store: Store,
+}
+
+impl<'a> Problem<'a> {
+    /// The problem of searching `behaviour`, up to the model's `SYMMETRY` if `symmetric`.
+    pub fn new(
+        model: &'a Model,
+        behaviour: Behaviour,
+        symmetric: bool,
+        context: &'a Context,
+    ) -> Result<Self, Halt> {
+        let (program, width) = (&model.program, model.program.variables.len());
+        let mut evaluator = Evaluator::new(program, Arc::clone(&context.stop));
+        let group = match model.symmetry.as_ref().filter(|_| symmetric) {
+            Some(symmetry) => Group::new(program, &mut evaluator, symmetry.expr, context)?,
+            None => None,
+        };
+        let view = model.view.as_ref().map(|view| evaluator.components(view.expr).len());
+        let layout = Layout::new(width, view.or(group.as_ref().map(|_| width)));
+        let store = Store::new(if context.memory == 0 { usize::MAX } else { context.memory });
+        Ok(Problem { model, behaviour, context, group, layout, store })
+    }
+}

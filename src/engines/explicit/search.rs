@@ -1,0 +1,183 @@
+//! Breadth-first search, level by level.
+//!
+//! Workers visit a batch of stored states while the table is only read. Their proposals are then
+//! added in the order in which one thread would have made them. So the numbering of states, the
+//! state kept for each key and the trace reported are the same on any number of threads.
+
+use std::ops::ControlFlow;
+use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
+
+use tlasym_tla::ir::DefId;
+
+use super::crew::{Crew, Crop, UNKNOWN, WARMED_ROWS};
+use super::problem::Problem;
+use super::states::{Layout, NO_PARENT, States};
+use super::stepper::{Stepper, Trouble};
+use super::store::Full;
+use super::worker::{self, Effort, Flaw, Harvest, Violation, Worker};
+use crate::engines::Halt;
+
+/// The most states in the first batch and in any, and about the most steps in any.
+const FIRST_BATCH: usize = 16;
+const MAX_BATCH: usize = 1 << 15;
+const BATCH_STEPS: u64 = 1 << 19;
+
+/// The initial states that are checked before any more are generated.
+const EARLY_INITIAL_STATES: usize = 5_000;
+
+/// The end of a search.
+pub(crate) struct Searched {
+    pub states: States,
+    /// The number of levels that were visited.
+    pub depth: usize,
+    /// Whether every reachable state was visited.
+    pub complete: bool,
+    pub violation: Option<Violation>,
+    /// The actions that took no step.
+    pub idle: Vec<DefId>,
+}
+
+/// Visits the reachable states, until the best violation is certain or the user's bound is reached.
+pub(crate) fn search(problem: &Problem) -> Result<Searched, Halt> {
+    let states = RwLock::new(States::new(problem.layout));
+    let mut violation = None;
+    let (depth, complete, idle) = std::thread::scope(|scope| {
+        let mut crew = Crew::new(scope, problem, &states)?;
+        violation = start(problem, &mut crew.first, &mut lock(&states))?;
+        let (depth, complete) = spread(problem, &mut crew, &states, &mut violation)?;
+        let memo = &crew.first.stepper.memo;
+        let reused = 100 * memo.hits / (memo.hits + memo.misses).max(1);
+        problem.context.statistic("evaluations reused", format!("{reused}%"));
+        Ok::<_, Halt>((depth, complete, crew.dismiss()))
+    })?;
+    let states = states.into_inner().unwrap_or_else(PoisonError::into_inner);
+    Ok(Searched { states, depth, complete, violation, idle })
+}
+
+fn lock(states: &RwLock<States>) -> RwLockWriteGuard<'_, States> {
+    states.write().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Stores the initial states.
+fn start(problem: &Problem, worker: &mut Worker, states: &mut States) -> Result<Option<Violation>, Halt> {
+    for (most, thorough) in [(EARLY_INITIAL_STATES, true), (usize::MAX, false)] {
+        let found = match initial_states(problem, &mut worker.stepper, most) {
+            Ok(found) => found,
+            Err(trouble) => return worker::violation(Err(trouble), 0, None, None),
+        };
+        let (printed, whole) = (worker.stepper.evaluator.take_printed(), found.len() < most);
+        let mut violation = None;
+        for first in (0..found.len()).step_by(MAX_BATCH) {
+            let mut harvest = Harvest::default();
+            for number in first..found.len().min(first + MAX_BATCH) {
+                problem.context.checkpoint()?;
+                worker.admit(found.state(number), thorough && !whole, &mut harvest)?;
+            }
+            worker::prefer(&mut violation, harvest.violation.take());
+            merge(problem, states, &mut Crop { first, harvest, known: Vec::new() })?;
+        }
+        if whole || violation.is_some() {
+            problem.context.print(printed);
+            problem.store.refund(found.len() * size_of::<u32>() * problem.model.program.variables.len());
+            return Ok(violation);
+        }
+    }
+    Err(Halt::OutOfMemory)
+}
+
+/// The first `most` distinct states that satisfy the initial predicate.
+fn initial_states(problem: &Problem, stepper: &mut Stepper, most: usize) -> Result<States, Trouble> {
+    let mut found = States::new(Layout::new(problem.model.program.variables.len(), None));
+    let (mut row, mut room) = (Vec::new(), Ok(0));
+    stepper.lose_track();
+    stepper.evaluator.initial_states(problem.behaviour.init, &mut |state| {
+        row.clear();
+        room = state
+            .iter()
+            .try_for_each(|value| stepper.codec.encode(value).map(|id| row.push(id)))
+            .and_then(|()| {
+                row.push(NO_PARENT);
+                found.add(&row, &problem.store)
+            });
+        if found.len().is_multiple_of(1 << 16) {
+            problem.context.progress(format!("{} initial states so far", found.len()));
+        }
+        let goes_on = room.is_ok() && found.len() < most && problem.context.checkpoint().is_ok();
+        if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    })?;
+    room?;
+    Ok(found)
+}
+
+/// Adds the rows of `crop`, and leaves in its `known` the number of each one's state.
+fn merge(problem: &Problem, states: &mut States, crop: &mut Crop) -> Result<(), Full> {
+    let Crop { harvest, known, .. } = crop;
+    known.resize(harvest.hashes.len(), UNKNOWN);
+    let mut rows = harvest.rows.chunks_exact(problem.layout.row);
+    let mut sought = Vec::with_capacity(WARMED_ROWS);
+    for (hashes, known) in harvest.hashes.chunks(WARMED_ROWS).zip(known.chunks_mut(WARMED_ROWS)) {
+        sought.clear();
+        sought
+            .extend(hashes.iter().zip(&*known).filter(|(_, known)| **known == UNKNOWN).map(|(hash, _)| hash));
+        states.warm(&sought);
+        for ((&hash, known), row) in
+            hashes.iter().zip(known).zip(&mut rows).filter(|((_, known), _)| **known == UNKNOWN)
+        {
+            *known = states.insert(row, hash, &problem.store)?;
+        }
+    }
+    Ok(())
+}
+
+/// What a state whose trace has `length` states still needs, given the best violation so far.
+fn effort(problem: &Problem, best: &Option<Violation>, length: usize) -> Option<Effort> {
+    let Some(best) = best else {
+        let is_last = problem.context.depth.is_some_and(|steps| length > steps);
+        return Some(if is_last { Effort::Generate } else { Effort::Explore });
+    };
+    match best.flaw {
+        _ if best.length < length => None,
+        _ if best.length > length => Some(Effort::Explore),
+        Flaw::State(0) => None,
+        Flaw::State(_) | Flaw::Error => Some(Effort::Check),
+        _ => Some(Effort::Generate),
+    }
+}
+
+/// Visits level after level. Gives their number, and whether nothing was left out.
+fn spread(
+    problem: &Problem,
+    crew: &mut Crew,
+    states: &RwLock<States>,
+    best: &mut Option<Violation>,
+) -> Result<(usize, bool), Halt> {
+    let context = problem.context;
+    let (mut level, mut length, mut batch, mut steps) = (0..lock(states).len(), 0, FIRST_BATCH, 0);
+    let mut complete = true;
+    while !level.is_empty() {
+        length += 1;
+        context.with_messages(|messages| messages.levels.push(level.len() as u64));
+        while !level.is_empty() {
+            let Some(effort) = effort(problem, best, length) else { return Ok((length, false)) };
+            complete &= effort == Effort::Explore;
+            let (first, steps_before) = (level.start, steps);
+            let crops = crew.visit(&mut level, batch, length, effort)?;
+            let mut states = lock(states);
+            for mut crop in crops {
+                merge(problem, &mut states, &mut crop)?;
+                worker::prefer(best, crop.harvest.violation);
+                steps += crop.harvest.steps;
+            }
+            let fitting = BATCH_STEPS * (level.start - first) as u64 / (steps - steps_before + 1);
+            batch = (2 * batch).min(fitting as usize).clamp(FIRST_BATCH, MAX_BATCH);
+            let checked = if level.is_empty() { length } else { length - 1 };
+            context.progress(match checked.checked_sub(1) {
+                Some(steps) => format!("{} states found, no violation in {steps} steps", states.len()),
+                None => format!("{} states found", states.len()),
+            });
+        }
+        level.end = lock(states).len();
+    }
+    context.statistic("steps taken", steps.to_string());
+    Ok((length, complete))
+}

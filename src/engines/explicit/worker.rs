@@ -1,0 +1,345 @@
+//! What one thread does with a state: check it, find its successors, and propose those that may be new.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering;
+
+use tlasym_tla::eval::{EvalError, Fault};
+use tlasym_tla::model::Scope;
+
+use super::problem::Problem;
+use super::states::{self, NO_PARENT, States};
+use super::stepper::{self, Action, Expression, Predicate, Stepper, Successors, Trouble};
+use super::store::{self, Id};
+use super::symmetry::Symmetry;
+use crate::engines::Halt;
+
+/// The places in the table by which a thread drops repeats among its own proposals.
+const RECENT_PLACES: usize = 1 << 12;
+
+/// What is wrong at the end of a trace. Of traces of one length, the least fault is reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Flaw {
+    /// This member of the model's `checks` is false of the last state.
+    State(usize),
+    /// An evaluation error or a failed `Assert`.
+    Error,
+    Deadlock,
+    /// This member of the model's `checks` is false of the last step.
+    Step(usize),
+    /// Evaluation met a limit, or something that it refuses.
+    Refused,
+}
+
+/// A trace that ends badly.
+#[derive(Debug)]
+pub(crate) struct Violation {
+    /// The number of states in the trace.
+    pub length: usize,
+    pub flaw: Flaw,
+    /// The last stored state of the trace, and a state after it.
+    pub stored: Option<usize>,
+    pub last: Option<Vec<Id>>,
+    pub error: Option<EvalError>,
+}
+
+/// Keeps the better of `best` and `other`, and of equals the earlier.
+pub(crate) fn prefer(best: &mut Option<Violation>, other: Option<Violation>) {
+    let rank = |violation: &Violation| (violation.length, violation.flaw);
+    if other.as_ref().is_some_and(|other| best.as_ref().is_none_or(|best| rank(other) < rank(best))) {
+        *best = other;
+    }
+}
+
+/// How much is done for each state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Effort {
+    /// The checks of the state.
+    Check,
+    /// Its successors too, for errors and deadlock.
+    Generate,
+    /// The steps to them too, and proposing them.
+    Explore,
+}
+
+/// What came of some states.
+#[derive(Default)]
+pub(crate) struct Harvest {
+    /// Proposed rows, and the hash of each one's key.
+    pub rows: Vec<Id>,
+    pub hashes: Vec<u32>,
+    pub violation: Option<Violation>,
+    pub steps: u64,
+}
+
+/// The model's conditions, compiled for one thread. Each check has its position in the model.
+struct Conditions {
+    invariants: Vec<(usize, Predicate)>,
+    /// These speak of the next state: the invariants again, and with them the initial checks.
+    on_arrival: Option<Vec<(usize, Predicate)>>,
+    steps: Vec<(usize, Predicate)>,
+    constraints: Vec<Predicate>,
+    action_constraints: Vec<Predicate>,
+    /// Each component of the view: a variable or an expression.
+    view: Option<Vec<Result<usize, Expression>>>,
+}
+
+/// One thread's share of a search.
+pub(crate) struct Worker<'a> {
+    problem: &'a Problem<'a>,
+    pub stepper: Stepper<'a>,
+    next: Action,
+    conditions: Conditions,
+    symmetry: Option<Symmetry<'a>>,
+    successors: Successors,
+    /// By hash, a row of the present harvest that may have that hash.
+    recent: Vec<u32>,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(problem: &'a Problem<'a>) -> Result<Self, Halt> {
+        let model = problem.model;
+        let mut stepper = Stepper::new(&model.program, &problem.store, problem.context);
+        let mut checks = |scope| {
+            let chosen = model.checks.iter().enumerate().filter(|(_, check)| check.scope == scope);
+            chosen.map(|(index, check)| (index, stepper.predicate(check.expr, false))).collect()
+        };
+        let conditions = Conditions {
+            invariants: checks(Scope::State),
+            steps: checks(Scope::Step),
+            on_arrival: None,
+            constraints: model.constraints.iter().map(|named| stepper.predicate(named.expr, true)).collect(),
+            action_constraints: model
+                .action_constraints
+                .iter()
+                .map(|named| stepper.predicate(named.expr, false))
+                .collect(),
+            view: model.view.as_ref().map(|view| {
+                stepper
+                    .evaluator
+                    .components(view.expr)
+                    .into_iter()
+                    .map(|part| part.map_err(Expression::from))
+                    .collect()
+            }),
+        };
+        Ok(Worker {
+            problem,
+            next: stepper.action(problem.behaviour.next),
+            conditions,
+            symmetry: problem
+                .group
+                .as_ref()
+                .map(|group| Symmetry::new(group, &mut stepper.codec))
+                .transpose()?,
+            stepper,
+            successors: Successors::default(),
+            recent: vec![0; RECENT_PLACES],
+        })
+    }
+
+    /// Deals with the stored states `numbers`, whose shortest traces have `length` states.
+    pub fn visit(
+        &mut self,
+        states: &States,
+        numbers: Range<usize>,
+        length: usize,
+        effort: Effort,
+    ) -> Result<Harvest, Halt> {
+        let mut harvest = Harvest::default();
+        let mut successors = std::mem::take(&mut self.successors);
+        for number in numbers {
+            self.problem.context.checkpoint()?;
+            let state = states.state(number);
+            // Had the parent broken an invariant, the search would have ended on its level.
+            let changed =
+                states.parent(number).map(|parent| stepper::difference(states.state(parent), state));
+            self.stepper.set_current(state);
+            let outcome = self.examine(changed, effort, &mut successors);
+            if let Some(violation) = violation(outcome, length, Some(number), None)? {
+                prefer(&mut harvest.violation, Some(violation));
+            } else if effort == Effort::Explore {
+                harvest.steps += successors.count as u64;
+                for successor in (0..successors.count).map(|index| successors.get(index, state.len())) {
+                    let outcome = self.take_step(state, number, successor, &mut harvest);
+                    if !matches!(outcome, Ok(None)) {
+                        prefer(
+                            &mut harvest.violation,
+                            violation(outcome, length + 1, Some(number), Some(successor))?,
+                        );
+                    }
+                }
+            }
+        }
+        self.successors = successors;
+        self.problem.context.checkpoint()?;
+        self.problem.context.print(self.stepper.evaluator.take_printed());
+        Ok(harvest)
+    }
+
+    /// Checks an initial state, and proposes it if it is within the constraints.
+    pub fn admit(&mut self, state: &[Id], thorough: bool, harvest: &mut Harvest) -> Result<(), Halt> {
+        self.stepper.set_current(state);
+        self.stepper.set_next(state);
+        let mut admit = || {
+            let within = self.is_within_constraints(None);
+            let flaw = self.check_on_arrival(None, |scope| {
+                scope == Scope::Initial || thorough || !matches!(within, Ok(true))
+            })?;
+            if flaw.is_none() && within? {
+                self.propose(state, NO_PARENT, harvest)?;
+            }
+            Ok(flaw)
+        };
+        let found = violation(admit(), 1, None, Some(state))?;
+        prefer(&mut harvest.violation, found);
+        Ok(())
+    }
+
+    fn examine(
+        &mut self,
+        changed: Option<u64>,
+        effort: Effort,
+        successors: &mut Successors,
+    ) -> Result<Option<Flaw>, Trouble> {
+        for (index, invariant) in &mut self.conditions.invariants {
+            if !self.stepper.holds(invariant, changed)? {
+                return Ok(Some(Flaw::State(*index)));
+            }
+        }
+        if effort == Effort::Check {
+            return Ok(None);
+        }
+        self.stepper.successors(&mut self.next, successors)?;
+        Ok((successors.count == 0 && self.problem.model.check_deadlock).then_some(Flaw::Deadlock))
+    }
+
+    #[inline]
+    fn take_step(
+        &mut self,
+        state: &[Id],
+        number: usize,
+        successor: &[Id],
+        harvest: &mut Harvest,
+    ) -> Result<Option<Flaw>, Trouble> {
+        let Conditions { steps, constraints, action_constraints, view, .. } = &self.conditions;
+        if steps.is_empty() && constraints.is_empty() && action_constraints.is_empty() && view.is_none() {
+            self.propose(successor, number as u32, harvest)?;
+            return Ok(None);
+        }
+        let changed = Some(stepper::difference(state, successor));
+        self.stepper.set_next(successor);
+        let mut within = self.is_within_constraints(changed);
+        for constraint in &mut self.conditions.action_constraints {
+            within = within.and_then(|within| Ok(within && self.stepper.holds(constraint, None)?));
+        }
+        if matches!(within, Ok(true)) {
+            self.propose(successor, number as u32, harvest)?;
+        } else if let Some(flaw) = self.check_on_arrival(changed, |scope| scope == Scope::State)? {
+            return Ok(Some(flaw));
+        }
+        within?;
+        for (index, check) in &mut self.conditions.steps {
+            if !self.stepper.holds(check, None)? {
+                return Ok(Some(Flaw::Step(*index)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn is_within_constraints(&mut self, changed: Option<u64>) -> Result<bool, Trouble> {
+        for constraint in &mut self.conditions.constraints {
+            if !self.stepper.holds(constraint, changed)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Makes the `wanted` checks of the next state.
+    fn check_on_arrival(
+        &mut self,
+        changed: Option<u64>,
+        wanted: impl Fn(Scope) -> bool,
+    ) -> Result<Option<Flaw>, Trouble> {
+        let checks = &self.problem.model.checks;
+        let compiled = self.conditions.on_arrival.get_or_insert_with(|| {
+            let chosen = checks.iter().enumerate().filter(|(_, check)| check.scope != Scope::Step);
+            chosen.map(|(index, check)| (index, self.stepper.predicate(check.expr, true))).collect()
+        });
+        for (index, check) in compiled.iter_mut().filter(|(index, _)| wanted(checks[*index].scope)) {
+            if !self.stepper.holds(check, changed)? {
+                return Ok(Some(Flaw::State(*index)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Adds a row for `state` unless the harvest is seen to have its key, and gives the row's
+    /// position. With a view, `state` must be the stepper's next state.
+    #[inline]
+    fn propose(&mut self, state: &[Id], parent: u32, harvest: &mut Harvest) -> Result<usize, Trouble> {
+        let (layout, start) = (self.problem.layout, harvest.rows.len());
+        if layout.state > 0 || self.conditions.view.is_some() {
+            self.push_key(state, &mut harvest.rows).inspect_err(|_| harvest.rows.truncate(start))?;
+        }
+        harvest.rows.extend_from_slice(state);
+        let key = &harvest.rows[start..][..layout.key];
+        let hash = store::hash(key);
+        let recent = &mut self.recent[hash as usize % RECENT_PLACES];
+        let known = *recent as usize;
+        if harvest.hashes.get(known) == Some(&hash) && states::same(key, &harvest.rows[known * layout.row..])
+        {
+            harvest.rows.truncate(start);
+            return Ok(known);
+        }
+        *recent = harvest.hashes.len() as u32;
+        harvest.rows.push(parent);
+        harvest.hashes.push(hash);
+        if harvest.hashes.len().is_multiple_of(1 << 16)
+            && 4 * size_of_val(&harvest.rows[..]) > self.problem.store.room()
+        {
+            return Err(Trouble::Full);
+        }
+        Ok(harvest.hashes.len() - 1)
+    }
+
+    fn push_key(&mut self, state: &[Id], rows: &mut Vec<Id>) -> Result<(), Trouble> {
+        let start = rows.len();
+        match &mut self.conditions.view {
+            None => rows.extend_from_slice(state),
+            Some(components) => {
+                for component in components {
+                    rows.push(match component {
+                        Ok(variable) => state[*variable],
+                        Err(expression) => self.stepper.value(expression)?,
+                    });
+                }
+            }
+        }
+        if let Some(symmetry) = &mut self.symmetry {
+            let stopped = || self.problem.context.stop.load(Ordering::Relaxed);
+            symmetry.canonicalise(&mut rows[start..], &mut self.stepper.codec, &stopped)?;
+        }
+        Ok(())
+    }
+}
+
+/// The violation that `outcome` is, if it is one.
+pub(crate) fn violation(
+    outcome: Result<Option<Flaw>, Trouble>,
+    length: usize,
+    stored: Option<usize>,
+    last: Option<&[Id]>,
+) -> Result<Option<Violation>, Halt> {
+    let (flaw, error) = match outcome {
+        Ok(None) => return Ok(None),
+        Ok(Some(flaw)) => (flaw, None),
+        Err(Trouble::Full) => return Err(Halt::OutOfMemory),
+        Err(Trouble::Evaluation(error)) => match error.fault {
+            Fault::Interrupted => return Err(Halt::Interrupted),
+            Fault::Assert(_) | Fault::Undefined(_) => (Flaw::Error, None),
+            _ => (Flaw::Refused, Some(error)),
+        },
+    };
+    Ok(Some(Violation { length, flaw, stored, last: last.map(<[Id]>::to_vec), error }))
+}
