@@ -5,6 +5,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
@@ -25,7 +26,7 @@ pub(crate) struct ModuleRef<'m> {
 }
 
 struct Loaded {
-    parsed: Parsed,
+    parsed: Arc<Parsed>,
     built_in: Option<&'static str>,
     /// Where its PlusCal algorithm starts, if it has one and no translation.
     untranslated: Option<Span>,
@@ -230,10 +231,10 @@ impl Search<'_> {
 
     fn parse(&mut self, file: u32, start: usize, built_in: Option<&'static str>) -> Result<usize> {
         let text = self.program.sources.file(file);
-        let mut parsed = parse_module(text, file, start, self.stop)?;
-        if let Some(name) = built_in {
-            parsed.words = library::words(name);
-        }
+        let parsed = match built_in {
+            Some(name) => parse_built_in(name, text, file, self.stop)?,
+            None => Arc::new(parse_module(text, file, start, self.stop)?),
+        };
         let name = &parsed.module.name.text;
         self.modules
             .warnings
@@ -248,4 +249,17 @@ impl Search<'_> {
         self.done.push(false);
         Ok(self.done.len() - 1)
     }
+}
+
+/// Parses a built-in module once in a process for each file number, which its spans carry.
+fn parse_built_in(name: &'static str, text: &str, file: u32, stop: &AtomicBool) -> Result<Arc<Parsed>> {
+    type Cache = FxHashMap<(&'static str, u32), Arc<Parsed>>;
+    static CACHE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
+    let mut cache = CACHE.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(parsed) = cache.get(&(name, file)) {
+        return Ok(Arc::clone(parsed));
+    }
+    let parsed = Arc::new(Parsed { words: library::words(name), ..parse_module(text, file, 0, stop)? });
+    cache.insert((name, file), Arc::clone(&parsed));
+    Ok(parsed)
 }

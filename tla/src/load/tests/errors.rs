@@ -34,7 +34,7 @@ fn each_fault_is_named_on_its_line() {
         ("A == [](x' = x)", 4, "`[A]_v`"),
         ("A == <>(x' = x)", 4, "`<<A>>_v`"),
         ("A == ENABLED []x", 4, "level error"),
-        ("Init == x = 0\nNext == x' = x\nASSUME x = 1", 6, "an ASSUME cannot be"),
+        ("ASSUME x = 1", 4, "an ASSUME cannot be"),
         ("INSTANCE Sequence", 4, "did you mean `Sequences`?"),
         ("INSTANCE IOUtils", 4, "`IOUtils` is not supported"),
         ("I == INSTANCE RealTime", 4, "a substitute for `now`"),
@@ -43,7 +43,7 @@ fn each_fault_is_named_on_its_line() {
     ];
     for (body, line, expected) in cases {
         let error = assert_refused(
-            &[module("Root", &format!("EXTENDS Naturals\nVARIABLE x\n{body}"))],
+            &[module("Root", &format!("EXTENDS Naturals\nVARIABLE x\n{body}")), cfg("")],
             line,
             expected,
         );
