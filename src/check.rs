@@ -58,7 +58,7 @@ pub(crate) fn chosen_engine(options: &Options) -> Result<Engine, Error> {
         engine => engine,
     };
     let needs = [
-        ("--depth", options.depth.is_some(), &[Engine::Bmc, Engine::Kind][..]),
+        ("--depth", options.depth.is_some(), &[Engine::Bmc, Engine::Kind, Engine::Ic3][..]),
         ("--certificate", options.certificate.is_some(), &[Engine::Kind, Engine::Ic3]),
         ("--smt", options.smt.is_some(), &[Engine::Bmc]),
     ];

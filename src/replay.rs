@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use tlasym_tla::eval::{EvalError, Fault, State};
+use tlasym_tla::ir::Program;
 use tlasym_tla::model::Model;
 use tlasym_tla::value::Value;
 
@@ -87,18 +88,23 @@ struct Walk<'m> {
 
 impl Walk<'_> {
     fn follow(&mut self, saved: Saved) -> Result<(), Stop> {
-        for (number, state) in (1..).zip(saved.states) {
+        for (number, state) in (1_usize..).zip(saved.states) {
             self.replayer.context.progress(format!("{} states fit", number - 1));
             let state = state.map_err(|reason| {
                 Stop::Misfit(format!("state {number} is no state of the spec: {reason}"))
             })?;
             if !self.advance(&state)? {
-                return Err(Stop::Misfit(match number {
-                    1 => "state 1 does not satisfy the initial predicate".to_owned(),
+                let before = number - 1;
+                let once = saved
+                    .actions
+                    .get(before)
+                    .and_then(Option::as_ref)
+                    .map(|name| format!(", which was {name}"));
+                return Err(Stop::Misfit(match before {
+                    0 => "state 1 does not satisfy the initial predicate".to_owned(),
                     _ => format!(
-                        "no action takes step {}, from state {} to state {number}",
-                        number - 1,
-                        number - 1
+                        "no action takes the step from state {before} to state {number}{}",
+                        once.unwrap_or_default()
                     ),
                 }));
             }
@@ -125,17 +131,19 @@ impl Walk<'_> {
         if first_try == Ok(true) {
             return Ok(true);
         }
-        match self.nearest(state) {
+        let Some((nearest, distance)) = self.nearest(state) else { return first_try };
+        if distance == 0 {
             // The saved form does not tell a string from the model value of the same name.
-            Some((candidate, differences)) if differences.is_empty() => self.try_state(&candidate),
-            Some((_, differences)) => {
-                let what = if self.states.is_empty() { "initial state" } else { "successor" };
-                self.notes.push(format!("the nearest {what} differs in this:"));
-                self.notes.extend(differences.iter().take(MAX_DIFFERENCES).map(difference));
-                first_try
-            }
-            None => first_try,
+            return self.try_state(&nearest);
         }
+        let what = if self.states.is_empty() { "initial state" } else { "successor" };
+        self.notes.push(format!("the nearest {what} differs in this:"));
+        let named = |state: &State| -> Vec<_> {
+            self.replayer.model.program.variables.iter().cloned().zip(state.clone()).collect()
+        };
+        let differences = changes::between(&named(state), &named(&nearest));
+        self.notes.extend(differences.iter().take(MAX_DIFFERENCES).map(difference));
+        first_try
     }
 
     fn try_state(&mut self, state: &State) -> Result<bool, EvalError> {
@@ -147,8 +155,8 @@ impl Walk<'_> {
         Ok(fits)
     }
 
-    /// The state that can come next with the fewest differences from `wanted`, and those.
-    fn nearest(&mut self, wanted: &State) -> Option<(State, Vec<Change>)> {
+    /// The state that can come next with the fewest differences from `wanted`, and their number.
+    fn nearest(&mut self, wanted: &State) -> Option<(State, usize)> {
         let program = &self.replayer.model.program;
         let as_saved = |state: &[Value]| -> Vec<_> {
             program
@@ -159,11 +167,11 @@ impl Walk<'_> {
                 .collect()
         };
         let wanted = as_saved(wanted);
-        let mut best: Option<(State, Vec<Change>)> = None;
+        let mut best: Option<(State, usize)> = None;
         let mut seen = 0;
         let mut consider = |candidate: &[Value]| {
-            let differences = changes::between(&wanted, &as_saved(candidate));
-            if best.as_ref().is_none_or(|(_, fewest)| differences.len() < fewest.len()) {
+            let differences = changes::between(&wanted, &as_saved(candidate)).len();
+            if best.as_ref().is_none_or(|(_, fewest)| differences < *fewest) {
                 best = Some((candidate.to_vec(), differences));
             }
             seen += 1;
@@ -203,7 +211,7 @@ impl Walk<'_> {
     }
 }
 
-fn without_model_values(value: &Value, program: &tlasym_tla::ir::Program) -> Value {
+fn without_model_values(value: &Value, program: &Program) -> Value {
     let plain = |value| without_model_values(value, program);
     match value {
         Value::Model(name) => program.symbols.string(name.as_str()),

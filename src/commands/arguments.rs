@@ -64,7 +64,7 @@ pub(super) struct Search {
     /// What decides the spec; a named engine never hands over to another
     #[arg(long, value_parser = choice::<Engine>(), default_value_t)]
     pub engine: Engine,
-    /// The most steps that bmc and kind look at
+    /// The most steps that bmc, kind and ic3 look at
     #[arg(long, value_name = "STEPS")]
     depth: Option<usize>,
     /// The BDD library

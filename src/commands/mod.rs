@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod child;
 mod compare;
+mod export;
 mod habits;
 mod parse;
 mod replay;
@@ -53,6 +54,8 @@ enum Command {
     Compare(compare::Arguments),
     /// Confirm a saved trace against the spec as it is now
     Replay(replay::Arguments),
+    /// Write the encoded model as AIGER, BTOR2, DIMACS or SMT-LIB
+    Export(export::Arguments),
     /// Check the spec for many values of its constants
     Sweep(sweep::Arguments),
     /// Check syntax, names and levels only
@@ -116,6 +119,7 @@ fn dispatch(command: Command, given: &ArgMatches, console: &Console) -> Result<S
         Command::Check(arguments) => check::run(&arguments, console),
         Command::Compare(arguments) => compare::run(&arguments, given, console),
         Command::Replay(arguments) => replay::run(&arguments, console),
+        Command::Export(arguments) => export::run(&arguments, console),
         Command::Sweep(arguments) => sweep::run(&arguments, given, console),
         Command::Parse(arguments) => parse::run(&arguments, console),
         Command::Completions { shell } => {

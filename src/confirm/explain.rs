@@ -98,6 +98,12 @@ impl Walk<'_, '_> {
             (ExprKind::Not(inner), _) if !matches!(program[*inner].kind, ExprKind::Builtin(..)) => {
                 self.part(*inner, !truth)
             }
+            // In `P => s = t` it is P that says something about the state.
+            (ExprKind::Implies(premise, part), _)
+                if program[*part].level == Level::Constant && program[*premise].level > Level::Constant =>
+            {
+                None
+            }
             (ExprKind::Implies(_, part) | ExprKind::OrStutter(part, _), false) => self.part(*part, false),
             (ExprKind::If(condition, then, otherwise), _) => {
                 let branch = if self.part(*condition, true).is_some() { then } else { otherwise };

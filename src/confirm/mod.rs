@@ -108,9 +108,12 @@ fn judge(replayer: &mut Replayer, claim: Claim, states: &[State]) -> Result<Outc
                 true => (ViolationKind::Property, "property"),
                 false => (ViolationKind::Invariant, "invariant"),
             };
-            let by = if check.scope == Scope::Step { " by the last step" } else { "" };
+            let place = if check.scope == Scope::Step { "of the step into" } else { "in" };
             let violation = Violation::new(kind, Some(&check.name)).explained(explanation);
-            Ok(Outcome::violated(violation, format!("{noun} {} is violated{by}", check.name)))
+            Ok(Outcome::violated(
+                violation,
+                format!("{noun} {} is false {place} state {}", check.name, states.len()),
+            ))
         }
         Claim::Deadlock => {
             let stuck = replayer.ends_in_deadlock(states).map_err(|error| stumbled(replayer, &error))?;

@@ -7,13 +7,15 @@ use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 use tlasym_tla::eval::State;
 use tlasym_tla::ir::{ExprKind, Program};
-use tlasym_tla::value::Value;
+use tlasym_tla::value::{Lazy, Value};
 
 /// A trace as it was saved.
 #[derive(Debug)]
 pub(crate) struct Saved {
     /// Each state, or why it is no state of this spec.
     pub states: Vec<Result<State, String>>,
+    /// For each state, the action that led to it when it was saved.
+    pub actions: Vec<Option<String>>,
     /// The position at which a lasso goes on.
     pub loop_start: Option<usize>,
     /// The state that the step back reaches, if that is not exactly the one at `loop_start`.
@@ -48,6 +50,7 @@ pub(crate) fn read(text: &str, program: &Program) -> Result<Saved, String> {
     let reader = Reader::new(program);
     Ok(Saved {
         states: states.iter().map(|state| reader.state(state)).collect::<Result<_, _>>()?,
+        actions: states.iter().map(|state| state["#meta"]["action"].as_str().map(str::to_owned)).collect(),
         loop_start,
         closing: meta.get("closing").map(|state| reader.state(state)).transpose()?,
     })
@@ -147,7 +150,6 @@ impl<'p> Reader<'p> {
 
 /// The values that we write as text, and can read again.
 fn unserializable(text: &str) -> Option<Value> {
-    use tlasym_tla::value::Lazy;
     Some(match text {
         "Infinity" => Value::Infinity,
         "Nat" => Lazy::Nat.into(),

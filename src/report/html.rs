@@ -14,10 +14,7 @@ use crate::trace::{Trace, TraceState};
 /// The page for `trace`, which shows `outcome` of the spec called `title`.
 pub(crate) fn page(title: &str, outcome: &Outcome, trace: &Trace) -> String {
     let mut reason = Page::new(false);
-    if let Some(explanation) = outcome.violation.as_ref().and_then(|violation| violation.explanation.as_ref())
-    {
-        text::explanation(&mut reason, explanation);
-    }
+    text::blame(&mut reason, outcome);
     let data = json!({
         "title": title,
         "message": outcome.message,

@@ -39,11 +39,7 @@ pub(crate) fn outcome(page: &mut Page, outcome: &Outcome, reporter: &Reporter) {
         Verdict::Bounded | Verdict::Unknown => Tone::Warning,
     };
     page.add(tone, format!("{}: ", outcome.verdict)).line(Tone::Strong, &outcome.message);
-    match outcome.violation.as_ref().map(|violation| (&violation.explanation, &violation.place)) {
-        Some((Some(reason), _)) => explanation(page, reason),
-        Some((None, Some(place))) => quote(page.line(Tone::Plain, format!("  at {place}")), place),
-        _ => {}
-    }
+    blame(page, outcome);
     page.line(Tone::Plain, summary(outcome));
 }
 
@@ -61,6 +57,15 @@ pub(crate) fn error(page: &mut Page, error: &Error) {
     }
     if error.kind == ErrorKind::Internal {
         page.line(Tone::Plain, "This is a fault in tlasym, not in the spec. Another --engine may avoid it.");
+    }
+}
+
+/// The part of the spec that a violation comes from, if one does.
+pub(super) fn blame(page: &mut Page, outcome: &Outcome) {
+    match outcome.violation.as_ref().map(|violation| (&violation.explanation, &violation.place)) {
+        Some((Some(reason), _)) => explanation(page, reason),
+        Some((None, Some(place))) => quote(page.line(Tone::Plain, format!("  at {place}")), place),
+        _ => {}
     }
 }
 

@@ -59,7 +59,7 @@ fn a_proof_gives_the_count_as_a_string_and_null_for_the_rest() {
 #[test]
 fn errors_are_json_objects_too() {
     let folder = counter();
-    folder.write("Bad.cfg", "INVARIANTT Small");
+    folder.write("Misspelt.cfg", "INVARIANTT Small");
     folder.write("Bad.tla", "---- MODULE Bad ----\nA == B\n====");
     for (arguments, status) in [
         ("check M.tla --engine quantum", 2),
@@ -72,7 +72,7 @@ fn errors_are_json_objects_too() {
         ("M.tla -coverage 1", 2),
         ("check Bad.tla", 150),
         ("parse Bad.tla", 150),
-        ("check M.tla --config Bad.cfg", 151),
+        ("check M.tla --config Misspelt.cfg", 151),
     ] {
         let result = folder.run(&format!("{arguments} --json")).exits(status).json();
         assert_eq!((&result["verdict"], &result["states"]), (&json!("error"), &json!(null)), "{arguments}");

@@ -104,7 +104,7 @@ fn replay_confirms_a_trace_or_names_the_step_that_no_longer_fits() {
     folder
         .run("replay M t.itf.json")
         .exits(4)
-        .says("step 2, from state 2 to state 3")
+        .says("from state 2 to state 3, which was Send(b)")
         .says("log[2] is FALSE; the trace has TRUE");
     let result = folder.run("replay M t.itf.json --json").exits(4).json();
     assert_eq!((&result["fits"], &result["misfit"]), (&json!(false), &json!(3)));
@@ -200,7 +200,7 @@ fn a_string_cannot_command_the_terminal_or_end_the_script() {
     let folder = long_and_marked_up();
     assert!(!folder.run("check M --trace t.html").exits(12).says("\\u{1b}[2J").out.contains('\x1b'));
     let page = folder.read("t.html");
-    assert!(page.matches("</script>").count() == 2 && !page.contains("<b id") && !page.contains("http"));
+    assert!(page.matches("</script>").count() == 2 && !page.contains("<b id") && !page.contains("://"));
 }
 
 #[test]

@@ -41,9 +41,16 @@ function flat(tree) {
   return open + parts.map((part, at) => (keys ? keys[at] + arrow : "") + flat(part)).join(separator + " ") + close;
 }
 
-/** What tells an entry from its neighbours across a step. @type {(tree: Tree) => string[]} */
-function identities([form, parts, keys]) {
-  return keys ?? parts.map((part, at) => (form === "set" ? flat(part) : String(at)));
+/**
+ * What tells each entry of `tree` from its neighbours across a step. In a set, and in a sequence whose
+ * length differs from that of `other`, it is the content, so that a queue's items do not all seem to change.
+ * @type {(tree: Tree, other: Tree) => string[]}
+ */
+function identities([form, parts, keys], other) {
+  if (keys) return keys;
+  if (form === "sequence" && parts.length === other[1].length) return parts.map((_, at) => String(at));
+  const seen = new Map();
+  return parts.map(flat).map((text) => `${seen.set(text, (seen.get(text) ?? 0) + 1).get(text)} ${text}`);
 }
 
 /** Draws `tree` with its differences from `old` marked. @type {(tree: Tree, old: Tree | undefined) => Node} */
@@ -57,21 +64,15 @@ function draw(tree, old) {
 
   const [open, arrow, separator, close] = PUNCTUATION[tree[0]];
   const label = (key) => (tree[2] ? key + arrow : "");
-  const former = new Map(identities(old).map((key, at) => [key, old[1][at]]));
-  const entries = identities(tree).map((key, at) => {
-    const before = former.get(key);
+  const kind = text.length > LINE && tree[1].some(Array.isArray) ? "entry" : "piece";
+  const former = new Map(identities(old, tree).map((key, at) => [key, at]));
+  const entries = identities(tree, old).map((key, at) => {
+    const before = old[1][former.get(key)];
     former.delete(key);
-    return [label(key), draw(tree[1][at], before)];
+    return element("span", kind, label(key), draw(tree[1][at], before), at + 1 < tree[1].length ? separator + " " : "");
   });
-  const broken = text.length > LINE && tree[1].some(Array.isArray);
-  const drawn = element("span", "", open);
-  for (const [key, part] of former) drawn.append(element("del", broken ? "entry" : "", label(key) + flat(part)));
-  entries.forEach((entry, at) => {
-    const end = at + 1 < entries.length ? separator + " " : "";
-    drawn.append(element("span", broken ? "entry" : "", ...entry, end));
-  });
-  drawn.append(close);
-  return drawn;
+  for (const [key, at] of former) entries.splice(at, 0, element("del", kind, label(key) + flat(old[1][at])));
+  return element("span", "", open, ...entries, close);
 }
 
 /** @type {(index: number, name: string) => Tree | undefined} */
