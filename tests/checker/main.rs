@@ -1,7 +1,11 @@
 //! End-to-end tests: specs go in, verdicts come out.
 
 mod command_line;
+mod compare;
+mod docs;
+mod export_command;
 mod limits;
+mod models;
 mod support;
 mod sweep;
 mod traces;
