@@ -52,6 +52,7 @@ pub(crate) fn finish(
 /// The engine to run. An option that only some engines heed picks one for `auto`, and is refused by the others.
 pub(crate) fn chosen_engine(options: &Options) -> Result<Engine, Error> {
     let engine = match options.engine {
+        Engine::Auto if options.strengthening => Engine::Ic3,
         Engine::Auto if options.certificate.is_some() && options.depth.is_some() => Engine::Kind,
         Engine::Auto if options.certificate.is_some() => Engine::Ic3,
         Engine::Auto if options.depth.is_some() || options.smt.is_some() => Engine::Bmc,
@@ -60,6 +61,7 @@ pub(crate) fn chosen_engine(options: &Options) -> Result<Engine, Error> {
     let needs = [
         ("--depth", options.depth.is_some(), &[Engine::Bmc, Engine::Kind, Engine::Ic3][..]),
         ("--certificate", options.certificate.is_some(), &[Engine::Kind, Engine::Ic3]),
+        ("--strengthening", options.strengthening, &[Engine::Ic3]),
         ("--smt", options.smt.is_some(), &[Engine::Bmc]),
     ];
     match needs.iter().find(|(_, given, engines)| *given && !engines.contains(&engine)) {

@@ -50,3 +50,10 @@ pub(crate) enum Claim {
     /// the clock, cannot be reached.
     Trapped { goal: Option<usize> },
 }
+
+impl Conclusion {
+    /// Nothing was found within so many steps.
+    pub fn after_steps(steps: usize) -> Self {
+        Self::Bounded { bound: format!("{steps} step{}", if steps == 1 { "" } else { "s" }) }
+    }
+}

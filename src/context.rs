@@ -49,6 +49,8 @@ pub(crate) struct Messages {
     pub notes: Vec<String>,
     /// Named figures for `--stats`.
     pub statistics: Vec<(String, String)>,
+    /// The inductive invariant that `ic3` found, as a TLA+ definition.
+    pub strengthening: Option<String>,
     /// What the spec printed.
     pub printed: Vec<String>,
     /// The actions that no reachable state enables. Only a complete search sets it.

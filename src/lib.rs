@@ -37,6 +37,7 @@ mod context;
 mod engines;
 mod error;
 mod files;
+mod induct;
 mod itf;
 mod memory;
 mod options;

@@ -26,6 +26,8 @@ pub struct Options {
     pub smt: Option<SmtSolver>,
     /// Where `kind` and `ic3` write their proof as SMT-LIB.
     pub certificate: Option<PathBuf>,
+    /// Whether `ic3` gives the inductive invariant that it finds as a TLA+ definition.
+    pub strengthening: bool,
     /// The longest that the check may take.
     pub timeout: Option<Duration>,
     /// The most memory that the whole process may use, in units of 2^20 bytes. By default, three

@@ -35,6 +35,8 @@ pub struct Outcome {
     pub never_enabled: Vec<String>,
     /// `SYMMETRY` or `VIEW`, if the `.cfg` has it and `states` counts the space without it.
     pub ignored_reductions: Vec<String>,
+    /// The inductive invariant behind a proof by `ic3`, as a TLA+ definition, if it was asked for.
+    pub strengthening: Option<String>,
     /// What the spec printed with `Print` and `PrintT`.
     pub printed: Vec<String>,
     /// Named figures on what the check cost. Their names may change between versions.
@@ -107,6 +109,7 @@ impl Outcome {
             notes: Vec::new(),
             never_enabled: Vec::new(),
             ignored_reductions: Vec::new(),
+            strengthening: None,
             printed: Vec::new(),
             statistics: Vec::new(),
             elapsed: Duration::ZERO,
@@ -125,6 +128,7 @@ impl Outcome {
         self.statistics.extend(messages.statistics);
         if self.verdict == Verdict::Holds {
             self.never_enabled = messages.never_enabled;
+            self.strengthening = messages.strengthening;
         }
     }
 }

@@ -35,6 +35,9 @@ pub(super) struct Arguments {
     /// Write the proof of kind or ic3 as SMT-LIB, for another solver to confirm
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     certificate: Option<PathBuf>,
+    /// Print the inductive invariant that ic3 finds, as a TLA+ definition for `induct`
+    #[arg(long, help_heading = "Output")]
+    strengthening: bool,
     /// Stop when standard input closes; `compare` and `sweep` pass this to their checks
     #[arg(long, hide = true)]
     end_with_input: bool,
@@ -63,6 +66,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     let mut options = arguments.limits.options(console);
     arguments.questions.apply(&mut input, &mut options);
     arguments.search.apply(&mut options);
+    options.strengthening = arguments.strengthening;
     options.certificate = arguments.certificate.clone();
     arguments.output.check_destinations()?;
 

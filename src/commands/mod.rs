@@ -6,6 +6,7 @@ mod child;
 mod compare;
 mod export;
 mod habits;
+mod induct;
 mod parse;
 mod replay;
 mod sweep;
@@ -50,6 +51,8 @@ struct CommandLine {
 enum Command {
     /// Check what the .cfg asks for
     Check(check::Arguments),
+    /// Check that an invariant is inductive, and show which action breaks which conjunct
+    Induct(induct::Arguments),
     /// Run the explicit and a symbolic engine, and show their results side by side
     Compare(compare::Arguments),
     /// Confirm a saved trace against the spec as it is now
@@ -117,6 +120,7 @@ fn interpret(words: Vec<OsString>, console: &Console) -> Result<Status, Error> {
 fn dispatch(command: Command, given: &ArgMatches, console: &Console) -> Result<Status, Error> {
     match command {
         Command::Check(arguments) => check::run(&arguments, console),
+        Command::Induct(arguments) => induct::run(&arguments, console),
         Command::Compare(arguments) => compare::run(&arguments, given, console),
         Command::Replay(arguments) => replay::run(&arguments, console),
         Command::Export(arguments) => export::run(&arguments, console),

@@ -45,9 +45,21 @@ pub(crate) fn explain(
     current: &[Value],
     next: &[Value],
 ) -> Explanation {
+    explain_in(evaluator, program, formula, Vec::new(), current, next)
+}
+
+/// The same for a formula that reads these `locals`.
+pub(crate) fn explain_in(
+    evaluator: &mut Evaluator,
+    program: &Program,
+    formula: ExprId,
+    locals: Vec<(LocalId, Value)>,
+    current: &[Value],
+    next: &[Value],
+) -> Explanation {
     let found = Explanation::default();
     let mut walk =
-        Walk { evaluator, program, current, next, locals: Vec::new(), budget: MAX_BINDINGS, found };
+        Walk { evaluator, program, current, next, locals, budget: MAX_BINDINGS, found };
     let mut at = (formula, false);
     for _ in 0..MAX_MOVES {
         match walk.descend(at.0, at.1) {

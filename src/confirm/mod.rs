@@ -11,7 +11,7 @@ use tlasym_tla::eval::{EvalError, Fault, State};
 use tlasym_tla::ir::Program;
 use tlasym_tla::model::{Model, Scope};
 
-pub(crate) use explain::{Explanation, explain};
+pub(crate) use explain::{Explanation, explain, explain_in};
 pub(crate) use replayer::Replayer;
 pub(crate) use shorten::shorten;
 

@@ -11,6 +11,7 @@ pub(crate) mod explicit;
 pub(crate) mod ic3;
 pub(crate) mod kind;
 pub(crate) mod simulate;
+pub(crate) mod smt;
 pub(crate) mod symbolic;
 
 use num_bigint::BigUint;
@@ -35,6 +36,7 @@ pub(crate) fn run(
         Engine::Explicit => return explicit::check(model, options, context),
         Engine::Simulate => return simulate::check(model, context),
         Engine::Bdd => bdd::run,
+        Engine::Bmc if options.smt.is_some() => return smt::check(model, options, context),
         Engine::Bmc => bmc::run,
         Engine::Kind => kind::run,
         Engine::Ic3 => ic3::run,

@@ -4,7 +4,7 @@
 use std::time::{Duration, Instant};
 
 use tlasym_encodings::system::{Assignment, Check, CheckKind, Path, Step, System};
-use tlasym_encodings::{EncodeError, Encoder, Encoding, Settings};
+use tlasym_encodings::{EncodeError, Encoder, Encoding, Settings, phrase};
 use tlasym_tla::model::Model;
 
 use super::{Finding, Halt};
@@ -55,7 +55,8 @@ pub(crate) fn check(
     let mut started = Instant::now();
     let mut lap = |phase: usize| {
         times[phase].1 += std::mem::replace(&mut started, Instant::now()).elapsed();
-        context.statistic(&format!("time {}", times[phase].0), format!("{:.3} s", times[phase].1.as_secs_f64()));
+        context
+            .statistic(&format!("time {}", times[phase].0), format!("{:.3} s", times[phase].1.as_secs_f64()));
     };
     context.progress("guessing the shapes of the variables".into());
     let mut encoder = Encoder::new(model, settings(options, context))?;
@@ -63,7 +64,11 @@ pub(crate) fn check(
     loop {
         lap(0);
         context.checkpoint()?;
-        context.progress(widenings.last().map_or("encoding".into(), |what| format!("encoding again, after widening {what}")));
+        context.progress(
+            widenings
+                .last()
+                .map_or("encoding".into(), |what| format!("encoding again, after widening {what}")),
+        );
         let encoding = encoder.encode()?;
         lap(1);
         describe(model, &encoding, context);
@@ -72,10 +77,12 @@ pub(crate) fn check(
         lap(2);
         let (initial, escapes) = match finding? {
             Finding::Escaped(escapes) => (false, escapes),
-            Finding::Initial { check, inputs } if encoding.system.initial_checks[check].kind == CheckKind::Escape => {
+            Finding::Initial { check, inputs }
+                if encoding.system.initial_checks[check].kind == CheckKind::Escape =>
+            {
                 (true, vec![(check, Assignment { state: Vec::new(), inputs })])
             }
-            finding => return conclude(model, &encoding, finding, context),
+            finding => return conclude(model, &encoding, finding, options, context),
         };
         context.progress("widening the encoding".into());
         widenings.push(encoder.widen(&encoding, initial, &escapes)?);
@@ -95,31 +102,52 @@ fn describe(model: &Model, encoding: &Encoding, context: &Context) {
     let mut largest: Vec<_> = system.actions.iter().collect();
     largest.sort_by_key(|action| std::cmp::Reverse(action.updates.len()));
     let size = |action: &&tlasym_encodings::system::Action| {
-        let gates = system.aig.cone(action.updates.iter().map(|(_, value)| *value).chain([action.guard])).len();
+        let gates =
+            system.aig.cone(action.updates.iter().map(|(_, value)| *value).chain([action.guard])).len();
         format!("{} writes {} bits with {gates} gates", action.name, action.updates.len())
     };
     let family = |name: &str| name.split('(').next().unwrap_or_default().to_owned();
     let mut families = std::collections::HashSet::new();
     largest.retain(|action| families.insert(family(&action.name)));
-    context.statistic("largest actions", largest.iter().take(LISTED_ACTIONS).map(size).collect::<Vec<_>>().join("; "));
+    context.statistic(
+        "largest actions",
+        largest.iter().take(LISTED_ACTIONS).map(size).collect::<Vec<_>>().join("; "),
+    );
     context.with_messages(|messages| messages.encoded = true);
 }
 
-fn conclude(model: &Model, encoding: &Encoding, finding: Finding, context: &Context) -> Result<Conclusion, Halt> {
+fn conclude(
+    model: &Model,
+    encoding: &Encoding,
+    finding: Finding,
+    options: &Options,
+    context: &Context,
+) -> Result<Conclusion, Halt> {
     let system = &encoding.system;
     let (claim, path) = match finding {
-        Finding::Safe { states, depth, .. } => {
+        Finding::Safe { states, depth, invariant } => {
+            if let Some(clauses) = invariant.filter(|_| options.strengthening) {
+                give_strengthening(model, encoding, &clauses, context);
+            }
             if states.is_some() || encoding.clock().is_some() {
                 encoding.remarks(model).into_iter().for_each(|remark| context.note(remark));
             }
-            let ignored = [("VIEW", model.view.is_some() && encoding.clock().is_none()), ("SYMMETRY", model.symmetry.is_some())];
-            context.with_messages(|messages| messages.ignored_reductions.extend(ignored.iter().filter(|entry| entry.1).map(|entry| entry.0)));
+            let ignored = [
+                ("VIEW", model.view.is_some() && encoding.clock().is_none()),
+                ("SYMMETRY", model.symmetry.is_some()),
+            ];
+            context.with_messages(|messages| {
+                messages
+                    .ignored_reductions
+                    .extend(ignored.iter().filter(|entry| entry.1).map(|entry| entry.0))
+            });
             let counts = encoding.counts_states();
-            return Ok(Conclusion::Holds { states: states.filter(|_| counts), depth: depth.filter(|_| counts) });
+            return Ok(Conclusion::Holds {
+                states: states.filter(|_| counts),
+                depth: depth.filter(|_| counts),
+            });
         }
-        Finding::Bounded { steps } => {
-            return Ok(Conclusion::Bounded { bound: format!("{steps} step{}", if steps == 1 { "" } else { "s" }) });
-        }
+        Finding::Bounded { steps } => return Ok(Conclusion::after_steps(steps)),
         Finding::Initial { check, inputs } => {
             let check = &system.initial_checks[check];
             (claim_of(check)?, check.action.map(|_| Path { start: inputs, steps: Vec::new() }))
@@ -134,8 +162,25 @@ fn conclude(model: &Model, encoding: &Encoding, finding: Finding, context: &Cont
         Finding::Escaped(_) => return Err(Halt::Internal("an escape is no conclusion".into())),
     };
     let states = path.map_or(Some(Vec::new()), |path| encoding.states(&path));
-    let states = states.ok_or_else(|| Halt::Internal("a symbolic trace has a state without values".into()))?;
+    let states =
+        states.ok_or_else(|| Halt::Internal("a symbolic trace has a state without values".into()))?;
     Ok(Conclusion::Violated(Counterexample { claim, states }))
+}
+
+fn give_strengthening(model: &Model, encoding: &Encoding, clauses: &[Vec<(usize, bool)>], context: &Context) {
+    let is_free = |name: &String| model.program.defs.iter().all(|def| def.name != *name);
+    let mut names = (1..)
+        .map(|number| if number == 1 { "Strengthening".into() } else { format!("Strengthening{number}") });
+    match phrase::definition(&names.find(is_free).unwrap_or_default(), model, encoding, clauses) {
+        Ok(definition) => context.with_messages(|messages| messages.strengthening = Some(definition)),
+        Err(why) => context.note(format!("the strengthening cannot be written in TLA+: {why}")),
+    }
+    if !model.constraints.is_empty() || !model.action_constraints.is_empty() {
+        context.note(
+            "the strengthening is inductive only within the constraints, which `induct` does not apply"
+                .into(),
+        );
+    }
 }
 
 fn claim_of(check: &Check) -> Result<Claim, Halt> {

@@ -36,6 +36,7 @@ pub(crate) fn object<const N: usize>(message: &str, elapsed: Duration, fields: [
         ("notes", json!([])),
         ("never_enabled", json!([])),
         ("ignored_reductions", json!([])),
+        ("strengthening", Value::Null),
         ("printed", json!([])),
         ("statistics", Value::Null),
     ];
@@ -64,6 +65,7 @@ pub(crate) fn outcome(outcome: &Outcome, with_statistics: bool) -> Object {
         ("notes", json!(outcome.notes)),
         ("never_enabled", json!(outcome.never_enabled)),
         ("ignored_reductions", json!(outcome.ignored_reductions)),
+        ("strengthening", json!(outcome.strengthening)),
         ("printed", json!(outcome.printed)),
         ("statistics", json!(with_statistics.then_some(statistics))),
     ];

@@ -1,6 +1,7 @@
 //! All that is printed: results and errors as text or JSON, progress, and trace files.
 
 pub(crate) mod html;
+pub(crate) mod induction;
 pub(crate) mod json;
 mod layout;
 mod page;

@@ -25,6 +25,9 @@ pub(crate) fn outcome(page: &mut Page, outcome: &Outcome, reporter: &Reporter) {
     if let Some(steps) = &outcome.trace {
         trace::write(page, steps, reporter.full_trace);
     }
+    if let Some(definition) = &outcome.strengthening {
+        page.line(Tone::Plain, definition).end();
+    }
     for note in &outcome.notes {
         page.add(Tone::Warning, "note: ").line(Tone::Plain, note);
     }
