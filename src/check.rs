@@ -29,8 +29,11 @@ pub(crate) fn check(model: &Arc<Model>, options: &Options, watchdog: &Watchdog) 
     let mut context = watchdog.context();
     context.depth = options.depth;
     model.warnings.iter().for_each(|warning| context.note(warning.clone()));
-    let (model, options) = (model.clone(), options.clone());
-    let result = watchdog.run(&context, move |context| Ok(decide(&model, engine, &options, context)?));
+    let (model, mut options) = (model.clone(), options.clone());
+    let result = watchdog.run(&context, move |context| {
+        options.clock = clock(&model, &options, context)?;
+        Ok(decide(&model, engine, &options, context)?)
+    });
     finish(result, &context, watchdog)
 }
 
@@ -71,6 +74,28 @@ pub(crate) fn chosen_engine(options: &Options) -> Result<Engine, Error> {
             Err(Error::usage(format!("the engine {engine} has no use for {flag}"))
                 .with_help(format!("use {}", names.join(" or "))))
         }
+    }
+}
+
+/// The clock that the user named. If there is none and one is needed, the variable that acts as one,
+/// so that every engine speaks of the same.
+fn clock(model: &Model, options: &Options, context: &Context) -> Result<Option<String>, Error> {
+    let variables = &model.program.variables;
+    let listed = || format!("the variables are {}", variables.join(", "));
+    match &options.clock {
+        Some(name) if !variables.contains(name) => {
+            Err(Error::usage(format!("the clock `{name}` is not a variable")).with_help(listed()))
+        }
+        None if options.asks_about_time() => {
+            let found = tlasym_encodings::find_clock(model, &context.stop);
+            context.checkpoint()?;
+            let unknown =
+                || Error::usage("no variable looks like a clock; name it with --clock").with_help(listed());
+            let name = &variables[found.ok_or_else(unknown)?];
+            context.note(format!("the clock is taken to be `{name}`; --clock names another"));
+            Ok(Some(name.clone()))
+        }
+        named => Ok(named.clone()),
     }
 }
 

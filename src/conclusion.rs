@@ -24,6 +24,13 @@ pub(crate) enum Conclusion {
     Violated(Counterexample),
 }
 
+impl Conclusion {
+    /// The answer when a goal can be reached only beyond the constraints, if at all.
+    pub fn constrained() -> Conclusion {
+        Conclusion::Bounded { bound: "the constraints".to_owned() }
+    }
+}
+
 /// A behaviour, and what is said to be wrong with it.
 #[derive(Clone, Debug)]
 pub(crate) struct Counterexample {
@@ -44,8 +51,8 @@ pub(crate) enum Claim {
     /// view or `Next` at the last state or step.
     Error,
     /// A fair behaviour violates this member of the model's `liveness`. The last state repeats the
-    /// one at `loop_start`, up to the view or a translation in time.
-    Lasso { property: usize, loop_start: usize },
+    /// one at `loop_start`, up to the view or a shift of the variable `clock` and the instants.
+    Lasso { property: usize, loop_start: usize, clock: Option<usize> },
     /// From the last state this member of the model's `always_possible`, or with `None` a tick of
     /// the clock, cannot be reached.
     Trapped { goal: Option<usize> },

@@ -59,6 +59,8 @@ pub(crate) struct Messages {
     pub levels: Vec<u64>,
     /// `SYMMETRY` or `VIEW`, if the `.cfg` has it and the engine counts the space without it.
     pub ignored_reductions: Vec<&'static str>,
+    /// The period of a timed spec, if it was asked for.
+    pub period: Option<u64>,
     /// Whether the model has been encoded for the engine.
     pub encoded: bool,
 }
@@ -152,6 +154,7 @@ impl Context {
         self.with_messages(|messages| {
             messages.statistics.extend(said.statistics);
             messages.never_enabled = said.never_enabled;
+            messages.period = said.period;
             messages.ignored_reductions = said.ignored_reductions;
         });
     }

@@ -46,6 +46,7 @@ mod portfolio;
 mod replay;
 mod report;
 mod spec;
+mod temporal;
 mod trace;
 mod watchdog;
 

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use tlasym_tla::ir::Program;
+
 /// The settings of one check. Start from [`Options::default`] and set fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -18,6 +20,8 @@ pub struct Options {
     pub clock: Option<String>,
     /// Whether to check that time can advance from every reachable state.
     pub non_zeno: bool,
+    /// Whether to work out the time by which every state can have been reached, up to a shift in time.
+    pub period: bool,
     /// The SAT solver.
     pub sat: SatSolver,
     /// The BDD library.
@@ -37,6 +41,18 @@ pub struct Options {
     pub workers: Option<usize>,
     /// Raise it from another thread to end the check with `unknown`.
     pub interrupt: Arc<AtomicBool>,
+}
+
+impl Options {
+    /// Whether something is asked that needs a clock.
+    pub(crate) fn asks_about_time(&self) -> bool {
+        self.non_zeno || self.period
+    }
+
+    /// The position of the clock among the variables.
+    pub(crate) fn clock_in(&self, program: &Program) -> Option<usize> {
+        program.variables.iter().position(|variable| Some(variable) == self.clock.as_ref())
+    }
 }
 
 /// Declares a choice whose members have names, which the command line and the reports share.

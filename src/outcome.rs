@@ -25,6 +25,8 @@ pub struct Outcome {
     pub states: Option<Count>,
     /// Breadth-first levels, the initial one included, if known.
     pub depth: Option<u64>,
+    /// The time by which every state can have been reached, if [`Options::period`](crate::Options) asks.
+    pub period: Option<u64>,
     /// A behaviour that shows the violation. The evaluator has replayed it.
     pub trace: Option<Trace>,
     /// The verdict in words: the bound, the limit reached, or what failed.
@@ -104,6 +106,7 @@ impl Outcome {
             violation: None,
             states: None,
             depth: None,
+            period: None,
             trace: None,
             message: message.into(),
             notes: Vec::new(),
@@ -124,6 +127,7 @@ impl Outcome {
     pub(crate) fn add_messages(&mut self, messages: Messages) {
         self.notes.extend(messages.notes);
         self.ignored_reductions.extend(messages.ignored_reductions.into_iter().map(str::to_owned));
+        self.period = messages.period;
         self.printed.extend(messages.printed);
         self.statistics.extend(messages.statistics);
         if self.verdict == Verdict::Holds {

@@ -8,7 +8,7 @@ use tlasym_tla::model::Model;
 use tlasym_tla::value::Value;
 
 use crate::changes::{self, Change, ChangeKind};
-use crate::confirm::Replayer;
+use crate::confirm::{self, Replayer, Truths};
 use crate::context::Context;
 use crate::engines::Halt;
 use crate::itf::Saved;
@@ -57,7 +57,7 @@ pub(crate) fn replay(model: &Model, saved: Saved, context: &Context) -> Result<R
         Err(Stop::Failed(error)) => return Err(Halt::from_eval(&model.program, &error)),
     };
     if misfit.is_none() {
-        walk.note_violations(loop_start.is_some());
+        walk.note_violations(loop_start);
     }
     let mut trace = walk.replayer.trace(&walk.states, walk.actions);
     if let (Some(start), None) = (loop_start, &misfit) {
@@ -120,7 +120,10 @@ impl Walk<'_> {
 
     /// Whether a loop may close at `later`: the view is the same, or time has moved and nothing else.
     fn is_repeat(&mut self, earlier: &State, later: &State) -> bool {
-        let Some(view) = &self.replayer.model.view else { return is_shifted(earlier, later, &mut None) };
+        if confirm::shift(earlier, later).is_some() {
+            return true;
+        }
+        let Some(view) = &self.replayer.model.view else { return false };
         let mut view = |state| self.replayer.evaluator.evaluate(view.expr, &[], state, &[]).ok();
         view(earlier).is_some_and(|earlier| Some(earlier) == view(later))
     }
@@ -183,7 +186,7 @@ impl Walk<'_> {
     }
 
     /// Notes the first state at which each safety check fails, and what is wrong at the end.
-    fn note_violations(&mut self, is_lasso: bool) {
+    fn note_violations(&mut self, loop_start: Option<usize>) {
         let model = self.replayer.model;
         for check in &model.checks {
             let fails =
@@ -199,11 +202,28 @@ impl Walk<'_> {
         if self.notes.is_empty() {
             self.notes.push("it violates no invariant or action property".to_owned());
         }
-        if is_lasso {
-            self.notes.push(
-                "its loop closes; whether that is fair, or violates a property, is not judged".to_owned(),
-            );
+        if let Some(start) = loop_start {
+            self.note_liveness(start);
         }
+    }
+
+    /// Notes whether a lasso is fair, and which temporal properties it violates.
+    fn note_liveness(&mut self, loop_start: usize) {
+        let model = self.replayer.model;
+        let note = match Truths::new(&mut self.replayer, &self.states, loop_start) {
+            Err(error) => self.describe(&error),
+            Ok(truths) if !truths.is_fair(model) => "the behaviour is not fair".to_owned(),
+            Ok(truths) => {
+                let violated = model.liveness.iter().filter(|(_, formula)| !truths.satisfies(formula));
+                let mut names: Vec<&str> = violated.map(|(name, _)| &name[..]).collect();
+                names.dedup();
+                format!(
+                    "the behaviour violates {}",
+                    if names.is_empty() { "no liveness property".to_owned() } else { names.join(", ") }
+                )
+            }
+        };
+        self.notes.push(format!("its loop closes; {note}"));
     }
 
     fn describe(&self, error: &EvalError) -> String {
@@ -219,22 +239,6 @@ fn without_model_values(value: &Value, program: &Program) -> Value {
         Value::Map(map) => Value::map(map.iter().map(|(key, value)| (plain(key), plain(value)))),
         _ => value.clone(),
     }
-}
-
-/// Whether all that differs is integers, each greater by the same `shift`.
-fn is_shifted(earlier: &[Value], later: &[Value], shift: &mut Option<i64>) -> bool {
-    earlier.len() == later.len()
-        && earlier.iter().zip(later).all(|pair| match pair {
-            (old, new) if old == new => true,
-            (Value::Int(old), Value::Int(new)) => {
-                new.checked_sub(*old).is_some_and(|by| by > 0 && *shift.get_or_insert(by) == by)
-            }
-            (Value::Set(old), Value::Set(new)) => is_shifted(old, new, shift),
-            (Value::Map(old), Value::Map(new)) => {
-                is_shifted(old.keys(), new.keys(), shift) && is_shifted(old.values(), new.values(), shift)
-            }
-            _ => false,
-        })
 }
 
 fn difference(Change { place, kind }: &Change) -> String {

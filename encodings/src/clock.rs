@@ -5,10 +5,15 @@
 //! Simple*, section 6.2.5). The choice of a variable is only a guess: a use of it that translation
 //! would change is an escape, so a poor guess costs time and never the verdict.
 
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
 use tlasym_tla::ir::{ExprId, ExprKind, Program};
 use tlasym_tla::model::Model;
 
-use crate::sample::Sampler;
+use crate::sample::{Effort, Sampler};
+use crate::shape::Instants;
 
 /// A variable whose range has been widened this often is taken to be unbounded.
 const ROUNDS_BEFORE_UNBOUNDED: u32 = 3;
@@ -70,6 +75,15 @@ impl Clock {
             sampler.trends.iter().enumerate().filter_map(candidate).max_by_key(|found| found.0)?;
         Some(Clock::new(variable, if required { Reason::Required } else { reason }))
     }
+}
+
+/// The variable that acts most like a clock in a short run: an integer that rises and never falls,
+/// above all one that the `VIEW` leaves out.
+pub fn find_clock(model: &Model, stop: &Arc<AtomicBool>) -> Option<usize> {
+    let instants = vec![Instants::default(); model.program.variables.len()];
+    let mut sampler = Sampler::new(model, model.behaviour?, None, instants);
+    sampler.run(Effort { patience: 2_000, time: Duration::from_millis(100), depth: 256 }, stop);
+    Clock::find(model, &sampler, &[], true).map(|clock| clock.variable)
 }
 
 /// Whether a view has the variable itself among its components.

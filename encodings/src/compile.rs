@@ -11,7 +11,7 @@ use tlasym_tla::value::Value;
 use crate::aig::{Lit, Node};
 use crate::clock::{Clock, Reason};
 use crate::encoding::{Cause, Encoding, StoredClock};
-use crate::number::{Base, Number, UNLIMITED};
+use crate::number::{Base, Number, UNLIMITED, width_for};
 use crate::partial::{Channel, ClockReading, Encoded, Env, Faults, Frame, Partial, Unbounded, limits};
 use crate::quantify;
 use crate::shape::{Layout, Place, Route, Shape, Store};
@@ -110,13 +110,20 @@ pub(crate) fn compile<'m>(
         let name = branch.name.as_deref().unwrap_or("Next").to_owned();
         let guard = compiler.partial.aig.and(counted, branch.guard);
         let mut action = compiler.action(name, guard, &current, &branch.frame, actions.len())?;
-        action.atoms = compiler.atoms(&state_atoms, &current, &branch.frame, action.guard)?;
+        action.atoms =
+            compiler.atoms(&state_atoms, &current, &branch.frame, action.guard, Some(actions.len()))?;
         actions.push(action);
         successors.push(branch.frame.complete().unwrap_or_default());
     }
-    let atoms = compiler.atoms(&state_atoms, &current, &current, counted)?;
-    let stutter =
-        Action { name: "Stuttering".into(), guard: counted, updates: Vec::new(), atoms, ticks: Lit::FALSE };
+    let atoms = compiler.atoms(&state_atoms, &current, &current, counted, None)?;
+    let stutter = Action {
+        name: "Stuttering".into(),
+        guard: counted,
+        updates: Vec::new(),
+        atoms,
+        ticks: Lit::FALSE,
+        advance: Vec::new(),
+    };
     let (checks, causes) = compiler.take_checks();
 
     let Compiler { mut partial, layout, places, excluded, mut clock, revision, unmarked, .. } = compiler;
@@ -413,15 +420,23 @@ impl Compiler<'_> {
         self.add(Rank::Escape, CheckKind::Escape, escapes, None, Some(Cause::Shape(position)));
         updates.retain(|&(bit, value)| position.is_none() || value != self.layout.bits[bit]);
         let zero = self.partial.build().constant(0);
-        let ticks = now
-            .filter(|_| position.is_some())
-            .map_or(Lit::FALSE, |now| !self.partial.build().at_most(&now, &zero));
-        Ok(Action { name, guard: fits, updates, atoms: Vec::new(), ticks })
+        let now = now.filter(|_| position.is_some()).unwrap_or(zero.clone());
+        let mut build = self.partial.build();
+        let (ticks, advance) =
+            (!build.at_most(&now, &zero), build.bits(&now, 0, width_for(now.high).min(64)));
+        Ok(Action { name, guard: fits, updates, atoms: Vec::new(), ticks, advance })
     }
 
-    fn atom(&mut self, atom: ExprId, current: &Frame, next: Option<&Frame>, guard: Lit) -> Encoded<Lit> {
+    fn atom(
+        &mut self,
+        atom: ExprId,
+        current: &Frame,
+        next: Option<&Frame>,
+        guard: Lit,
+        action: Option<usize>,
+    ) -> Encoded<Lit> {
         let (holds, faults) = self.partial.test(atom, &Env::default(), current, next)?;
-        self.add_faults(guard, faults, Rank::Error, None);
+        self.add_faults(guard, faults, if action.is_some() { Rank::Step } else { Rank::Error }, action);
         Ok(holds)
     }
 
@@ -429,7 +444,8 @@ impl Compiler<'_> {
     fn state_atoms(&mut self, current: &Frame, counted: Lit) -> Encoded<Vec<Option<Lit>>> {
         let model = self.model;
         let on_state = |atom: &ExprId| {
-            (model.program[*atom].level <= Level::State).then(|| self.atom(*atom, current, None, counted))
+            (model.program[*atom].level <= Level::State)
+                .then(|| self.atom(*atom, current, None, counted, None))
         };
         model.atoms.iter().map(on_state).map(Option::transpose).collect()
     }
@@ -440,9 +456,12 @@ impl Compiler<'_> {
         current: &Frame,
         next: &Frame,
         guard: Lit,
+        action: Option<usize>,
     ) -> Encoded<Vec<Lit>> {
         let each = self.model.atoms.iter().zip(state_atoms);
-        each.map(|(&atom, known)| known.map_or_else(|| self.atom(atom, current, Some(next), guard), Ok))
-            .collect()
+        each.map(|(&atom, known)| {
+            known.map_or_else(|| self.atom(atom, current, Some(next), guard, action), Ok)
+        })
+        .collect()
     }
 }

@@ -25,6 +25,7 @@ mod sample;
 mod shape;
 mod symbolic;
 
+pub use clock::find_clock;
 pub use encoder::{Encoder, Settings};
 pub use encoding::Encoding;
 

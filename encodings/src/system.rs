@@ -64,6 +64,8 @@ pub struct Action {
     pub atoms: Vec<Lit>,
     /// Whether this step advances the clock. False when there is no clock.
     pub ticks: Lit,
+    /// By how much it does, least significant bit first.
+    pub advance: Vec<Lit>,
 }
 
 /// A condition whose reachability an engine decides.

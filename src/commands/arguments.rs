@@ -43,6 +43,9 @@ pub(super) struct Questions {
     /// Check that time can advance from every reachable state
     #[arg(long)]
     non_zeno: bool,
+    /// Report the time by which every state can have been reached, up to a shift in time
+    #[arg(long)]
+    period: bool,
     /// Allow states without a successor
     #[arg(long)]
     no_deadlock: bool,
@@ -122,6 +125,7 @@ impl Questions {
         input.no_symmetry = self.no_symmetry;
         input.no_view = self.no_view;
         options.non_zeno = self.non_zeno;
+        options.period = self.period;
         options.clock = self.clock.clone();
     }
 }

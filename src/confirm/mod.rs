@@ -4,14 +4,18 @@
 //! constraints, and the end must show what is claimed. Anything else is our own fault, never a verdict.
 
 mod explain;
+mod lasso;
 mod replayer;
 mod shorten;
+mod trapped;
 
 use tlasym_tla::eval::{EvalError, Fault, State};
 use tlasym_tla::ir::Program;
 use tlasym_tla::model::{Model, Scope};
 
 pub(crate) use explain::{Explanation, explain, explain_in};
+use lasso::Accusation;
+pub(crate) use lasso::{Truths, shift};
 pub(crate) use replayer::Replayer;
 pub(crate) use shorten::shorten;
 
@@ -39,13 +43,17 @@ pub(crate) fn confirm(
     if options.smt.is_some() {
         replayer.take_witnesses_from(&states);
     }
+    if let Claim::Lasso { property, loop_start, clock } = &mut claim {
+        let accusation = Accusation { property: *property, loop_start: *loop_start, clock: *clock };
+        *loop_start = lasso::trim(&mut replayer, &mut states, accusation);
+    }
     let (actions, whole) = follow(&mut replayer, &states)?;
     if !whole {
         // An engine that picks one action a step can walk past a state in which another one fails.
         states.truncate(actions.len() + 1);
         claim = Claim::Error;
     }
-    let mut outcome = judge(&mut replayer, claim, &states)?;
+    let mut outcome = judge(&mut replayer, options, claim, &states)?;
     if !states.is_empty() {
         let mut trace = replayer.trace(&states, actions);
         if let Claim::Lasso { loop_start, .. } = claim {
@@ -79,7 +87,7 @@ fn follow(replayer: &mut Replayer, states: &[State]) -> Result<(Vec<Action>, boo
     }
     for end in 1..states.len() {
         replayer.context.checkpoint()?;
-        if !replayer.ends_within_constraints(&states[..end]).map_err(|error| stumbled(replayer, &error))? {
+        if !replayer.may_go_on(&states[..end]).map_err(|error| stumbled(replayer, &error))? {
             return Err(unconfirmed(&format!(
                 "it goes on from state {end}, which is outside the constraints"
             )));
@@ -94,7 +102,12 @@ fn follow(replayer: &mut Replayer, states: &[State]) -> Result<(Vec<Action>, boo
 }
 
 /// Checks the claim about the end of a behaviour, and words it.
-fn judge(replayer: &mut Replayer, claim: Claim, states: &[State]) -> Result<Outcome, Halt> {
+fn judge(
+    replayer: &mut Replayer,
+    options: &Options,
+    claim: Claim,
+    states: &[State],
+) -> Result<Outcome, Halt> {
     let model = replayer.model;
     match claim {
         Claim::Check(index) => {
@@ -127,7 +140,10 @@ fn judge(replayer: &mut Replayer, claim: Claim, states: &[State]) -> Result<Outc
             Ok(()) => Err(unconfirmed("nothing fails to evaluate at its end")),
             Err(error) => failed_evaluation(&model.program, &error),
         },
-        Claim::Lasso { .. } | Claim::Trapped { .. } => Err(unconfirmed("it is about a temporal property")),
+        Claim::Lasso { property, loop_start, clock } => {
+            lasso::judge(replayer, states, Accusation { property, loop_start, clock })
+        }
+        Claim::Trapped { goal } => trapped::judge(replayer, options, states, goal),
     }
 }
 

@@ -100,6 +100,14 @@ impl<'m> Replayer<'m> {
             && self.all_hold(&model.action_constraints, subject(Scope::Step, states))?)
     }
 
+    /// The same, but that stuttering is always allowed.
+    pub fn may_go_on(&mut self, states: &[State]) -> Result<bool, EvalError> {
+        match states {
+            [.., before, last] if before == last => self.ends_within_constraints(std::slice::from_ref(last)),
+            _ => self.ends_within_constraints(states),
+        }
+    }
+
     /// Whether `check` applies to the end of `states` and is false there.
     pub fn ends_in_violation(&mut self, check: &Check, states: &[State]) -> Result<bool, EvalError> {
         match subject(check.scope, states) {
@@ -134,17 +142,16 @@ impl<'m> Replayer<'m> {
         for check in &model.checks {
             self.ends_in_violation(check, states)?;
         }
+        if let Some((current, next)) = subject(Scope::Step, states) {
+            model.atoms.iter().try_for_each(|&atom| self.evaluator.holds(atom, current, next).map(drop))?;
+        }
         if !within {
             return Ok(());
         }
         if let Some(view) = &model.view {
             self.evaluator.evaluate(view.expr, &[], last, &[])?;
         }
-        for (current, next) in subject(Scope::Step, states).into_iter().chain([(&last[..], &last[..])]) {
-            for &atom in &model.atoms {
-                self.evaluator.holds(atom, current, next)?;
-            }
-        }
+        model.atoms.iter().try_for_each(|&atom| self.evaluator.holds(atom, last, last).map(drop))?;
         self.generate(Some(last), &mut |_| ControlFlow::Continue(()))
     }
 

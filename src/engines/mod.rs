@@ -10,6 +10,7 @@ mod clausal;
 pub(crate) mod explicit;
 pub(crate) mod ic3;
 pub(crate) mod kind;
+mod lassos;
 pub(crate) mod simulate;
 pub(crate) mod smt;
 pub(crate) mod symbolic;
@@ -24,6 +25,7 @@ use tlasym_tla::source::Location;
 use crate::conclusion::Conclusion;
 use crate::context::Context;
 use crate::options::{Engine, Options};
+use crate::temporal::Plan;
 
 /// Runs one engine, which is not `auto`.
 pub(crate) fn run(
@@ -32,23 +34,26 @@ pub(crate) fn run(
     options: &Options,
     context: &Context,
 ) -> Result<Conclusion, Halt> {
-    let search = match engine {
-        Engine::Explicit => return explicit::check(model, options, context),
-        Engine::Simulate => return simulate::check(model, context),
-        Engine::Bdd => bdd::run,
+    if engine == Engine::Simulate {
+        return simulate::check(model, context);
+    }
+    let plan = &Plan::new(model, options, context)?;
+    let search: lassos::Search = match engine {
+        Engine::Explicit => return explicit::check(model, plan, options, context),
+        Engine::Bdd => {
+            return symbolic::check(model, options, context, &mut |system| {
+                bdd::run(system, plan, options, context)
+            });
+        }
         Engine::Bmc if options.smt.is_some() => return smt::check(model, options, context),
         Engine::Bmc => bmc::run,
         Engine::Kind => kind::run,
         Engine::Ic3 => ic3::run,
         _ => return Err(Halt::Declined(format!("the engine {engine} is not built in"))),
     };
-    let conclusion = symbolic::check(model, options, context, &mut |system| search(system, options, context))?;
-    let temporal = !model.liveness.is_empty() || !model.always_possible.is_empty() || options.non_zeno;
-    match conclusion {
-        Conclusion::Violated(_) => Ok(conclusion),
-        _ if temporal => Err(Halt::Declined(format!("the engine {engine} does not check temporal properties"))),
-        _ => Ok(conclusion),
-    }
+    symbolic::check(model, options, context, &mut |system| {
+        lassos::run(engine, search, system, plan, options, context)
+    })
 }
 
 /// What a symbolic engine found out about a system.
@@ -66,6 +71,8 @@ pub(crate) enum Finding {
     },
     /// Nothing was found within the steps that the user allowed.
     Bounded { steps: usize },
+    /// Nothing is violated within the constraints, but some goal can be reached only beyond them, if at all.
+    Constrained,
     /// This member of `initial_checks`, an escape or not, is true of these inputs.
     Initial { check: usize, inputs: Vec<bool> },
     /// This member of `checks`, not an escape, is true at the end of `path` with these inputs.

@@ -29,7 +29,7 @@ impl From<EncodeError> for Halt {
 fn settings(options: &Options, context: &Context) -> Settings {
     Settings {
         clock: options.clock.clone(),
-        needs_clock: options.non_zeno,
+        needs_clock: options.asks_about_time(),
         depth: context.depth,
         thorough: false,
         stop: context.stop.clone(),
@@ -148,6 +148,7 @@ fn conclude(
             });
         }
         Finding::Bounded { steps } => return Ok(Conclusion::after_steps(steps)),
+        Finding::Constrained => return Ok(Conclusion::constrained()),
         Finding::Initial { check, inputs } => {
             let check = &system.initial_checks[check];
             (claim_of(check)?, check.action.map(|_| Path { start: inputs, steps: Vec::new() }))
@@ -157,7 +158,9 @@ fn conclude(
             path.steps.extend(check.action.map(|action| Step { action: Some(action), inputs }));
             (claim_of(check)?, Some(path))
         }
-        Finding::Lasso { property, path, loop_start } => (Claim::Lasso { property, loop_start }, Some(path)),
+        Finding::Lasso { property, path, loop_start } => {
+            (Claim::Lasso { property, loop_start, clock: encoding.clock() }, Some(path))
+        }
         Finding::Trapped { goal, path } => (Claim::Trapped { goal }, Some(path)),
         Finding::Escaped(_) => return Err(Halt::Internal("an escape is no conclusion".into())),
     };

@@ -30,6 +30,7 @@ pub(crate) fn object<const N: usize>(message: &str, elapsed: Duration, fields: [
         ("message", json!(message)),
         ("seconds", json!(elapsed.as_micros() as f64 / 1e6)),
         ("memory_mb", json!(memory::peak().map(|bytes| bytes.div_ceil(MEGABYTE)))),
+        ("period", Value::Null),
         ("place", Value::Null),
         ("help", Value::Null),
         ("explanation", Value::Null),
@@ -56,6 +57,7 @@ pub(crate) fn outcome(outcome: &Outcome, with_statistics: bool) -> Object {
         ),
         ("states", json!(outcome.states.as_ref().map(ToString::to_string))),
         ("depth", json!(outcome.depth)),
+        ("period", json!(outcome.period)),
         (
             "trace",
             json!(outcome.trace.as_ref().map(|trace| itf::write(trace, &outcome.message, Records::Objects))),

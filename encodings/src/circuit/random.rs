@@ -12,8 +12,14 @@ pub fn system(seed: u64) -> System {
     let bits: Vec<Lit> = (0..random.usize(1..10)).map(|_| aig.leaf()).collect();
     let inputs: Vec<Lit> = (0..random.usize(..3)).map(|_| aig.leaf()).collect();
     let leaves = [&bits[..], &bits, &inputs].concat();
-    let action =
-        |name: String, guard, updates| Action { name, guard, updates, atoms: Vec::new(), ticks: Lit::FALSE };
+    let action = |name: String, guard, updates| Action {
+        name,
+        guard,
+        updates,
+        atoms: Vec::new(),
+        ticks: Lit::FALSE,
+        advance: Vec::new(),
+    };
     let free = [&[Lit::TRUE; 4][..], &inputs].concat();
     let guard = if random.u8(..4) == 0 { formula(&mut aig, random, &free, 1) } else { Lit::TRUE };
     let updates = (0..bits.len()).map(|bit| (bit, formula(&mut aig, random, &free, 0))).collect();

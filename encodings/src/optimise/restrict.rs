@@ -176,6 +176,7 @@ fn restrict(source: &System, replacements: &Replacements) -> (System, [Vec<usize
             updates,
             atoms: Vec::new(),
             ticks,
+            advance: Vec::new(),
         }
     };
     let kept_actions: Vec<usize> = (0..updates.len()).filter(|&action| !updates[action].is_empty()).collect();
@@ -207,6 +208,7 @@ fn restrict(source: &System, replacements: &Replacements) -> (System, [Vec<usize
             updates: Vec::new(),
             atoms: Vec::new(),
             ticks: Lit::FALSE,
+            advance: Vec::new(),
             name: source.stutter.name.clone(),
         },
         init,

@@ -3,11 +3,13 @@
 //! `order` derives a variable order from the system, and a `space` holds the manager for that order.
 //! `circuit` turns gates into sets, `transitions` turns actions into relations, and `watch` tests the
 //! checks. `search` runs breadth-first search and saturation side by side, `reorder` changes the order
-//! under it, and `trace` turns sets of states into a path.
+//! under it, and `trace` turns sets of states into a path. `liveness` answers temporal questions once
+//! all states are reached.
 
 mod chain;
 mod circuit;
 mod dependencies;
+mod liveness;
 mod order;
 mod reorder;
 mod search;
@@ -27,12 +29,25 @@ use self::search::{Explored, Reachable};
 use crate::context::Context;
 use crate::engines::{Finding, Halt};
 use crate::options::{BddLibrary, Options};
+use crate::temporal::{Answer, Lasso, Plan};
 
-/// Decides whether a check of `system` is reachable.
-pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Result<Finding, Halt> {
+/// Decides whether a check of `system` is reachable, and if none is, what `plan` asks.
+pub(crate) fn run(
+    system: &System,
+    plan: &Plan,
+    options: &Options,
+    context: &Context,
+) -> Result<Finding, Halt> {
     match search::explore(system, options.bdd.backend(), context)? {
         Explored::Found(finding) => Ok(finding),
-        Explored::All(reachable) => safe(&reachable, context),
+        Explored::All(mut reachable) => match liveness::decide(&mut reachable, plan, context)? {
+            Answer::Holds => safe(&reachable, context),
+            Answer::Constrained => Ok(Finding::Constrained),
+            Answer::Violated { property, lasso: Lasso { path, loop_start } } => {
+                Ok(Finding::Lasso { property, path, loop_start })
+            }
+            Answer::Trapped { goal, path } => Ok(Finding::Trapped { goal, path }),
+        },
     }
 }
 

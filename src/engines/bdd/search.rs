@@ -33,6 +33,9 @@ pub(super) enum Explored<'s> {
 /// All that a system can reach.
 pub(super) struct Reachable<'s> {
     pub space: Space<'s>,
+    /// The relations of all actions. They cover `states`.
+    pub transitions: Transitions<'s>,
+    pub initial: Set,
     /// The reachable states, counted or not.
     pub states: Set,
     /// The levels of counted states, if breadth-first search finished.
@@ -85,7 +88,14 @@ pub(super) fn explore<'s>(
         End::Found(finding) => Explored::Found(finding),
         End::All { states, depth } => {
             context.statistic("bdd nodes", search.space.bdd.size(&states).to_string());
-            Explored::All(Box::new(Reachable { space: search.space, states, depth }))
+            let Search { space, transitions, mut levels, .. } = search;
+            Explored::All(Box::new(Reachable {
+                space,
+                transitions,
+                initial: levels.swap_remove(0),
+                states,
+                depth,
+            }))
         }
     })
 }

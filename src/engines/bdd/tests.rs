@@ -11,7 +11,14 @@ use super::*;
 const LIBRARIES: [BddLibrary; 3] = [BddLibrary::Native, BddLibrary::Oxidd, BddLibrary::Biodivine];
 
 fn action(guard: Lit, updates: Vec<(usize, Lit)>) -> Action {
-    Action { name: "Step".to_owned(), guard, updates, atoms: Vec::new(), ticks: Lit::FALSE }
+    Action {
+        name: "Step".to_owned(),
+        guard,
+        updates,
+        atoms: Vec::new(),
+        ticks: Lit::FALSE,
+        advance: Vec::new(),
+    }
 }
 
 /// One word for each bit, all false at first, and no action.
@@ -37,7 +44,7 @@ fn blank(bits: usize, inputs: usize) -> System {
 fn decide(system: &System, bdd: BddLibrary, shortest: bool) -> Finding {
     let mut context = Context::default();
     (context.memory, context.shortest) = (1 << 28, shortest);
-    run(system, &Options { bdd, ..Options::default() }, &context).unwrap()
+    run(system, &crate::temporal::Plan::default(), &Options { bdd, ..Options::default() }, &context).unwrap()
 }
 
 fn replay(system: &System, path: &Path) -> Vec<bool> {

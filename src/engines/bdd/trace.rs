@@ -8,7 +8,7 @@ use super::space::Space;
 use super::transitions::Transitions;
 use crate::engines::Halt;
 
-fn broken() -> Halt {
+pub(super) fn broken() -> Halt {
     Halt::Internal("the BDD engine lost the way to a state that it had reached".to_owned())
 }
 
@@ -33,23 +33,26 @@ pub(super) fn walk<'a>(
 
 /// The path through `states`, of which the first is initial.
 pub(super) fn path(space: &Space, states: &[Vec<bool>]) -> Result<Path, Halt> {
-    let system = space.system;
+    let (system, unlimited) = (space.system, |_: &Action| Ok(Set::ALL));
     let first = states.first().ok_or_else(broken)?;
-    let (_, start) = step(space, [&system.init], first, first)?.ok_or_else(broken)?;
+    let (_, start) = step(space, [&system.init], first, first, unlimited)?.ok_or_else(broken)?;
     let mut steps = Vec::new();
     for pair in states.windows(2) {
-        let (action, inputs) = step(space, &system.actions, &pair[0], &pair[1])?.ok_or_else(broken)?;
+        let (action, inputs) =
+            step(space, &system.actions, &pair[0], &pair[1], unlimited)?.ok_or_else(broken)?;
         steps.push(Step { action: Some(action), inputs });
     }
     Ok(Path { start, steps })
 }
 
-/// The first of `actions` that leads from one state to the other, and its inputs.
+/// The first of `actions` that leads from one state to the other, and its inputs. These must lie in
+/// the action's `limit`.
 pub(super) fn step<'a>(
     space: &Space,
     actions: impl IntoIterator<Item = &'a Action>,
     from: &[bool],
     to: &[bool],
+    limit: impl Fn(&Action) -> Result<Set, Halt>,
 ) -> Result<Option<(usize, Vec<bool>)>, Halt> {
     let here = space.singleton(from)?;
     let region = Region::new(space, &here)?;
@@ -61,7 +64,8 @@ pub(super) fn step<'a>(
         if explained < changed || conditions.clone().any(|lit| region.rules_out(lit)) {
             continue;
         }
-        let choices = conditions.try_fold(here.clone(), |choices, lit| region.meet(&choices, lit))?;
+        let allowed = space.bdd.and(&here, &limit(action)?)?;
+        let choices = conditions.try_fold(allowed, |choices, lit| region.meet(&choices, lit))?;
         if let Some(choice) = space.pick(&choices)? {
             return Ok(Some((position, choice.inputs)));
         }

@@ -16,7 +16,8 @@ use super::space::Space;
 
 /// The relations of some actions.
 pub(super) struct Transitions<'s> {
-    asleep: Vec<&'s Action>,
+    /// Each action with the states and inputs that it is limited to.
+    asleep: Vec<(&'s Action, Set)>,
     steps: Steps,
     chains: Vec<Chain>,
     learners: Vec<Learner>,
@@ -51,8 +52,18 @@ enum Target {
 impl<'s> Transitions<'s> {
     /// The literals of the actions belong to the circuit of the space that they will be used in.
     pub fn new(actions: impl IntoIterator<Item = &'s Action>) -> Transitions<'s> {
-        let asleep = actions.into_iter().collect();
+        Transitions::limited(actions.into_iter().map(|action| (action, Set::ALL)).collect())
+    }
+
+    /// Those steps of each action whose state and inputs lie in the set beside it.
+    pub fn limited(asleep: Vec<(&'s Action, Set)>) -> Transitions<'s> {
         Transitions { asleep, steps: Steps::default(), chains: Vec::new(), learners: Vec::new() }
+    }
+
+    /// Says that every state that will matter has been covered.
+    pub fn finish(&mut self) {
+        self.asleep.clear();
+        self.learners.clear();
     }
 
     /// How the actions are represented, for `--stats`.
@@ -68,11 +79,11 @@ impl<'s> Transitions<'s> {
         }
         let region = Region::new(space, states)?;
         let mut relations = Vec::new();
-        for action in std::mem::take(&mut self.asleep) {
+        for (action, limit) in std::mem::take(&mut self.asleep) {
             if region.rules_out(action.guard) {
-                self.asleep.push(action);
+                self.asleep.push((action, limit));
             } else {
-                relations.extend(self.wake(space, action)?);
+                relations.extend(self.wake(space, action, limit)?);
             }
         }
         for learner in &mut self.learners {
@@ -93,8 +104,8 @@ impl<'s> Transitions<'s> {
     }
 
     /// The relation of `action`, unless it became a chain or a learner.
-    fn wake(&mut self, space: &Space, action: &Action) -> Result<Option<Relation>> {
-        let (mut hard, mut guards) = (Hard::default(), Vec::new());
+    fn wake(&mut self, space: &Space, action: &Action, limit: Set) -> Result<Option<Relation>> {
+        let (mut hard, mut guards) = (Hard::default(), vec![limit]);
         match space.exact(action.guard)? {
             Some(guard) => guards.push(guard),
             None => {

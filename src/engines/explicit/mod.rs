@@ -3,13 +3,16 @@
 //! Values are interned (`store`, `codec`), so a state is an array of ids (`states`). The results of
 //! actions and predicates are reused for all states that agree on what was read (`memo`, `stepper`).
 //! `worker` applies the model's conditions, `symmetry` its `SYMMETRY`, and `search` and `crew` drive them.
+//! For temporal questions, `labeller` evaluates the atoms on each step and `recorder` keeps the graph.
 
 mod cache;
 mod codec;
 mod crew;
 mod group;
+mod labeller;
 mod memo;
 mod problem;
+mod recorder;
 mod search;
 mod states;
 mod stepper;
@@ -27,28 +30,45 @@ use crate::conclusion::{Claim, Conclusion, Counterexample};
 use crate::context::Context;
 use crate::engines::Halt;
 use crate::options::Options;
+use crate::temporal::Plan;
 
 /// Checks `model`. A safety violation comes with a shortest trace.
-pub(crate) fn check(model: &Model, options: &Options, context: &Context) -> Result<Conclusion, Halt> {
+pub(crate) fn check(
+    model: &Model,
+    plan: &Plan,
+    options: &Options,
+    context: &Context,
+) -> Result<Conclusion, Halt> {
     let Some(behaviour) = model.behaviour else { return Ok(Conclusion::Holds { states: None, depth: None }) };
     if !model.free.is_empty() {
         return Err(Halt::Declined("the explicit engine needs a value for every constant".to_owned()));
     }
-    let temporal = !model.liveness.is_empty() || !model.always_possible.is_empty() || options.non_zeno;
+    let temporal = !plan.is_empty();
     if temporal && model.symmetry.is_some() {
         context.note("SYMMETRY is ignored: it is not sound for temporal properties".to_owned());
+        context.with_messages(|messages| messages.ignored_reductions.push("SYMMETRY"));
     }
-    let problem = Problem::new(model, behaviour, !temporal, context)?;
+    let clock = options.clock_in(&model.program).filter(|_| options.asks_about_time());
+    let problem = Problem::new(model, behaviour, plan, clock, context)?;
     let searched = search::search(&problem)?;
     context.statistic("memory for states", format!("{} MB", problem.store.used() >> 20));
     if let Some(violation) = searched.violation {
         return counterexample(&problem, &searched.states, violation).map(Conclusion::Violated);
     }
     let (count, depth) = (searched.states.len(), searched.depth);
-    if temporal {
-        return Err(Halt::Declined(format!(
-            "the safety checks hold in all {count} states, to depth {depth}, but the explicit engine does not check temporal properties"
-        )));
+    if let Some(recorder) = &searched.recorder {
+        let answer = match searched.refuted {
+            Some(answer) => answer,
+            None if searched.complete => recorder.decide(&problem)?,
+            None => {
+                return Err(Halt::Declined(
+                    "the explicit engine needs all states for temporal questions".to_owned(),
+                ));
+            }
+        };
+        if let Some(conclusion) = recorder.conclude(&problem, &searched.states, answer)? {
+            return Ok(conclusion);
+        }
     }
     if !searched.complete {
         return Ok(Conclusion::Bounded { bound: format!("{} steps", depth - 1) });

@@ -10,11 +10,15 @@ use super::states::Layout;
 use super::store::Store;
 use crate::context::Context;
 use crate::engines::Halt;
+use crate::temporal::Plan;
 
 /// A model, and the values found in it so far.
 pub(crate) struct Problem<'a> {
     pub model: &'a Model,
     pub behaviour: Behaviour,
+    pub plan: &'a Plan,
+    /// The variable that holds the time, if `plan` asks about it.
+    pub clock: Option<usize>,
     pub context: &'a Context,
     pub group: Option<Group>,
     pub layout: Layout,
@@ -22,22 +26,23 @@ pub(crate) struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
-    /// The problem of searching `behaviour`, up to the model's `SYMMETRY` if `symmetric`.
+    /// The problem of searching `behaviour`, up to the model's `SYMMETRY` unless `plan` asks anything.
     pub fn new(
         model: &'a Model,
         behaviour: Behaviour,
-        symmetric: bool,
+        plan: &'a Plan,
+        clock: Option<usize>,
         context: &'a Context,
     ) -> Result<Self, Halt> {
         let (program, width) = (&model.program, model.program.variables.len());
         let mut evaluator = Evaluator::new(program, Arc::clone(&context.stop));
-        let group = match model.symmetry.as_ref().filter(|_| symmetric) {
+        let group = match model.symmetry.as_ref().filter(|_| plan.is_empty()) {
             Some(symmetry) => Group::new(program, &mut evaluator, symmetry.expr, context)?,
             None => None,
         };
         let view = model.view.as_ref().map(|view| evaluator.components(view.expr).len());
         let layout = Layout::new(width, view.or(group.as_ref().map(|_| width)));
         let store = Store::new(if context.memory == 0 { usize::MAX } else { context.memory });
-        Ok(Problem { model, behaviour, context, group, layout, store })
+        Ok(Problem { model, behaviour, plan, clock, context, group, layout, store })
     }
 }

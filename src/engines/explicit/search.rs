@@ -11,11 +11,14 @@ use tlasym_tla::ir::DefId;
 
 use super::crew::{Crew, Crop, UNKNOWN, WARMED_ROWS};
 use super::problem::Problem;
+use super::recorder::Recorder;
 use super::states::{Layout, NO_PARENT, States};
 use super::stepper::{Stepper, Trouble};
 use super::store::Full;
 use super::worker::{self, Effort, Flaw, Harvest, Violation, Worker};
 use crate::engines::Halt;
+use crate::temporal::Answer;
+use crate::temporal::graph::Walk;
 
 /// The most states in the first batch and in any, and about the most steps in any.
 const FIRST_BATCH: usize = 16;
@@ -33,6 +36,9 @@ pub(crate) struct Searched {
     /// Whether every reachable state was visited.
     pub complete: bool,
     pub violation: Option<Violation>,
+    /// The graph, if temporal questions need it, and a violation that a part of it showed.
+    pub recorder: Option<Recorder>,
+    pub refuted: Option<Answer<Walk>>,
     /// The actions that took no step.
     pub idle: Vec<DefId>,
 }
@@ -40,18 +46,20 @@ pub(crate) struct Searched {
 /// Visits the reachable states, until the best violation is certain or the user's bound is reached.
 pub(crate) fn search(problem: &Problem) -> Result<Searched, Halt> {
     let states = RwLock::new(States::new(problem.layout));
-    let mut violation = None;
+    let (mut violation, mut recorder, mut refuted) = (None, None, None);
     let (depth, complete, idle) = std::thread::scope(|scope| {
         let mut crew = Crew::new(scope, problem, &states)?;
         violation = start(problem, &mut crew.first, &mut lock(&states))?;
-        let (depth, complete) = spread(problem, &mut crew, &states, &mut violation)?;
+        recorder = (!problem.plan.is_empty()).then(|| Recorder::new(lock(&states).len()));
+        let (depth, complete) =
+            spread(problem, &mut crew, &states, &mut violation, &mut recorder, &mut refuted)?;
         let memo = &crew.first.stepper.memo;
         let reused = 100 * memo.hits / (memo.hits + memo.misses).max(1);
         problem.context.statistic("evaluations reused", format!("{reused}%"));
         Ok::<_, Halt>((depth, complete, crew.dismiss()))
     })?;
     let states = states.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok(Searched { states, depth, complete, violation, idle })
+    Ok(Searched { states, depth, complete, violation, recorder, refuted, idle })
 }
 
 fn lock(states: &RwLock<States>) -> RwLockWriteGuard<'_, States> {
@@ -150,6 +158,8 @@ fn spread(
     crew: &mut Crew,
     states: &RwLock<States>,
     best: &mut Option<Violation>,
+    recorder: &mut Option<Recorder>,
+    refuted: &mut Option<Answer<Walk>>,
 ) -> Result<(usize, bool), Halt> {
     let context = problem.context;
     let (mut level, mut length, mut batch, mut steps) = (0..lock(states).len(), 0, FIRST_BATCH, 0);
@@ -165,8 +175,14 @@ fn spread(
             let mut states = lock(states);
             for mut crop in crops {
                 merge(problem, &mut states, &mut crop)?;
-                worker::prefer(best, crop.harvest.violation);
+                worker::prefer(best, crop.harvest.violation.take());
                 steps += crop.harvest.steps;
+                recorder.take_if(|_| best.is_some());
+                recorder.iter_mut().try_for_each(|recorder| recorder.record(problem, &crop))?;
+            }
+            *refuted = recorder.as_mut().map_or(Ok(None), |recorder| recorder.glance(problem))?;
+            if refuted.is_some() {
+                return Ok((length, false));
             }
             let fitting = BATCH_STEPS * (level.start - first) as u64 / (steps - steps_before + 1);
             batch = (2 * batch).min(fitting as usize).clamp(FIRST_BATCH, MAX_BATCH);

@@ -6,12 +6,15 @@ use std::sync::atomic::Ordering;
 use tlasym_tla::eval::{EvalError, Fault};
 use tlasym_tla::model::Scope;
 
+use super::labeller::Labeller;
 use super::problem::Problem;
+use super::recorder::{STAY, Steps};
 use super::states::{self, NO_PARENT, States};
 use super::stepper::{self, Action, Expression, Predicate, Stepper, Successors, Trouble};
 use super::store::{self, Id};
 use super::symmetry::Symmetry;
 use crate::engines::Halt;
+use crate::temporal::graph::{Label, OUTSIDE};
 
 /// The places in the table by which a thread drops repeats among its own proposals.
 const RECENT_PLACES: usize = 1 << 12;
@@ -69,6 +72,8 @@ pub(crate) struct Harvest {
     pub hashes: Vec<u32>,
     pub violation: Option<Violation>,
     pub steps: u64,
+    /// The labelled steps, if temporal questions need them.
+    pub graph: Steps,
 }
 
 /// The model's conditions, compiled for one thread. Each check has its position in the model.
@@ -90,6 +95,7 @@ pub(crate) struct Worker<'a> {
     next: Action,
     conditions: Conditions,
     symmetry: Option<Symmetry<'a>>,
+    labeller: Option<Labeller>,
     successors: Successors,
     /// By hash, a row of the present harvest that may have that hash.
     recent: Vec<u32>,
@@ -131,6 +137,7 @@ impl<'a> Worker<'a> {
                 .as_ref()
                 .map(|group| Symmetry::new(group, &mut stepper.codec))
                 .transpose()?,
+            labeller: (!problem.plan.is_empty()).then(|| Labeller::new(problem, &mut stepper)),
             stepper,
             successors: Successors::default(),
             recent: vec![0; RECENT_PLACES],
@@ -154,7 +161,10 @@ impl<'a> Worker<'a> {
             let changed =
                 states.parent(number).map(|parent| stepper::difference(states.state(parent), state));
             self.stepper.set_current(state);
-            let outcome = self.examine(changed, effort, &mut successors);
+            let mut outcome = self.examine(changed, effort, &mut successors);
+            if self.labeller.is_some() && effort >= Effort::Generate && matches!(outcome, Ok(None)) {
+                outcome = self.stutter(state, successors.count, &mut harvest.graph).map(|()| None);
+            }
             if let Some(violation) = violation(outcome, length, Some(number), None)? {
                 prefer(&mut harvest.violation, Some(violation));
             } else if effort == Effort::Explore {
@@ -222,7 +232,8 @@ impl<'a> Worker<'a> {
         harvest: &mut Harvest,
     ) -> Result<Option<Flaw>, Trouble> {
         let Conditions { steps, constraints, action_constraints, view, .. } = &self.conditions;
-        if steps.is_empty() && constraints.is_empty() && action_constraints.is_empty() && view.is_none() {
+        let is_plain = steps.is_empty() && constraints.is_empty() && action_constraints.is_empty();
+        if is_plain && view.is_none() && self.labeller.is_none() {
             self.propose(successor, number as u32, harvest)?;
             return Ok(None);
         }
@@ -232,8 +243,9 @@ impl<'a> Worker<'a> {
         for constraint in &mut self.conditions.action_constraints {
             within = within.and_then(|within| Ok(within && self.stepper.holds(constraint, None)?));
         }
+        let mut target = OUTSIDE;
         if matches!(within, Ok(true)) {
-            self.propose(successor, number as u32, harvest)?;
+            target = self.propose(successor, number as u32, harvest)? as u32;
         } else if let Some(flaw) = self.check_on_arrival(changed, |scope| scope == Scope::State)? {
             return Ok(Some(flaw));
         }
@@ -243,7 +255,47 @@ impl<'a> Worker<'a> {
                 return Ok(Some(Flaw::Step(*index)));
             }
         }
+        if let Some(labeller) = &mut self.labeller {
+            harvest.graph.add(target, labeller.label(&mut self.stepper, state, successor)?);
+        }
         Ok(None)
+    }
+
+    /// Starts the steps of the current state, which has `degree` successors, with stuttering.
+    fn stutter(&mut self, state: &[Id], degree: usize, graph: &mut Steps) -> Result<(), Trouble> {
+        if let Some(labeller) = &mut self.labeller {
+            graph.starts.push(graph.steps.len());
+            graph.add(STAY, labeller.enter(self.problem, &mut self.stepper, state, degree)?);
+        }
+        Ok(())
+    }
+
+    /// The state after a step with this label and target, from a state that has the key of `number`.
+    pub fn follow(
+        &mut self,
+        states: &States,
+        (state, number): (&[Id], u32),
+        wanted: (&Label, u32),
+    ) -> Result<Option<Vec<Id>>, Halt> {
+        let mut search = || {
+            let (mut successors, mut graph) = (Successors::default(), Steps::default());
+            self.stepper.set_current(state);
+            self.stepper.successors(&mut self.next, &mut successors)?;
+            self.stutter(state, successors.count, &mut graph)?;
+            if graph.labels.first().zip(Some(number)) == Some(wanted) {
+                return Ok(Some(state.to_vec()));
+            }
+            for successor in (0..successors.count).map(|index| successors.get(index, state.len())) {
+                let mut harvest = Harvest::default();
+                self.take_step(state, number as usize, successor, &mut harvest)?;
+                let target = harvest.hashes.first().and_then(|&hash| states.find(&harvest.rows, hash));
+                if harvest.graph.labels.first().zip(target) == Some(wanted) {
+                    return Ok(Some(successor.to_vec()));
+                }
+            }
+            Ok(None)
+        };
+        search().or_else(|trouble| violation(Err(trouble), 0, None, None).map(|_| None))
     }
 
     fn is_within_constraints(&mut self, changed: Option<u64>) -> Result<bool, Trouble> {

@@ -1,0 +1,71 @@
+//! Temporal questions about the reachable states, by fixpoints.
+//!
+//! `steps` gives the steps that satisfy a condition. `product` pairs them with an automaton, by keeping
+//! one set of states for each of its states, so that no bit is added and the variable order stays.
+//! `fair` narrows a set to where its fair cycles are, and `lasso` picks one, by way of `rings`. `reach`
+//! finds trapped states and the period.
+
+mod fair;
+mod lasso;
+mod product;
+mod reach;
+mod rings;
+mod steps;
+
+use tlasym_encodings::system::Path;
+
+use self::fair::Fair;
+use self::product::Product;
+use self::steps::Graph;
+use super::circuit::Region;
+use super::search::Reachable;
+use super::transitions::Transitions;
+use crate::context::Context;
+use crate::engines::Halt;
+use crate::temporal::{Answer, Goal, Lasso, Plan, Problem, Prospect, Solver};
+
+/// Answers `plan`. It uses up the transitions of `reachable`.
+pub(super) fn decide(
+    reachable: &mut Reachable,
+    plan: &Plan,
+    context: &Context,
+) -> Result<Answer<Path>, Halt> {
+    if plan.is_empty() {
+        return Ok(Answer::Holds);
+    }
+    let transitions = std::mem::replace(&mut reachable.transitions, Transitions::new([]));
+    let (space, start) = (&reachable.space, reachable.space.bdd.effort());
+    let region = Region::new(space, &reachable.states)?;
+    let graph = Graph::new(reachable, transitions, &region, plan)?;
+    let answer = plan.decide(&&graph, context);
+    context.statistic("bdd effort on temporal questions", (space.bdd.effort() - start).to_string());
+    answer
+}
+
+impl<'a> Solver for &'a Graph<'a> {
+    type Path = Path;
+
+    fn is_solvable(&self, problem: &Problem, _: &Context) -> Result<bool, Halt> {
+        let reached = Product::of(self, problem)?.reachable()?;
+        Ok(!fair::resting(self, problem, &reached)?.is_empty()
+            || Fair::find(self, problem, &reached)?.is_some())
+    }
+
+    fn solve(&self, problem: &Problem, _: &Context) -> Result<Option<Lasso<Path>>, Halt> {
+        let product = Product::of(self, problem)?;
+        let reached = product.reachable()?;
+        let resting = fair::resting(self, problem, &reached)?;
+        if !resting.is_empty() {
+            return lasso::stuttering(&product, reached, &resting).map(Some);
+        }
+        Fair::find(self, problem, &reached)?.map(|fair| lasso::cycling(&product, reached, fair)).transpose()
+    }
+
+    fn prospect(&self, goal: Goal, _: &Context) -> Result<Prospect<Path>, Halt> {
+        reach::prospect(self, goal)
+    }
+
+    fn period(&self, _: &Context) -> Result<u64, Halt> {
+        reach::period(self)
+    }
+}
