@@ -34,6 +34,8 @@ pub(crate) struct Context {
 struct Share {
     /// How many of the engine's `workers` it must leave idle. With all of them, it is parked.
     withheld: AtomicUsize,
+    /// How many threads the engine's last batch could keep busy.
+    wanted: AtomicUsize,
     /// Whether the engine has come to rest at a checkpoint since it was parked.
     waiting: AtomicBool,
     lock: Mutex<()>,
@@ -57,6 +59,8 @@ pub(crate) struct Messages {
     pub never_enabled: Vec<String>,
     /// The size of each breadth-first level that the explicit engine has finished.
     pub levels: Vec<u64>,
+    /// About how many reachable states the engine has found.
+    pub reached: f64,
     /// `SYMMETRY` or `VIEW`, if the `.cfg` has it and the engine counts the space without it.
     pub ignored_reductions: Vec<&'static str>,
     /// The period of a timed spec, if it was asked for.
@@ -84,10 +88,16 @@ impl Context {
         }
     }
 
-    /// How many threads should be busy now: from 1 to `workers`. An engine with several threads asks
-    /// before each batch of work.
-    pub fn cores(&self) -> usize {
-        self.workers.saturating_sub(self.share.withheld.load(Ordering::Relaxed)).max(1)
+    /// How many threads may work on a batch that could keep `wanted` busy: from 1 to `workers`. An engine
+    /// with several threads asks before each batch, so that the cores it cannot use go to others.
+    pub fn cores(&self, wanted: usize) -> usize {
+        self.share.wanted.store(wanted, Ordering::Relaxed);
+        self.workers.saturating_sub(self.share.withheld.load(Ordering::Relaxed)).min(wanted).max(1)
+    }
+
+    /// How many cores the engine could use at the moment.
+    pub fn width(&self) -> usize {
+        self.share.wanted.load(Ordering::Relaxed).min(self.workers).max(1)
     }
 
     /// Lends the engine so many cores. With none, it waits at its next checkpoint.
@@ -112,6 +122,11 @@ impl Context {
     /// Says how far the engine is. The last such text stands in an `unknown` result.
     pub fn progress(&self, text: String) {
         self.with_messages(|messages| messages.progress = text);
+    }
+
+    /// Says how many reachable states the engine has found, by which the portfolio compares engines.
+    pub fn reached(&self, states: f64) {
+        self.with_messages(|messages| messages.reached = messages.reached.max(states));
     }
 
     /// Adds a remark to the result, once.

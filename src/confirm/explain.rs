@@ -58,8 +58,7 @@ pub(crate) fn explain_in(
     next: &[Value],
 ) -> Explanation {
     let found = Explanation::default();
-    let mut walk =
-        Walk { evaluator, program, current, next, locals, budget: MAX_BINDINGS, found };
+    let mut walk = Walk { evaluator, program, current, next, locals, budget: MAX_BINDINGS, found };
     let mut at = (formula, false);
     for _ in 0..MAX_MOVES {
         match walk.descend(at.0, at.1) {

@@ -5,6 +5,7 @@
 //! without one waits at its next checkpoint. An engine that declines the spec, fails or runs out of
 //! memory drops out, and the rest go on.
 
+mod runner;
 mod shares;
 
 use std::sync::Arc;
@@ -14,7 +15,8 @@ use std::time::{Duration, Instant};
 
 use tlasym_tla::model::Model;
 
-use self::shares::{Account, Frontier};
+use self::runner::{Runner, Stage, keeps_states};
+use self::shares::Standing;
 use crate::conclusion::Conclusion;
 use crate::context::Context;
 use crate::engines::{self, Halt};
@@ -29,6 +31,9 @@ const ENTRANTS: [(Engine, Duration); 5] = [
     (Engine::Bmc, Duration::from_millis(500)),
     (Engine::Ic3, Duration::from_millis(1000)),
 ];
+
+/// How many times the first encoding's duration the engines that use SAT wait besides.
+const ENCODINGS_WAITED: u32 = 10;
 
 /// The order in which engines are stopped when memory runs short.
 const EVICTION: [Engine; 4] = [Engine::Bmc, Engine::Ic3, Engine::Bdd, Engine::Explicit];
@@ -47,22 +52,45 @@ type Answer = Result<Conclusion, Halt>;
 /// Runs one engine. Tests put their own in its place.
 type Launcher = Arc<dyn Fn(Engine, &Context) -> Answer + Send + Sync>;
 
+/// What about a model bears on the race.
+#[derive(Clone, Copy, Default)]
+struct Problem {
+    /// Whether the explicit engine counts far fewer states than the others.
+    reduced: bool,
+    /// Whether more than safety is asked, which IC3 cannot prove.
+    temporal: bool,
+}
+
 /// The first conclusion that any engine comes to, and that engine.
 pub(crate) fn run(
     model: &Arc<Model>,
     options: &Options,
     context: &Context,
 ) -> Result<(Engine, Conclusion), Halt> {
+    let temporal =
+        !model.liveness.is_empty() || !model.always_possible.is_empty() || options.asks_about_time();
+    let problem = Problem { reduced: model.symmetry.is_some() && !temporal, temporal };
     let (model, options) = (model.clone(), options.clone());
-    race(Arc::new(move |engine, context| engines::run(engine, &model, &options, context)), context)
+    race(Arc::new(move |engine, context| engines::run(engine, &model, &options, context)), problem, context)
 }
 
-fn race(launcher: Launcher, context: &Context) -> Result<(Engine, Conclusion), Halt> {
+fn race(launcher: Launcher, problem: Problem, context: &Context) -> Result<(Engine, Conclusion), Halt> {
     let (answers, inbox) = mpsc::channel();
     let now = Instant::now();
-    let runners = ENTRANTS.map(|(engine, joins)| Runner::new(engine, joins, context)).into();
-    let mut race =
-        Race { launcher, context, answers, runners, started: now, dealt: now, evicted: None, hopeless: None };
+    let entrants = ENTRANTS.into_iter().filter(|(engine, _)| !(problem.temporal && *engine == Engine::Ic3));
+    let runners = entrants.map(|(engine, joins)| Runner::new(engine, joins, context)).collect();
+    let mut race = Race {
+        launcher,
+        problem,
+        context,
+        encoded: None,
+        answers,
+        runners,
+        started: now,
+        dealt: now,
+        evicted: None,
+        hopeless: None,
+    };
     loop {
         race.admit();
         race.deal();
@@ -80,59 +108,12 @@ fn race(launcher: Launcher, context: &Context) -> Result<(Engine, Conclusion), H
     }
 }
 
-enum Stage {
-    Waiting,
-    Running,
-    Ended(Halt),
-}
-
-struct Runner {
-    engine: Engine,
-    joins: Duration,
-    stage: Stage,
-    context: Context,
-    account: Account,
-    granted: usize,
-    /// Core-seconds so far.
-    used: f64,
-}
-
-impl Runner {
-    fn new(engine: Engine, joins: Duration, whole: &Context) -> Self {
-        let mut context = Context::default();
-        context.workers = if engine == Engine::Explicit { whole.workers.max(1) } else { 1 };
-        context.memory = if keeps_states(engine) { whole.memory / 16 * 7 } else { whole.memory / 8 };
-        let account = Account { width: context.workers, ..Account::default() };
-        Self { engine, joins, stage: Stage::Waiting, context, account, granted: 0, used: 0.0 }
-    }
-
-    fn is_running(&self) -> bool {
-        matches!(self.stage, Stage::Running)
-    }
-
-    fn has_ended(&self) -> bool {
-        matches!(self.stage, Stage::Ended(_))
-    }
-
-    fn stop(&self) {
-        self.context.stop.store(true, Ordering::Relaxed);
-    }
-}
-
-impl Drop for Runner {
-    fn drop(&mut self) {
-        self.stop();
-    }
-}
-
-/// Whether the engine's memory grows with the state space, so that it plans by its share.
-fn keeps_states(engine: Engine) -> bool {
-    matches!(engine, Engine::Explicit | Engine::Bdd)
-}
-
 struct Race<'c> {
     launcher: Launcher,
+    problem: Problem,
     context: &'c Context,
+    /// When `bdd` first had the model encoded.
+    encoded: Option<Duration>,
     answers: Sender<(usize, Answer)>,
     runners: Vec<Runner>,
     started: Instant,
@@ -147,11 +128,14 @@ impl Race<'_> {
         self.runners.iter().find(|runner| runner.engine == engine)
     }
 
-    /// Starts the engines whose time has come. Those that use SAT wait until `bdd` shows that the spec can be encoded.
+    /// Starts the engines whose time has come. Those that use SAT encode the model again, so they wait
+    /// until `bdd` has shown that this can be done, and until its cost is a small part of the whole.
     fn admit(&mut self) {
-        let bdd = self.runner(Engine::Bdd);
-        let encoded = bdd.is_some_and(|bdd| bdd.context.with_messages(|messages| messages.encoded));
-        let refused = !encoded && bdd.is_some_and(Runner::has_ended);
+        let elapsed = self.started.elapsed();
+        if self.runner(Engine::Bdd).is_some_and(|bdd| bdd.context.with_messages(|said| said.encoded)) {
+            self.encoded.get_or_insert(elapsed);
+        }
+        let refused = self.encoded.is_none() && self.runner(Engine::Bdd).is_some_and(Runner::has_ended);
         for index in 0..self.runners.len() {
             let idle = !self.runners.iter().any(Runner::is_running);
             let runner = &mut self.runners[index];
@@ -159,9 +143,14 @@ impl Race<'_> {
             if !matches!(runner.stage, Stage::Waiting) {
                 continue;
             }
+            let joins = if uses_sat {
+                self.encoded.map(|at| runner.joins + at * ENCODINGS_WAITED)
+            } else {
+                Some(runner.joins)
+            };
             if uses_sat && refused {
                 runner.stage = Stage::Ended(Halt::Interrupted);
-            } else if (idle || self.started.elapsed() >= runner.joins) && (encoded || !uses_sat) {
+            } else if joins.is_some_and(|joins| idle || elapsed >= joins) {
                 let (launcher, engine, context) =
                     (self.launcher.clone(), runner.engine, runner.context.clone());
                 let answers = self.answers.clone();
@@ -173,19 +162,32 @@ impl Race<'_> {
         }
     }
 
+    fn standing(&self) -> Standing {
+        let running =
+            |engine| self.runner(engine).filter(|runner| runner.is_running()).map(|runner| &runner.context);
+        let (explicit, bdd) = (running(Engine::Explicit), running(Engine::Bdd));
+        let reached = |context: &Context| context.with_messages(|said| said.reached);
+        Standing {
+            elapsed: self.started.elapsed(),
+            shrinking: explicit
+                .is_some_and(|context| context.with_messages(|said| shares::is_shrinking(&said.levels))),
+            lead: explicit.zip(bdd).map(|(explicit, bdd)| reached(bdd) / reached(explicit).max(1.0)),
+            reduced: self.problem.reduced,
+        }
+    }
+
     /// Charges the engines for the last slice, and deals the cores for the next.
     fn deal(&mut self) {
         let passed = std::mem::replace(&mut self.dealt, Instant::now()).elapsed().as_secs_f64();
-        let explicit = self.runner(Engine::Explicit).map(|runner| &runner.context);
-        let frontier = explicit
-            .map_or(Frontier::Growing, |context| context.with_messages(|said| Frontier::of(&said.levels)));
+        let standing = self.standing();
         let mut running: Vec<_> = self.runners.iter_mut().filter(|runner| runner.is_running()).collect();
         for runner in &mut running {
             // An engine that has not reached a checkpoint yet still holds a core.
             let held = runner.granted.max(usize::from(!runner.context.is_waiting())) as f64;
             runner.used += held * passed;
             runner.account.credit -= held * passed.min(SLICE.as_secs_f64());
-            runner.account.weight = shares::weight(runner.engine, self.started.elapsed(), frontier);
+            runner.account.weight = shares::weight(runner.engine, standing);
+            runner.account.width = runner.context.width();
         }
         let mut accounts: Vec<_> = running.iter_mut().map(|runner| &mut runner.account).collect();
         let granted = shares::allot(&mut accounts, self.context.workers.max(1), SLICE.as_secs_f64());
@@ -193,7 +195,7 @@ impl Race<'_> {
             runner.granted = cores;
             runner.context.grant(cores);
         }
-        self.context.progress(self.standing(Runner::is_running));
+        self.context.progress(self.describe(Runner::is_running));
     }
 
     /// Records why an engine ended. One that outgrew its share of memory runs again when it can have all.
@@ -259,7 +261,7 @@ impl Race<'_> {
 
     fn give_up(&self) -> Halt {
         self.runner(Engine::Explicit).into_iter().for_each(|explicit| self.pass_on(explicit));
-        self.context.progress(self.standing(|_| true));
+        self.context.progress(self.describe(|_| true));
         let fault = self.runners.iter().find_map(|runner| match &runner.stage {
             Stage::Ended(Halt::Internal(fault)) => Some(Halt::Internal(fault.clone())),
             _ => None,
@@ -279,7 +281,7 @@ impl Race<'_> {
     }
 
     /// How far the chosen engines are, or why they ended.
-    fn standing(&self, chosen: impl Fn(&Runner) -> bool) -> String {
+    fn describe(&self, chosen: impl Fn(&Runner) -> bool) -> String {
         let describe = |runner: &Runner| {
             let progress = runner.context.with_messages(|messages| messages.progress.clone());
             let text = match &runner.stage {

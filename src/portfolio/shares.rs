@@ -7,38 +7,52 @@ use crate::options::Engine;
 /// The most core-seconds that an engine can be owed, so that one which waited cannot then crowd out the rest.
 const MAX_CREDIT: f64 = 0.1;
 
-/// What the sizes of the breadth-first levels say about the explicit search.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Frontier {
-    Growing,
-    /// Past its peak and falling: the end is near.
-    Shrinking,
+/// The most core-seconds that an engine can owe, for work in which it met no checkpoint.
+const MAX_DEBT: f64 = 0.5;
+
+/// How long `bdd` has to overtake the explicit search before it counts as behind.
+const HEAD_START: Duration = Duration::from_millis(400);
+
+/// How many times the explicit search's states `bdd` must have found for that search to be in vain.
+const OUTCLASSED: f64 = 200.0;
+
+/// How the two searches that count states are doing.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Standing {
+    pub elapsed: Duration,
+    /// Whether the explicit search's levels are past their peak and falling, so that its end is near.
+    pub shrinking: bool,
+    /// The states that `bdd` has found over those that the explicit search has, while both run.
+    pub lead: Option<f64>,
+    /// Whether the explicit search counts a reduced space, so that a lead over it proves little.
+    pub reduced: bool,
 }
 
-impl Frontier {
-    pub fn of(levels: &[u64]) -> Self {
-        // Levels are compared in pairs, since many specs alternate between a wide and a narrow one.
-        let peak = levels.windows(2).map(|pair| pair[0] + pair[1]).max().unwrap_or(0);
-        match levels {
-            [.., a, b, c, d] if c + d < a + b && (c + d) * 10 < peak * 9 => Self::Shrinking,
-            _ => Self::Growing,
-        }
-    }
+/// Whether breadth-first levels of these sizes are past their peak and falling.
+pub(super) fn is_shrinking(levels: &[u64]) -> bool {
+    // Levels are compared in pairs, since many specs alternate between a wide and a narrow one.
+    let peak = || levels.windows(2).map(|pair| pair[0] + pair[1]).max().unwrap_or(0);
+    matches!(levels, [.., a, b, c, d] if c + d < a + b && (c + d) * 10 < peak() * 9)
 }
 
 /// How much of the machine `engine` deserves, against the other engines' weights.
 ///
-/// Most faults are found soon or by a complete search, so the engines that only hunt fade. An explicit
-/// search that is still widening after a long time gives way to IC3, which does not count states.
-pub(super) fn weight(engine: Engine, elapsed: Duration, frontier: Frontier) -> f64 {
-    let fading = |half_life: f64| 1.0 / (1.0 + elapsed.as_secs_f64() / half_life);
+/// Of the two searches, the one that has found more states is favoured. Most faults are found soon or
+/// by those searches, so the engines that only hunt fade, while IC3 gains as long as nobody finishes.
+pub(super) fn weight(engine: Engine, standing: Standing) -> f64 {
+    let fading = |half_life: f64| 1.0 / (1.0 + standing.elapsed.as_secs_f64() / half_life);
+    let is_behind = standing.lead.is_some_and(|lead| lead < 1.0);
+    let is_outclassing = !standing.reduced && standing.lead.is_some_and(|lead| lead > OUTCLASSED);
     match engine {
-        Engine::Explicit if frontier == Frontier::Shrinking => 20.0,
-        Engine::Explicit => 0.3 + 0.7 * fading(30.0),
-        Engine::Bdd => 1.2,
-        Engine::Simulate => 0.02 + 0.2 * fading(1.0),
-        Engine::Bmc => 0.03 + 0.1 * fading(10.0),
-        Engine::Ic3 | Engine::Kind | Engine::Auto => 0.35 - 0.3 * fading(30.0),
+        Engine::Explicit if is_outclassing => 0.05 + 0.5 * fading(2.0),
+        Engine::Explicit if standing.shrinking && (is_behind || standing.lead.is_none()) => 10.0,
+        Engine::Explicit if standing.shrinking => 2.0,
+        Engine::Explicit => 1.0,
+        Engine::Bdd if is_behind && standing.elapsed > HEAD_START => 0.4,
+        Engine::Bdd => 1.5,
+        Engine::Simulate => 0.01 + 0.15 * fading(1.0),
+        Engine::Bmc => 0.02 + 0.06 * fading(10.0),
+        Engine::Ic3 | Engine::Kind | Engine::Auto => 0.25 - 0.21 * fading(30.0),
     }
 }
 
@@ -56,7 +70,8 @@ pub(super) struct Account {
 /// The caller debits what is really used.
 pub(super) fn allot(accounts: &mut [&mut Account], cores: usize, slice: f64) -> Vec<usize> {
     for (account, due) in fair_parts(accounts, cores).into_iter().enumerate() {
-        accounts[account].credit = (accounts[account].credit + due * slice).min(MAX_CREDIT * due.max(1.0));
+        accounts[account].credit =
+            (accounts[account].credit + due * slice).clamp(-MAX_DEBT, MAX_CREDIT * due.max(1.0));
     }
     let mut granted = vec![0; accounts.len()];
     for _ in 0..cores {
@@ -117,8 +132,22 @@ mod tests {
 
     #[test]
     fn a_frontier_shrinks_only_past_its_peak() {
-        assert_eq!(Frontier::of(&[1, 10, 100, 60, 400]), Frontier::Growing);
-        assert_eq!(Frontier::of(&[7, 7, 7, 7, 7]), Frontier::Growing);
-        assert_eq!(Frontier::of(&[1, 10, 100, 120, 90, 50]), Frontier::Shrinking);
+        assert!(!is_shrinking(&[1, 10, 100, 60, 400]));
+        assert!(!is_shrinking(&[7, 7, 7, 7, 7]));
+        assert!(is_shrinking(&[1, 10, 100, 120, 90, 50]));
+    }
+
+    #[test]
+    fn the_search_that_is_ahead_gets_more() {
+        let cores = |lead, shrinking| {
+            let standing =
+                Standing { elapsed: Duration::from_secs(10), shrinking, lead: Some(lead), reduced: false };
+            let engines = [(Engine::Explicit, 2), (Engine::Bdd, 1), (Engine::Ic3, 1), (Engine::Bmc, 1)];
+            let average = average_cores(&engines.map(|(engine, width)| (weight(engine, standing), width)), 2);
+            (average[0], average[1])
+        };
+        assert_eq!(cores(0.1, false), (1.3, 0.5));
+        assert_eq!(cores(0.1, true), (1.9, 0.1));
+        assert_eq!(cores(1e6, false), (0.5, 1.0));
     }
 }

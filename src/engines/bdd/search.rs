@@ -66,6 +66,10 @@ pub(super) fn explore<'s>(
         }
         let is_saturating = plan.saturation > 0 && !plan.breadth_only;
         let sample = if is_saturating { &search.closure.states } else { &search.visited };
+        if plan.spent() >= plan.next_count {
+            plan.next_count = 2 * plan.spent();
+            context.reached(search.space.count(sample)?.to_string().parse().unwrap_or(f64::MAX));
+        }
         if let Some(better) = reorderer.improve(&search.space, sample, plan.spent(), context)? {
             drop(search);
             let space = Space::new(system, &dependencies, better.order.clone(), backend, context)?;
@@ -112,6 +116,8 @@ struct Plan {
     saturation: u64,
     /// The effort of saturation at which its states are next tested.
     next_test: u64,
+    /// The effort at which the states found are next counted, for the portfolio.
+    next_count: u64,
     /// Whether saturation has nothing more to tell.
     breadth_only: bool,
     /// How many levels are known to be clear.

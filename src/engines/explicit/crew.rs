@@ -123,7 +123,7 @@ impl<'scope, 'a> Crew<'scope, 'a> {
         let count = numbers.len().min(most);
         let expected = self.pace.saturating_mul(count as u32);
         let worthwhile = expected >= WORTH_SHARING && self.spent + expected >= WORTH_STARTING;
-        let threads = if worthwhile { self.problem.context.cores().min(count) } else { 1 };
+        let threads = self.problem.context.cores(if worthwhile { count } else { 1 });
         while self.helpers.len() + 1 < threads && self.hire() {}
         let helpers = &self.helpers[..self.helpers.len().min(threads - 1)];
         let job = Arc::new(Job {

@@ -187,6 +187,7 @@ fn spread(
             let fitting = BATCH_STEPS * (level.start - first) as u64 / (steps - steps_before + 1);
             batch = (2 * batch).min(fitting as usize).clamp(FIRST_BATCH, MAX_BATCH);
             let checked = if level.is_empty() { length } else { length - 1 };
+            context.reached(states.len() as f64);
             context.progress(match checked.checked_sub(1) {
                 Some(steps) => format!("{} states found, no violation in {steps} steps", states.len()),
                 None => format!("{} states found", states.len()),
