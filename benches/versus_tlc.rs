@@ -172,7 +172,7 @@ fn summarise(rows: &[Row], engines: &[String]) {
         for (slow, label) in [(true, "over"), (false, "up to")] {
             let group: Vec<_> = rows
                 .iter()
-                .filter(|row| (row.tlc.seconds > SLOW) == slow)
+                .filter(|row| (row.tlc.timed_out || row.tlc.seconds > SLOW) == slow)
                 .map(|row| (&row.tlc, &row.ours[index]))
                 .collect();
             if group.is_empty() {

@@ -52,36 +52,24 @@ type Answer = Result<Conclusion, Halt>;
 /// Runs one engine. Tests put their own in its place.
 type Launcher = Arc<dyn Fn(Engine, &Context) -> Answer + Send + Sync>;
 
-/// What about a model bears on the race.
-#[derive(Clone, Copy, Default)]
-struct Problem {
-    /// Whether the explicit engine counts far fewer states than the others.
-    reduced: bool,
-    /// Whether more than safety is asked, which IC3 cannot prove.
-    temporal: bool,
-}
-
 /// The first conclusion that any engine comes to, and that engine.
 pub(crate) fn run(
     model: &Arc<Model>,
     options: &Options,
     context: &Context,
 ) -> Result<(Engine, Conclusion), Halt> {
-    let temporal =
-        !model.liveness.is_empty() || !model.always_possible.is_empty() || options.asks_about_time();
-    let problem = Problem { reduced: model.symmetry.is_some() && !temporal, temporal };
+    let reduced = model.symmetry.is_some() && model.liveness.is_empty();
     let (model, options) = (model.clone(), options.clone());
-    race(Arc::new(move |engine, context| engines::run(engine, &model, &options, context)), problem, context)
+    race(Arc::new(move |engine, context| engines::run(engine, &model, &options, context)), reduced, context)
 }
 
-fn race(launcher: Launcher, problem: Problem, context: &Context) -> Result<(Engine, Conclusion), Halt> {
+fn race(launcher: Launcher, reduced: bool, context: &Context) -> Result<(Engine, Conclusion), Halt> {
     let (answers, inbox) = mpsc::channel();
     let now = Instant::now();
-    let entrants = ENTRANTS.into_iter().filter(|(engine, _)| !(problem.temporal && *engine == Engine::Ic3));
-    let runners = entrants.map(|(engine, joins)| Runner::new(engine, joins, context)).collect();
+    let runners = ENTRANTS.map(|(engine, joins)| Runner::new(engine, joins, context)).into();
     let mut race = Race {
         launcher,
-        problem,
+        reduced,
         context,
         encoded: None,
         answers,
@@ -110,7 +98,8 @@ fn race(launcher: Launcher, problem: Problem, context: &Context) -> Result<(Engi
 
 struct Race<'c> {
     launcher: Launcher,
-    problem: Problem,
+    /// Whether the explicit engine counts far fewer states than the others.
+    reduced: bool,
     context: &'c Context,
     /// When `bdd` first had the model encoded.
     encoded: Option<Duration>,
@@ -172,7 +161,7 @@ impl Race<'_> {
             shrinking: explicit
                 .is_some_and(|context| context.with_messages(|said| shares::is_shrinking(&said.levels))),
             lead: explicit.zip(bdd).map(|(explicit, bdd)| reached(bdd) / reached(explicit).max(1.0)),
-            reduced: self.problem.reduced,
+            reduced: self.reduced,
         }
     }
 

@@ -33,7 +33,7 @@ fn the_winner_is_named_and_the_losers_are_stopped() {
         work_until_stopped(context)
     });
     let context = surroundings();
-    assert_eq!(race(launcher, Problem::default(), &context).unwrap().0, Engine::Simulate);
+    assert_eq!(race(launcher, false, &context).unwrap().0, Engine::Simulate);
     assert_eq!(context.with_messages(|messages| messages.notes.clone()), ["from simulate"]);
     assert!(losers.lock().unwrap().iter().all(|stop| stop.load(Ordering::Relaxed)));
 }
@@ -46,7 +46,7 @@ fn an_engine_that_outgrows_its_share_runs_again_with_all_the_memory() {
         Engine::Bdd => Err(Halt::Declined("too wide".to_owned())),
         _ => work_until_stopped(context),
     });
-    assert_eq!(race(launcher, Problem::default(), &surroundings()).unwrap().0, Engine::Explicit);
+    assert_eq!(race(launcher, false, &surroundings()).unwrap().0, Engine::Explicit);
 }
 
 #[test]
@@ -61,19 +61,15 @@ fn a_panic_in_one_engine_is_noted_and_survived() {
         _ => Err(Halt::Declined("no".to_owned())),
     });
     let context = surroundings();
-    assert_eq!(race(launcher, Problem::default(), &context).unwrap().0, Engine::Ic3);
+    assert_eq!(race(launcher, false, &context).unwrap().0, Engine::Ic3);
     assert!(context.with_messages(|messages| messages.notes.concat()).contains("a slip"));
 }
 
 #[test]
 fn when_all_decline_each_reason_is_kept() {
     let context = surroundings();
-    let halt = race(
-        Arc::new(|engine, _| Err(Halt::Declined(format!("{engine} will not")))),
-        Problem::default(),
-        &context,
-    )
-    .unwrap_err();
+    let halt = race(Arc::new(|engine, _| Err(Halt::Declined(format!("{engine} will not")))), false, &context)
+        .unwrap_err();
     assert!(matches!(halt, Halt::Declined(_)));
     let reasons = context.with_messages(|messages| messages.progress.clone());
     assert!(reasons.contains("explicit will not") && reasons.contains("bdd will not"), "{reasons}");

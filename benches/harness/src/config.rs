@@ -25,11 +25,18 @@ const METHOD_FLAGS: [&str; 6] = ["--engine", "--sat", "--bdd", "--clock", "--mem
 pub(crate) struct Rewritten {
     pub config: String,
     pub definitions: String,
+    /// Whether TLC needs its flag `-deadlock`.
+    pub allows_deadlock: bool,
 }
+
+/// Sections that the fetched TLC predates. None changes the search, but for the one that a flag replaces.
+const NEWER_SECTIONS: [&str; 3] = ["ALIAS", "POSTCONDITION", "CHECK_DEADLOCK"];
 
 /// `config` with `flags` worked in, or `None` if TLC has no way to do what one of them asks.
 pub(crate) fn rewrite(config: &str, flags: &[String]) -> Option<Rewritten> {
-    let mut dropped_sections = Vec::new();
+    let words = words(config);
+    let mut allows_deadlock = words.windows(2).any(|pair| pair == ["CHECK_DEADLOCK", "FALSE"]);
+    let mut dropped_sections = NEWER_SECTIONS.to_vec();
     let mut dropped_constants = Vec::new();
     let (mut added, mut definitions) = (String::new(), String::new());
     let mut flags = flags.iter().map(String::as_str);
@@ -51,15 +58,11 @@ pub(crate) fn rewrite(config: &str, flags: &[String]) -> Option<Rewritten> {
                 dropped_sections.extend(keyword(&section));
                 added += &format!("{section} {}\n", flags.next()?);
             }
-            "--no-deadlock" => {
-                dropped_sections.push("CHECK_DEADLOCK");
-                added += "CHECK_DEADLOCK FALSE\n";
-            }
+            "--no-deadlock" => allows_deadlock = true,
             _ if METHOD_FLAGS.contains(&flag) => _ = flags.next()?,
             _ => return None,
         }
     }
-    let words = words(config);
     let mut kept = String::new();
     let (mut section, mut dropping) = ("", false);
     for (at, word) in words.iter().enumerate() {
@@ -76,7 +79,7 @@ pub(crate) fn rewrite(config: &str, flags: &[String]) -> Option<Rewritten> {
             kept += &format!("{word} ");
         }
     }
-    Some(Rewritten { config: format!("{kept}\n{added}"), definitions })
+    Some(Rewritten { config: format!("{kept}\n{added}"), definitions, allows_deadlock })
 }
 
 fn keyword(word: &str) -> Option<&'static str> {
@@ -121,13 +124,14 @@ mod tests {
 
     #[test]
     fn flags_replace_what_the_config_says() {
-        let config = "CONSTANTS N = 3 \\* small\n Node = {a, b} (* (* two *) *) Op <- Mine\nINVARIANTS A B\nPROPERTIES P";
+        let config = "CONSTANTS N = 3 \\* small\n Node = {a, b} (* (* two *) *) Op <- Mine\nINVARIANTS A B\nCHECK_DEADLOCK FALSE PROPERTIES P";
         let rewritten =
             rewrite(config, &flags("--const Node=1..4 --const N=5 --invariant C --engine bdd")).unwrap();
         let expected =
             "CONSTANTS Op <- Mine PROPERTIES P CONSTANT Node <- ValueOfNode CONSTANT N = 5 INVARIANT C";
         assert_eq!(words(&rewritten.config).join(" "), expected);
         assert_eq!(rewritten.definitions, "ValueOfNode == 1..4\n");
+        assert!(rewritten.allows_deadlock);
     }
 
     #[test]
