@@ -32,6 +32,9 @@ pub(super) struct Arguments {
     /// Say whether the trace violates this invariant, in place of the .cfg's (repeatable)
     #[arg(long = "invariant", value_name = "NAME", help_heading = "Model")]
     invariants: Vec<String>,
+    /// The same for a property (repeatable)
+    #[arg(long = "property", value_name = "NAME", help_heading = "Model")]
+    properties: Vec<String>,
     /// Show every state whole, and not only what changed
     #[arg(long)]
     full_trace: bool,
@@ -43,6 +46,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     let watchdog = console.watchdog(&arguments.limits.options(console));
     let mut input = arguments.source.input();
     input.invariants = Some(arguments.invariants.clone()).filter(|names| !names.is_empty());
+    input.properties = Some(arguments.properties.clone()).filter(|names| !names.is_empty());
     let model = Spec::load_within(&input, &watchdog)?.model;
     let path = arguments.trace.clone();
     let replayed = watchdog.run(&watchdog.context(), move |context| {

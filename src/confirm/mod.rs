@@ -7,6 +7,8 @@ mod explain;
 mod lasso;
 mod replayer;
 mod shorten;
+#[cfg(test)]
+mod tests;
 mod trapped;
 
 use tlasym_tla::eval::{EvalError, Fault, State};

@@ -35,14 +35,15 @@ const ENTRANTS: [(Engine, Duration); 5] = [
 /// How many times the first encoding's duration the engines that use SAT wait besides.
 const ENCODINGS_WAITED: u32 = 10;
 
-/// The order in which engines are stopped when memory runs short.
-const EVICTION: [Engine; 4] = [Engine::Bmc, Engine::Ic3, Engine::Bdd, Engine::Explicit];
-
 /// How long the cores stay as they were dealt.
 const SLICE: Duration = Duration::from_millis(20);
 
-/// How long a stopped engine has to give its memory back before another is stopped.
-const EVICTION_PAUSE: Duration = Duration::from_secs(1);
+/// The use of memory, in percent of what may be planned for, at which the first engine is stopped.
+const CROWDED: usize = 85;
+
+/// By how many percent the use must then grow for each further one. The allocator is slow to give
+/// memory back, so use that merely stays high says nothing.
+const FURTHER_GROWTH: usize = 5;
 
 /// The least time that the hunters go on once no engine is left that could prove the spec.
 const LAST_HUNT: Duration = Duration::from_secs(2);
@@ -76,7 +77,7 @@ fn race(launcher: Launcher, reduced: bool, context: &Context) -> Result<(Engine,
         runners,
         started: now,
         dealt: now,
-        evicted: None,
+        ceiling: context.memory / 100 * CROWDED,
         hopeless: None,
     };
     loop {
@@ -107,7 +108,8 @@ struct Race<'c> {
     runners: Vec<Runner>,
     started: Instant,
     dealt: Instant,
-    evicted: Option<Instant>,
+    /// The resident bytes past which an engine is stopped.
+    ceiling: usize,
     /// When the last engine that could prove the spec ended.
     hopeless: Option<Duration>,
 }
@@ -125,6 +127,7 @@ impl Race<'_> {
             self.encoded.get_or_insert(elapsed);
         }
         let refused = self.encoded.is_none() && self.runner(Engine::Bdd).is_some_and(Runner::has_ended);
+        let is_roomy = || memory::resident().is_none_or(|bytes| bytes < self.context.memory / 3 * 2);
         for index in 0..self.runners.len() {
             let idle = !self.runners.iter().any(Runner::is_running);
             let runner = &mut self.runners[index];
@@ -139,7 +142,7 @@ impl Race<'_> {
             };
             if uses_sat && refused {
                 runner.stage = Stage::Ended(Halt::Interrupted);
-            } else if joins.is_some_and(|joins| idle || elapsed >= joins) {
+            } else if joins.is_some_and(|joins| idle || (elapsed >= joins && (!uses_sat || is_roomy()))) {
                 let (launcher, engine, context) =
                     (self.launcher.clone(), runner.engine, runner.context.clone());
                 let answers = self.answers.clone();
@@ -213,19 +216,21 @@ impl Race<'_> {
         }
     }
 
-    /// Stops one engine if the process is near its limit and another engine could go on.
+    /// Stops the least promising engine if the process is near its limit and another could go on.
     fn relieve_memory(&mut self) {
-        let short = memory::resident().is_some_and(|bytes| bytes > self.context.memory);
-        if !short || self.evicted.is_some_and(|at| at.elapsed() < EVICTION_PAUSE) {
-            return;
-        }
+        let Some(resident) = memory::resident().filter(|bytes| *bytes > self.ceiling) else { return };
+        let searches = match self.standing().lead {
+            Some(lead) if lead > 1.0 => [Engine::Explicit, Engine::Bdd],
+            _ => [Engine::Bdd, Engine::Explicit],
+        };
         let is_active =
             |runner: &&Runner| runner.is_running() && !runner.context.stop.load(Ordering::Relaxed);
+        let in_order = [Engine::Bmc, Engine::Ic3].into_iter().chain(searches);
         let candidates: Vec<_> =
-            EVICTION.iter().filter_map(|&engine| self.runner(engine)).filter(is_active).collect();
+            in_order.filter_map(|engine| self.runner(engine)).filter(is_active).collect();
         if let [first, _, ..] = candidates[..] {
             first.stop();
-            self.evicted = Some(Instant::now());
+            self.ceiling = resident + self.context.memory / 100 * FURTHER_GROWTH;
         }
     }
 

@@ -59,6 +59,27 @@ fn a_sweep_resumes_unless_its_inputs_changed() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_killed_sweep_keeps_what_had_ended_and_leaves_no_check_running() {
+    use std::io::{BufRead, BufReader};
+
+    // With N = 2 the counter never wraps, so the second check would run for ever.
+    let folder = grid();
+    folder.write_spec(
+        &GRID.replace("(x + 1) % N", "IF x + 1 = 2 - N THEN 0 ELSE x + 1").replace("x < 3", "x >= 0"),
+    );
+    let mut sweep = folder.command("sweep M --vary N=1..2 --engine explicit --format jsonl");
+    let mut sweep = sweep.stdout(std::process::Stdio::piped()).spawn().unwrap();
+    let first = BufReader::new(sweep.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    sweep.kill().unwrap();
+    sweep.wait().unwrap();
+    assert_eq!(folder.read("M.sweep.jsonl"), first + "\n");
+
+    // A sweep's checks have this flag and a pipe for their input, which closes when the sweep dies.
+    folder.run("check M --const N=2 --engine explicit --end-with-input").exits(3).says("interrupted");
+}
+
+#[test]
 fn listed_commands_run_under_gnu_parallel_and_their_results_merge() {
     if !has_peer(&["parallel", "--version"]) {
         return;

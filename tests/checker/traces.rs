@@ -129,6 +129,16 @@ fn replay_checks_that_a_loop_closes() {
 }
 
 #[test]
+fn a_lasso_is_marked_saved_and_judged_again() {
+    let body = "VARIABLE x\nSpec == x = 0 /\\ [][x' = 1 + (x % 2)]_x /\\ WF_x(x' = 1 + (x % 2))\nHome == []<>(x = 0)";
+    let folder = Folder::with_spec(body, "SPECIFICATION Spec");
+    let run = folder.run("check M --property Home --engine explicit --trace t.itf.json").exits(13);
+    run.says("(the loop starts here)").says("Back to state 2");
+    assert_eq!((&saved(&folder)["loop"], saved(&folder)["states"].as_array().unwrap().len()), (&json!(1), 3));
+    folder.run("replay M t.itf.json --property Home").exits(0).says("violates Home");
+}
+
+#[test]
 fn replay_tells_a_string_from_the_model_value_of_its_name() {
     let body =
         "CONSTANT A\nVARIABLE x\nInit == x = <<A, \"a\">>\nNext == x' = <<\"a\", A>>\nFirst == x[1] = A";
