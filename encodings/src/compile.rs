@@ -8,7 +8,7 @@ use tlasym_tla::ir::{ExprId, Level};
 use tlasym_tla::model::{Behaviour, Model, Named, Scope};
 use tlasym_tla::value::Value;
 
-use crate::aig::{Lit, Node};
+use crate::aig::Lit;
 use crate::clock::{Clock, Reason};
 use crate::encoding::{Cause, Encoding, StoredClock};
 use crate::number::{Base, Number, UNLIMITED, width_for};
@@ -64,6 +64,8 @@ struct Compiler<'m> {
     /// The bit that marks a state entered against an action constraint.
     excluded: Option<Place>,
     clock: Option<StoredClock>,
+    /// How many inputs belong to `Init`.
+    initial_inputs: usize,
     revision: Option<Revision>,
     unmarked: Vec<(usize, Vec<Route>)>,
     checks: Checks,
@@ -80,8 +82,8 @@ pub(crate) fn compile<'m>(
     let mut layout = Layout::default();
     layout.instant_floor = if clock.is_some_and(|clock| clock.natural) { 0 } else { -UNLIMITED };
     let (places, unmarked, checks) = Default::default();
-    let mut compiler = Compiler {
-        partial,
+    let initial_inputs = partial.inputs.len();
+let mut compiler = Compiler { initial_inputs, partial,
         model,
         layout,
         places,
@@ -310,20 +312,13 @@ impl Compiler<'_> {
 
     fn check_deadlock(&mut self, counted: Lit, mut ways_on: Vec<Lit>, faults: Faults) -> Encoded<()> {
         ways_on.extend(Channel::ALL.map(|channel| faults[channel]));
-        let mut enabled = Vec::new();
-        for way in ways_on {
-            self.partial.poll()?;
-            let leaves = self
-                .partial
-                .aig
-                .cone([way])
-                .into_iter()
-                .filter(|&node| self.partial.aig.nodes()[node] == Node::Leaf);
-            let inputs: Vec<Lit> = leaves
-                .map(Lit::of_node)
-                .filter(|leaf| self.layout.bits.binary_search(leaf).is_err())
-                .collect();
-            enabled.push(quantify::exists(&mut self.partial.aig, &inputs, way));
+        let inputs = self.partial.inputs[self.initial_inputs..].to_vec();
+        let any_way = self.partial.aig.any(ways_on.iter().copied());
+        let mut enabled = vec![quantify::exists(&mut self.partial.aig, &inputs, any_way)];
+        if enabled == [None] {
+            // The actions whose choices can be removed may still show that there is no deadlock.
+            let mut each = |way| self.partial.poll().map(|()| quantify::exists(&mut self.partial.aig, &inputs, way));
+            enabled = ways_on.into_iter().map(&mut each).collect::<Encoded<_>>()?;
         }
         let stuck = !self.partial.aig.any(enabled.iter().flatten().copied());
         let stuck = self.partial.aig.and(counted, stuck);

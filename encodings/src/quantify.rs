@@ -14,7 +14,7 @@ const EFFORT: usize = 60_000_000;
 pub(crate) fn exists(aig: &mut Aig, inputs: &[Lit], formula: Lit) -> Option<Lit> {
     let Some(first) = inputs.iter().map(|input| input.node()).min() else { return Some(formula) };
     let bound = inputs.iter().map(|input| input.node()).collect();
-    Elimination { aig, bound, first, done: FxHashMap::default(), effort: 0 }.exists(formula)
+    Elimination { aig, bound, first, depends: Vec::new(), done: FxHashMap::default(), effort: 0 }.exists(formula)
 }
 
 struct Elimination<'a> {
@@ -22,13 +22,26 @@ struct Elimination<'a> {
     bound: FxHashSet<usize>,
     /// No earlier node can depend on a bound input.
     first: usize,
+    /// For each node from `first` on, whether it does.
+    depends: Vec<bool>,
     done: FxHashMap<Lit, Lit>,
     effort: usize,
 }
 
 impl Elimination<'_> {
+    fn is_dependent(&mut self, node: usize) -> bool {
+        let known = |depends: &[bool], node: usize| node.checked_sub(self.first).is_some_and(|at| depends[at]);
+        for next in self.first + self.depends.len()..=node {
+            self.depends.push(match self.aig.nodes()[next] {
+                Node::And(a, b) => known(&self.depends, a.node()) || known(&self.depends, b.node()),
+                _ => self.bound.contains(&next),
+            });
+        }
+        known(&self.depends, node)
+    }
+
     fn exists(&mut self, formula: Lit) -> Option<Lit> {
-        if formula.node() < self.first {
+        if !self.is_dependent(formula.node()) {
             return Some(formula);
         }
         if let Some(&known) = self.done.get(&formula) {
@@ -91,24 +104,22 @@ impl Elimination<'_> {
         Some(self.aig.all(result))
     }
 
-    fn conjuncts(&self, formula: Lit) -> Vec<Lit> {
+    fn conjuncts(&mut self, formula: Lit) -> Vec<Lit> {
         let (mut pending, mut seen, mut found) = (vec![formula], FxHashSet::default(), Vec::new());
         while let Some(lit) = pending.pop() {
-            match self.aig.nodes()[lit.node()] {
-                _ if !seen.insert(lit) => {}
-                Node::And(a, b) if !lit.is_negated() && lit.node() >= self.first => pending.extend([a, b]),
+            let splits = !lit.is_negated() && self.is_dependent(lit.node());
+ match self.aig.nodes()[lit.node()] { _ if !seen.insert(lit) => {} Node::And(a, b) if splits => pending.extend([a, b]),
                 _ => found.push(lit),
             }
         }
         found
     }
 
-    /// The nodes under `root` that may depend on a bound input, operands first.
+    /// The nodes under `root` that depend on a bound input, operands first.
     fn cone(&mut self, root: Lit) -> Option<Vec<usize>> {
         let (mut pending, mut seen) = (vec![root.node()], FxHashSet::default());
         while let Some(node) = pending.pop() {
-            if node >= self.first
-                && seen.insert(node)
+            if self.is_dependent(node) && seen.insert(node)
                 && let Node::And(a, b) = self.aig.nodes()[node]
             {
                 pending.extend([a.node(), b.node()]);

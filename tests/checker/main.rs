@@ -3,7 +3,9 @@
 mod command_line;
 mod compare;
 mod docs;
+mod encoding;
 mod export_command;
+mod induction;
 mod limits;
 mod models;
 mod support;

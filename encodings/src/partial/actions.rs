@@ -160,7 +160,8 @@ impl Partial<'_> {
                 let splits = |first: &ExprId| {
                     matches!(program[self.peel(*first, env).0].kind, ExprKind::Or(_) | ExprKind::Exists(..))
                 };
-                let named = (naming && parts.first().is_some_and(splits)).then_some(0);
+                let first = parts.iter().position(|&part| !matches!(program[part].kind, ExprKind::Unchanged(_)));
+let named = first.filter(|&first| naming && splits(&parts[first]));
                 self.conjoin(parts.len(), frame, |this, at, frame| {
                     this.walk(parts[at], env, frame, named == Some(at))
                 })

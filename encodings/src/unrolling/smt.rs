@@ -89,9 +89,10 @@ impl SmtProver {
         for item in text.operands_first(roots.iter().map(|root| Item::Node(root.node())), &mut self.defined) {
             let sort = text.sort(item);
             let formula = text.formula(item, &FxHashSet::default());
-            // A solver gives no value for a quantified formula, but it does for a constant.
+            // A solver gives no value for a quantified formula, but it does for a constant. And it
+// does far better on named `ite`s than on deeply nested ones.
             let _ = match formula {
-                Some(formula) if !text.is_quantified(item) => {
+                Some(formula) if !text.needs_constant(item) => {
                     writeln!(commands, "(define-fun {item} () {sort} {formula})")
                 }
                 _ => {
@@ -117,8 +118,7 @@ impl Text<'_> {
         if let Item::Node(node) = item { self.terms.atoms.get(&node).copied() } else { None }
     }
 
-    fn is_quantified(&self, item: Item) -> bool {
-        matches!(self.atom(item), Some(Atom::Exists(_)))
+    fn needs_constant(&self, item: Item) -> bool { matches!(self.atom(item), Some(Atom::Exists(_))) || matches!(item, Item::Term(term) if matches!(self.terms.get(term), Term::Ite(..)))
     }
 
     fn sort(&self, item: Item) -> &'static str {
