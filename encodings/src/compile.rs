@@ -83,7 +83,9 @@ pub(crate) fn compile<'m>(
     layout.instant_floor = if clock.is_some_and(|clock| clock.natural) { 0 } else { -UNLIMITED };
     let (places, unmarked, checks) = Default::default();
     let initial_inputs = partial.inputs.len();
-let mut compiler = Compiler { initial_inputs, partial,
+    let mut compiler = Compiler {
+        initial_inputs,
+        partial,
         model,
         layout,
         places,
@@ -317,7 +319,8 @@ impl Compiler<'_> {
         let mut enabled = vec![quantify::exists(&mut self.partial.aig, &inputs, any_way)];
         if enabled == [None] {
             // The actions whose choices can be removed may still show that there is no deadlock.
-            let mut each = |way| self.partial.poll().map(|()| quantify::exists(&mut self.partial.aig, &inputs, way));
+            let mut each =
+                |way| self.partial.poll().map(|()| quantify::exists(&mut self.partial.aig, &inputs, way));
             enabled = ways_on.into_iter().map(&mut each).collect::<Encoded<_>>()?;
         }
         let stuck = !self.partial.aig.any(enabled.iter().flatten().copied());

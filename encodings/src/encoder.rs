@@ -84,7 +84,7 @@ impl<'m> Encoder<'m> {
             unroll: 10,
             started,
         };
-        let probe = Effort { patience: 40, time: Duration::from_millis(100), depth: 64 };
+        let probe = Effort { patience: 200, time: Duration::from_millis(100), depth: 64 };
         let probe =
             if model.view.is_some() || encoder.settings.needs_clock { probe } else { encoder.effort() };
         encoder.sampler.run(probe, &encoder.settings.stop);
@@ -102,7 +102,7 @@ impl<'m> Encoder<'m> {
         let round = (self.sampler.round + if self.settings.thorough { 3 } else { 0 }).min(12);
         let time = (Duration::from_millis(250) * (1 << round.min(3))).max(self.started.elapsed() / 2);
         let depth = self.settings.depth.map_or(64 << round, |depth| depth + 1);
-        Effort { patience: 500 << (3 * round / 2), time, depth }
+        Effort { patience: 3_000 << (3 * round / 2), time, depth }
     }
 
     fn sample(&mut self) -> Result<(), EncodeError> {

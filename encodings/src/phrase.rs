@@ -4,8 +4,10 @@
 //! clause rules out. A model value has no name in a spec, so it is defined from a constant set.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
-use tlasym_tla::ir::{ExprKind, Program};
+use tlasym_tla::eval::Evaluator;
+use tlasym_tla::ir::{ExprKind, Level, Program};
 use tlasym_tla::model::{Model, Scope};
 use tlasym_tla::value::{Kind, Value};
 
@@ -331,15 +333,14 @@ fn union(mut sets: Vec<String>) -> String {
 fn name_model_values(program: &Program, wanted: &BTreeSet<Value>) -> Result<Vec<String>, String> {
     let visible =
         program.defs.iter().filter(|def| def.params.is_empty() && !def.lifted && !def.name.contains('!'));
-    let constants: Vec<(&str, &Value)> = visible
-        .filter_map(|def| {
-            if let ExprKind::Literal(value) = &program[def.body].kind {
-                Some((def.name.as_str(), value))
-            } else {
-                None
-            }
-        })
-        .collect();
+    let mut evaluator = Evaluator::new(program, Arc::default());
+    let written_out = visible.filter(|def| match &program[def.body].kind {
+        ExprKind::Set(_) => program[def.body].level == Level::Constant,
+        kind => matches!(kind, ExprKind::Literal(_)),
+    });
+    let values: Vec<(&str, Value)> =
+        written_out.filter_map(|def| Some((def.name.as_str(), evaluator.constant(def.body).ok()?))).collect();
+    let constants: Vec<(&str, &Value)> = values.iter().map(|(name, value)| (*name, value)).collect();
     let mut named: BTreeSet<&Value> = constants
         .iter()
         .filter(|(name, value)| *name == value.to_string())

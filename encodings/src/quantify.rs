@@ -14,7 +14,8 @@ const EFFORT: usize = 60_000_000;
 pub(crate) fn exists(aig: &mut Aig, inputs: &[Lit], formula: Lit) -> Option<Lit> {
     let Some(first) = inputs.iter().map(|input| input.node()).min() else { return Some(formula) };
     let bound = inputs.iter().map(|input| input.node()).collect();
-    Elimination { aig, bound, first, depends: Vec::new(), done: FxHashMap::default(), effort: 0 }.exists(formula)
+    Elimination { aig, bound, first, depends: Vec::new(), done: FxHashMap::default(), effort: 0 }
+        .exists(formula)
 }
 
 struct Elimination<'a> {
@@ -30,7 +31,8 @@ struct Elimination<'a> {
 
 impl Elimination<'_> {
     fn is_dependent(&mut self, node: usize) -> bool {
-        let known = |depends: &[bool], node: usize| node.checked_sub(self.first).is_some_and(|at| depends[at]);
+        let known =
+            |depends: &[bool], node: usize| node.checked_sub(self.first).is_some_and(|at| depends[at]);
         for next in self.first + self.depends.len()..=node {
             self.depends.push(match self.aig.nodes()[next] {
                 Node::And(a, b) => known(&self.depends, a.node()) || known(&self.depends, b.node()),
@@ -108,7 +110,9 @@ impl Elimination<'_> {
         let (mut pending, mut seen, mut found) = (vec![formula], FxHashSet::default(), Vec::new());
         while let Some(lit) = pending.pop() {
             let splits = !lit.is_negated() && self.is_dependent(lit.node());
- match self.aig.nodes()[lit.node()] { _ if !seen.insert(lit) => {} Node::And(a, b) if splits => pending.extend([a, b]),
+            match self.aig.nodes()[lit.node()] {
+                _ if !seen.insert(lit) => {}
+                Node::And(a, b) if splits => pending.extend([a, b]),
                 _ => found.push(lit),
             }
         }
@@ -119,7 +123,8 @@ impl Elimination<'_> {
     fn cone(&mut self, root: Lit) -> Option<Vec<usize>> {
         let (mut pending, mut seen) = (vec![root.node()], FxHashSet::default());
         while let Some(node) = pending.pop() {
-            if self.is_dependent(node) && seen.insert(node)
+            if self.is_dependent(node)
+                && seen.insert(node)
                 && let Node::And(a, b) = self.aig.nodes()[node]
             {
                 pending.extend([a.node(), b.node()]);

@@ -35,7 +35,7 @@ pub(crate) struct Trend {
 /// How long one run of a [`Sampler`] goes on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
-    /// It ends after this many states without news, or as many as it took to get that far.
+    /// It ends after this many steps without news, or as many as it took to get that far.
     pub patience: usize,
     pub time: Duration,
     /// No state this many steps from a start is expanded.
@@ -147,9 +147,9 @@ impl<'m> Sampler<'m> {
 
     fn explore(&mut self, effort: Effort, deadline: Instant, stop: &AtomicBool) {
         self.novel.extend(self.too_deep.extract_if(.., |(_, depth)| *depth < effort.depth));
-        let (mut expanded, mut last_news) = (0, 0);
+        let (mut expanded, mut steps, mut last_news) = (0, 0, 0);
         let mut walking = false;
-        while expanded - last_news < effort.patience.max(last_news)
+        while steps - last_news < effort.patience.max(last_news)
             && Instant::now() < deadline
             && !stop.load(Ordering::Relaxed)
         {
@@ -164,10 +164,10 @@ impl<'m> Sampler<'m> {
                 continue;
             }
             let queued = (self.novel.len(), self.pending.len());
-            self.expand(&state, depth);
+            steps += 1 + self.expand(&state, depth);
             expanded += 1;
             if self.novel.len() > queued.0 {
-                last_news = expanded;
+                last_news = steps;
             }
             walking = self.pending.len() > queued.1;
         }
@@ -184,14 +184,15 @@ impl<'m> Sampler<'m> {
         }
     }
 
-    fn expand(&mut self, state: &[Value], depth: usize) {
+    /// Visits the successors of a state, and says how many there are.
+    fn expand(&mut self, state: &[Value], depth: usize) -> usize {
         let within = |evaluator: &mut Evaluator, constraints: &[tlasym_tla::model::Named], next: &[Value]| {
             constraints
                 .iter()
                 .all(|constraint| evaluator.holds(constraint.expr, state, next).unwrap_or(false))
         };
         if !within(&mut self.evaluator, &self.model.constraints, &[]) {
-            return;
+            return 0;
         }
         let mut successors: Vec<State> = Vec::new();
         let result = self.evaluator.successors(self.behaviour.next, state, &mut |next| {
@@ -200,6 +201,7 @@ impl<'m> Sampler<'m> {
         });
         self.lossy |= result.is_err() || successors.len() >= MAX_SUCCESSORS;
         self.random.shuffle(&mut successors);
+        let count = successors.len();
         for next in successors {
             self.follow_trends(state, &next);
             if within(&mut self.evaluator, &self.model.action_constraints, &next) {
@@ -208,6 +210,7 @@ impl<'m> Sampler<'m> {
                 self.observe(&next);
             }
         }
+        count
     }
 
     fn follow_trends(&mut self, before: &[Value], after: &[Value]) {

@@ -7,7 +7,11 @@ use crate::support::Folder;
 const PLAIN: &str = "INIT Init NEXT Next INVARIANT Inv CHECK_DEADLOCK FALSE";
 
 fn summary(result: &Value) -> (Value, Value, Option<usize>) {
-    (result["verdict"].clone(), result["violation"].clone(), result["trace"]["states"].as_array().map(Vec::len))
+    (
+        result["verdict"].clone(),
+        result["violation"].clone(),
+        result["trace"]["states"].as_array().map(Vec::len),
+    )
 }
 
 /// The result of `bdd` with `--stats`, once it and `bmc` agree with `explicit`.
@@ -60,7 +64,8 @@ fn few_members_of_a_large_universe_take_slots() {
         PLAIN,
     );
     assert_eq!(result["states"], "1036");
-    let bits: usize = result["statistics"]["state bits"].as_str().unwrap().split(' ').next().unwrap().parse().unwrap();
+    let bits: usize =
+        result["statistics"]["state bits"].as_str().unwrap().split(' ').next().unwrap().parse().unwrap();
     assert!(bits < 60, "{bits} bits");
 }
 
@@ -122,7 +127,10 @@ fn a_state_entered_against_an_action_constraint_is_checked_but_not_counted() {
                  Inv == x < 16
                  Tight == x < 14";
     assert_eq!(agreed(spec, "INIT Init NEXT Next INVARIANT Inv ACTION_CONSTRAINT Small")["states"], "6");
-    assert_eq!(agreed(spec, "INIT Init NEXT Next INVARIANT Tight ACTION_CONSTRAINT Small")["verdict"], "violated");
+    assert_eq!(
+        agreed(spec, "INIT Init NEXT Next INVARIANT Tight ACTION_CONSTRAINT Small")["verdict"],
+        "violated"
+    );
 }
 
 const ALARMS: &str = r"
@@ -152,7 +160,11 @@ fn a_view_does_not_hide_a_violation_that_needs_absolute_time() {
 #[test]
 fn a_use_of_the_clock_that_translation_changes_is_named() {
     let folder = Folder::with_spec(ALARMS, "INIT Init NEXT Next INVARIANT Even");
-    folder.run("check M --engine bdd --clock now").exits(3).says("M.tla:12:").says("not invariant under time translation");
+    folder
+        .run("check M --engine bdd --clock now")
+        .exits(3)
+        .says("M.tla:12:")
+        .says("not invariant under time translation");
 }
 
 #[test]

@@ -23,7 +23,10 @@ fn a_step_out_of_the_types_is_blamed_on_its_action_and_conjunct() {
     let result = folder.run("induct M --invariant Types --json").exits(12).json();
     let failures = result["induction"]["failures"].as_array().unwrap();
     assert_eq!(failures.len(), 1);
-    assert_eq!((&failures[0]["action"], &failures[0]["conjunct"]["place"]["line"]), (&"Up".into(), &9.into()));
+    assert_eq!(
+        (&failures[0]["action"], &failures[0]["conjunct"]["place"]["line"]),
+        (&"Up".into(), &9.into())
+    );
     assert_eq!(result["trace"]["states"][0]["a"]["#bigint"], "0", "the counterexample is the smallest");
     assert_eq!(result["induction"]["reachable"], false);
 }
@@ -32,7 +35,10 @@ fn a_step_out_of_the_types_is_blamed_on_its_action_and_conjunct() {
 fn lemmas_and_conclusions_are_part_of_the_result() {
     let folder = Folder::with_spec(PAIR, BEHAVIOUR);
     folder.run("induct M --invariant Types --assume Same").exits(0).says("Types is inductive, assuming Same");
-    folder.run("induct M --invariant Types --invariant Same --implies Low").exits(12).says("does not imply Low");
+    folder
+        .run("induct M --invariant Types --invariant Same --implies Low")
+        .exits(12)
+        .says("does not imply Low");
 }
 
 #[test]
@@ -69,7 +75,7 @@ fn differences_of_unbounded_integers_are_decided_without_a_bound() {
     let folder = Folder::with_spec(UNBOUNDED, BEHAVIOUR);
     folder.run("induct M --invariant Ordered").exits(0);
     folder.run("induct M --invariant Close").exits(0);
-    folder.run(r"induct M --invariant Types --invariant x-y<1000001").exits(12).says("x = 1000001");
+    folder.run(r"induct M --invariant Types --invariant x-y<1000001").exits(12).says("x-y = 1000001");
 }
 
 #[test]
@@ -90,7 +96,10 @@ fn sequences_need_a_length_and_then_prove_nothing() {
                  Inv == q \in Seq(1..2) /\ \A i \in DOMAIN q : q[i] = 1";
     let folder = Folder::with_spec(spec, BEHAVIOUR);
     folder.run("induct M --invariant Inv").exits(3).says("--max-length");
-    assert_eq!(folder.run("induct M --invariant Inv --max-length 4 --json").exits(0).json()["verdict"], "bounded");
+    assert_eq!(
+        folder.run("induct M --invariant Inv --max-length 4 --json").exits(0).json()["verdict"],
+        "bounded"
+    );
 }
 
 #[test]
@@ -135,7 +144,10 @@ fn a_missing_solver_is_named() {
 
 /// Pastes what `ic3` prints into a module that extends `module`, and gives it to `induct`.
 fn assert_strengthening_is_inductive(folder: &Folder, module: &str, flags: &str, invariant: &str) {
-    let found = folder.run(&format!("check {module} {flags} --invariant {invariant} --strengthening --json")).exits(0).json();
+    let found = folder
+        .run(&format!("check {module} {flags} --invariant {invariant} --strengthening --json"))
+        .exits(0)
+        .json();
     let definition = found["strengthening"].as_str().unwrap();
     folder.write("Proof.tla", &format!("---- MODULE Proof ----\nEXTENDS {module}\n{definition}\n====\n"));
     folder.run(&format!("induct Proof {flags} --invariant Strengthening --implies {invariant}")).exits(0);

@@ -16,7 +16,8 @@ use crate::symbolic::{Described, Sym};
 
 /// The most branches that nested `\E`s over listed sets are split into.
 const MAX_FANOUT: u64 = 4_096;
-/// The same for one `\E` over a range, subsets, functions or records.
+/// The most for one `\E` over a wide range, subsets, functions or records, which also gets only an
+/// eighth of the above: such a name is more often data than an index into the state.
 const MAX_CONSTRUCTED_FANOUT: u64 = 64;
 /// Conjoined disjunctions multiply. Past this many branches the earlier ones are merged.
 const MAX_PRODUCT: usize = 512;
@@ -160,8 +161,9 @@ impl Partial<'_> {
                 let splits = |first: &ExprId| {
                     matches!(program[self.peel(*first, env).0].kind, ExprKind::Or(_) | ExprKind::Exists(..))
                 };
-                let first = parts.iter().position(|&part| !matches!(program[part].kind, ExprKind::Unchanged(_)));
-let named = first.filter(|&first| naming && splits(&parts[first]));
+                let first =
+                    parts.iter().position(|&part| !matches!(program[part].kind, ExprKind::Unchanged(_)));
+                let named = first.filter(|&first| naming && splits(&parts[first]));
                 self.conjoin(parts.len(), frame, |this, at, frame| {
                     this.walk(parts[at], env, frame, named == Some(at))
                 })
@@ -375,11 +377,10 @@ let named = first.filter(|&first| naming && splits(&parts[first]));
             return self.walk(body, env, frame, naming);
         };
         self.site = self.program[binder.set].span;
-        let limit = (MAX_FANOUT / self.fanout as u64).min(if is_constructed(set) {
-            MAX_CONSTRUCTED_FANOUT
-        } else {
-            MAX_FANOUT
-        });
+        let limit = match is_constructed(set) {
+            true => MAX_CONSTRUCTED_FANOUT.min(MAX_FANOUT / 8 / self.fanout as u64),
+            false => MAX_FANOUT / self.fanout as u64,
+        };
         let (options, fine) = self.guarded(|this| match size(set) <= limit.max(2) {
             true => Ok(this.candidates(set)?.candidates().collect()),
             false => Ok(vec![this.pick(set)?]),

@@ -20,6 +20,10 @@ pub(super) struct SmtProver {
     defined: FxHashSet<Item>,
     /// The constants whose values make a solution.
     declared: Vec<Item>,
+    /// Whether a quantifier has been asserted.
+    quantified: bool,
+    /// Whether the conditions of the last question are still on the solver's stack.
+    pushed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,7 +58,13 @@ impl SmtProver {
     pub fn start(backend: Backend, stop: Arc<AtomicBool>) -> Encoded<SmtProver> {
         let mut solver = Smt::start(backend, stop)?;
         solver.command("(set-logic ALL)")?;
-        Ok(SmtProver { solver, defined: FxHashSet::default(), declared: Vec::new() })
+        Ok(SmtProver {
+            solver,
+            defined: FxHashSet::default(),
+            declared: Vec::new(),
+            quantified: false,
+            pushed: false,
+        })
     }
 
     pub fn assert(&mut self, aig: &Aig, terms: &Terms, fact: Lit) -> Encoded<()> {
@@ -64,7 +74,13 @@ impl SmtProver {
 
     pub fn solve(&mut self, aig: &Aig, terms: &Terms, conditions: &[Lit]) -> Encoded<bool> {
         self.define(Text { aig, terms }, conditions)?;
-        Ok(self.solver.check(&conditions.iter().map(|&condition| literal(condition)).collect::<Vec<_>>())?)
+        let conditions: Vec<String> = conditions.iter().map(|&condition| literal(condition)).collect();
+        if !self.quantified {
+            return Ok(self.solver.check(&conditions)?);
+        }
+        self.pushed = true;
+        self.solver.command(&format!("(push 1)(assert (and true true {}))", conditions.join(" ")))?;
+        Ok(self.solver.check_quantified()?)
     }
 
     /// The value of every node and term in the solution just found.
@@ -85,20 +101,25 @@ impl SmtProver {
     }
 
     fn define(&mut self, text: Text, roots: &[Lit]) -> Encoded<()> {
-        let mut commands = String::new();
+        let mut commands = String::from(if std::mem::take(&mut self.pushed) { "(pop 1)" } else { "" });
         for item in text.operands_first(roots.iter().map(|root| Item::Node(root.node())), &mut self.defined) {
             let sort = text.sort(item);
             let formula = text.formula(item, &FxHashSet::default());
             // A solver gives no value for a quantified formula, but it does for a constant. And it
-// does far better on named `ite`s than on deeply nested ones.
+            // does far better on named `ite`s than on deeply nested ones.
             let _ = match formula {
                 Some(formula) if !text.needs_constant(item) => {
                     writeln!(commands, "(define-fun {item} () {sort} {formula})")
                 }
                 _ => {
                     self.declared.push(item);
-                    let meaning =
-                        formula.map_or(String::new(), |formula| format!("(assert (= {item} {formula}))"));
+                    let quantified = matches!(text.atom(item), Some(Atom::Exists(_)));
+                    self.quantified |= quantified;
+                    let meaning = formula.map_or(String::new(), |formula| match quantified {
+                        // Of an equation a solver would substitute the formula back.
+                        true => format!("(assert (=> {item} {formula}))(assert (=> {formula} {item}))"),
+                        false => format!("(assert (= {item} {formula}))"),
+                    });
                     writeln!(commands, "(declare-const {item} {sort}){meaning}")
                 }
             };
@@ -118,7 +139,9 @@ impl Text<'_> {
         if let Item::Node(node) = item { self.terms.atoms.get(&node).copied() } else { None }
     }
 
-    fn needs_constant(&self, item: Item) -> bool { matches!(self.atom(item), Some(Atom::Exists(_))) || matches!(item, Item::Term(term) if matches!(self.terms.get(term), Term::Ite(..)))
+    fn needs_constant(&self, item: Item) -> bool {
+        matches!(self.atom(item), Some(Atom::Exists(_)))
+            || matches!(item, Item::Term(term) if matches!(self.terms.get(term), Term::Ite(..)))
     }
 
     fn sort(&self, item: Item) -> &'static str {

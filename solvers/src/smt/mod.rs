@@ -64,6 +64,7 @@ pub enum SmtError {
 /// A running solver, incremental and with models on. It is killed on drop and when `stop` is raised.
 pub struct Smt {
     process: Process,
+    backend: Backend,
 }
 
 impl Smt {
@@ -74,7 +75,7 @@ impl Smt {
             Backend::Cvc5 => SmtConf::cvc4(backend.name()),
         };
         configuration.incremental();
-        let mut smt = Smt { process: Process::start(&configuration, stop)? };
+        let mut smt = Smt { process: Process::start(&configuration, stop)?, backend };
         smt.command("(set-option :produce-models true)")?;
         Ok(smt)
     }
@@ -90,11 +91,25 @@ impl Smt {
             [] => self.process.ask("(check-sat)")?,
             names => self.process.ask(&format!("(check-sat-assuming ({}))", names.join(" ")))?,
         };
+        self.answer(&reply)
+    }
+
+    /// Whether the assertions, some of which have quantifiers, can all be true. z3 must be told to
+    /// eliminate them, or it gives up on linear arithmetic that it can decide.
+    pub fn check_quantified(&mut self) -> Result<bool, SmtError> {
+        let reply = self.process.ask(match self.backend {
+            Backend::Z3 => "(check-sat-using (then simplify qe smt))",
+            Backend::Cvc5 => "(check-sat)",
+        })?;
+        self.answer(&reply)
+    }
+
+    fn answer(&self, reply: &str) -> Result<bool, SmtError> {
         match reply.trim() {
             "sat" => Ok(true),
             "unsat" => Ok(false),
             "unknown" => Err(SmtError::Unknown(self.process.name())),
-            _ => Err(self.unexpected(&reply)),
+            _ => Err(self.unexpected(reply)),
         }
     }
 
