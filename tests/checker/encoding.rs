@@ -55,7 +55,7 @@ fn wide_arithmetic_rounds_down() {
 
 #[test]
 fn few_members_of_a_large_universe_take_slots() {
-    let result = agreed(
+    let folder = Folder::with_spec(
         r"VARIABLE s
           Init == s = {}
           Next == \/ s = {} /\ \E a, b \in 1..45 : s' = {<<a, b>>, <<b, a>>}
@@ -63,7 +63,8 @@ fn few_members_of_a_large_universe_take_slots() {
           Inv == Cardinality(s) <= 2 /\ \A p \in s : <<p[2], p[1]>> \in s",
         PLAIN,
     );
-    assert_eq!(result["states"], "1036");
+    let result = folder.run("check M --engine bdd --json --stats").exits(0).json();
+    assert_eq!(result["states"], (45 * 46 / 2 + 1).to_string());
     let bits: usize =
         result["statistics"]["state bits"].as_str().unwrap().split(' ').next().unwrap().parse().unwrap();
     assert!(bits < 60, "{bits} bits");

@@ -5,6 +5,7 @@
 
 mod guess;
 mod layout;
+mod slots;
 mod store;
 mod summary;
 

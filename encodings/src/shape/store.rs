@@ -5,9 +5,10 @@
 
 use tlasym_tla::value::{Kind, Value};
 
+use super::slots::SortedWords;
 use super::{Parts, Place, Route, SetShape};
 use crate::aig::Lit;
-use crate::number::{Base, Number, bits_at_most, width_for};
+use crate::number::{Base, Number, width_for};
 use crate::partial::{Encoded, Partial};
 use crate::symbolic::{Sym, SymSet};
 
@@ -299,25 +300,25 @@ impl<'a, 'p> Store<'a, 'p> {
         let Some(model) = slots.first() else { return Ok(()) };
         let saved = (std::mem::take(&mut self.updates), std::mem::replace(&mut self.sparse, false));
         self.route.push(Route::Member);
-        let mut sorted = vec![vec![Lit::FALSE; model.bits.len()]; slots.len()];
+        let (mut fixed, mut varying) = (Vec::new(), Vec::new());
         for (guard, member) in set.candidates() {
             self.write(model, &member, guard, taken)?;
-            let mut carried: Vec<Lit> = self.updates.drain(..).rev().map(|(_, bit)| bit).collect();
-            let aig = &mut self.partial.aig;
-            for slot in &mut sorted {
-                let (stays, covered) = (bits_at_most(aig, &carried, slot), bits_at_most(aig, slot, &carried));
-                let repeated = aig.and(stays, covered);
-                for (held, carried) in slot.iter_mut().zip(&mut carried) {
-                    let lesser = aig.ite(stays, *carried, *held);
-                    (*held, *carried) = (aig.ite(stays, *held, *carried), aig.and(lesser, !repeated));
-                }
+            let word: Vec<Lit> = self.updates.drain(..).rev().map(|(_, bit)| bit).collect();
+            // The word of a constant is zero, or one pattern exactly when it is a member.
+            let active = self.partial.aig.and(taken, guard);
+            if member.constant().is_some() && word.iter().all(|&bit| bit == Lit::FALSE || bit == active) {
+                fixed.push((word.iter().rev().map(|&bit| bit != Lit::FALSE).collect(), active));
+            } else {
+                varying.push(word);
             }
-            let left_over = aig.any(carried);
-            self.escape(taken, left_over);
         }
         self.route.pop();
         (self.updates, self.sparse) = saved;
-        for (slot, word) in slots.iter().zip(sorted) {
+        let mut sorted =
+            SortedWords::of_constants(&mut self.partial.aig, slots.len(), model.bits.len(), fixed);
+        varying.into_iter().for_each(|word| sorted.insert(&mut self.partial.aig, word));
+        self.escape(taken, sorted.overflow);
+        for (slot, word) in slots.iter().zip(sorted.words) {
             self.updates.extend(slot.bits.clone().zip(word.into_iter().rev()));
         }
         Ok(())
