@@ -4,11 +4,12 @@
 //! it has no successor and is not counted. One more bit marks a state that was entered against an
 //! `ACTION_CONSTRAINT`, with the same effect.
 
-use tlasym_tla::ir::{ExprId, Level};
+use tlasym_tla::ir::{ExprId, ExprKind, Level};
 use tlasym_tla::model::{Behaviour, Model, Named, Scope};
 use tlasym_tla::value::Value;
 
 use crate::aig::Lit;
+use crate::checks::{Checks, Rank};
 use crate::clock::{Clock, Reason};
 use crate::encoding::{Cause, Encoding, StoredClock};
 use crate::number::{Base, Number, UNLIMITED, width_for};
@@ -16,7 +17,7 @@ use crate::partial::{Channel, ClockReading, Encoded, Env, Faults, Frame, Partial
 use crate::quantify;
 use crate::shape::{Layout, Place, Route, Shape, Store};
 use crate::symbolic::Sym;
-use crate::system::{Action, Check, CheckKind, System};
+use crate::system::{Action, CheckKind, System};
 
 /// What a pass found to be wrong with the guess, so that it must be made again.
 #[derive(Debug)]
@@ -39,21 +40,6 @@ pub(crate) fn initial_values(
     let found = branch.and_then(|branch| Some((branch.guard, branch.frame.complete()?)));
     let (guard, values) = found.unwrap_or((Lit::FALSE, vec![Sym::Undefined; variables]));
     Ok((guard, values, faults))
-}
-
-/// Conditions to check, by rank: a lower rank is reported first.
-#[derive(Default)]
-struct Checks(Vec<(Rank, Check, Option<Cause>)>);
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Rank {
-    Invariant,
-    Error,
-    Deadlock,
-    /// Evaluation falls short in the state itself, which may hide any of the above.
-    Shortfall,
-    Step,
-    Escape,
 }
 
 struct Compiler<'m> {
@@ -100,11 +86,11 @@ pub(crate) fn compile<'m>(
         return Ok(Err(revision));
     }
     let init = compiler.init(init_guard, &init_values, init_faults)?;
-    let (initial_checks, initial_causes) = compiler.take_checks();
+    let (initial_checks, initial_causes) = compiler.checks.take();
 
     let counted = compiler.check_state(&current)?;
     let (branches, faults) = compiler.partial.generate_steps(behaviour.next, &current)?;
-    compiler.add_faults(counted, faults, Rank::Error, None);
+    compiler.checks.add_faults(&mut compiler.partial.aig, counted, faults, Rank::Error, None);
     if model.check_deadlock {
         compiler.check_deadlock(counted, branches.iter().map(|branch| branch.guard).collect(), faults)?;
     }
@@ -128,7 +114,7 @@ pub(crate) fn compile<'m>(
         ticks: Lit::FALSE,
         advance: Vec::new(),
     };
-    let (checks, causes) = compiler.take_checks();
+    let (checks, causes) = compiler.checks.take();
 
     let Compiler { mut partial, layout, places, excluded, mut clock, revision, unmarked, .. } = compiler;
     if let Some(revision) = revision.or((!unmarked.is_empty()).then_some(Revision::Instants(unmarked))) {
@@ -213,41 +199,6 @@ impl Compiler<'_> {
         Ok(current)
     }
 
-    fn add(
-        &mut self,
-        rank: Rank,
-        kind: CheckKind,
-        condition: Lit,
-        action: Option<usize>,
-        cause: Option<Cause>,
-    ) {
-        if condition != Lit::FALSE {
-            self.checks.0.push((rank, Check { kind, condition, action }, cause));
-        }
-    }
-
-    /// Checks for the faults of something evaluated where `guard` is true.
-    fn add_faults(&mut self, guard: Lit, faults: Faults, rank: Rank, action: Option<usize>) {
-        for channel in Channel::ALL {
-            let cause = match channel {
-                Channel::Error | Channel::Unset => None,
-                Channel::Depth => Some(Cause::Depth),
-                Channel::Clock => Some(Cause::Clock),
-                Channel::Refused => Some(Cause::Refused),
-            };
-            let (kind, rank) =
-                if cause.is_some() { (CheckKind::Escape, Rank::Shortfall) } else { (CheckKind::Error, rank) };
-            let condition = self.partial.aig.and(guard, faults[channel]);
-            self.add(rank, kind, condition, action.filter(|_| cause.is_none()), cause);
-        }
-    }
-
-    fn take_checks(&mut self) -> (Vec<Check>, Vec<Option<Cause>>) {
-        let mut checks = std::mem::take(&mut self.checks.0);
-        checks.sort_by_key(|(rank, ..)| *rank);
-        checks.into_iter().map(|(_, check, cause)| (check, cause)).unzip()
-    }
-
     /// Checks a condition of the model where `guard` is true. Returns where it then holds.
     fn require(
         &mut self,
@@ -262,8 +213,8 @@ impl Compiler<'_> {
         let failed = faults.any(&mut self.partial.aig);
         let violated = self.partial.aig.all([guard, !holds, !failed]);
         let rank = if action.is_some() { Rank::Step } else { Rank::Invariant };
-        self.add(rank, CheckKind::Violation(position), violated, action, None);
-        self.add_faults(guard, faults, rank, action);
+        self.checks.add(rank, CheckKind::Violation(position), violated, action, None);
+        self.checks.add_faults(&mut self.partial.aig, guard, faults, rank, action);
         Ok(holds)
     }
 
@@ -284,14 +235,20 @@ impl Compiler<'_> {
         for constraint in constraints {
             let (holds, faults) = self.partial.test(constraint.expr, &Env::default(), current, next)?;
             let reached = self.partial.aig.and(guard, within);
-            self.add_faults(reached, faults, if action.is_some() { Rank::Step } else { Rank::Error }, action);
+            self.checks.add_faults(
+                &mut self.partial.aig,
+                reached,
+                faults,
+                if action.is_some() { Rank::Step } else { Rank::Error },
+                action,
+            );
             within = self.partial.aig.and(within, holds);
         }
         Ok(within)
     }
 
     fn init(&mut self, guard: Lit, values: &[Sym], faults: Faults) -> Encoded<Action> {
-        self.add_faults(Lit::TRUE, faults, Rank::Invariant, None);
+        self.checks.add_faults(&mut self.partial.aig, Lit::TRUE, faults, Rank::Invariant, None);
         let frame = self.partial.frame(values.iter().cloned().map(Some));
         if guard != Lit::FALSE {
             for position in self.in_scope(Scope::Initial) {
@@ -329,9 +286,9 @@ impl Compiler<'_> {
             self.partial.refusals.push(
                 "an action has too many choices to tell when it is enabled; --no-deadlock avoids that".into(),
             );
-            self.add(Rank::Shortfall, CheckKind::Escape, stuck, None, Some(Cause::Refused));
+            self.checks.add(Rank::Shortfall, CheckKind::Escape, stuck, None, Some(Cause::Refused));
         } else {
-            self.add(Rank::Deadlock, CheckKind::Deadlock, stuck, None, None);
+            self.checks.add(Rank::Deadlock, CheckKind::Deadlock, stuck, None, None);
         }
         Ok(())
     }
@@ -373,7 +330,7 @@ impl Compiler<'_> {
         if !initial && forward != Lit::TRUE {
             self.partial.refusals.push("the clock runs backward".into());
             let backward = self.partial.aig.and(guard, !forward);
-            self.add(Rank::Shortfall, CheckKind::Escape, backward, None, Some(Cause::Refused));
+            self.checks.add(Rank::Shortfall, CheckKind::Escape, backward, None, Some(Cause::Refused));
         }
         let still = !initial && (now.low, now.high) == (0, 0);
         Ok(Some((now, if still { self.places[clock.variable].value.clone() } else { reading })))
@@ -410,12 +367,12 @@ impl Compiler<'_> {
         if floor < self.layout.instant_floor {
             self.revision.get_or_insert(Revision::NegativeInstants);
         }
-        self.add_faults(guard, faults, Rank::Error, None);
+        self.checks.add_faults(&mut self.partial.aig, guard, faults, Rank::Error, None);
         let aig = &mut self.partial.aig;
         let (failed, outside) = (faults.any(aig), aig.any(escapes));
         let sound = aig.and(guard, !failed);
         let (escapes, fits) = (aig.and(sound, outside), aig.and(sound, !outside));
-        self.add(Rank::Escape, CheckKind::Escape, escapes, None, Some(Cause::Shape(position)));
+        self.checks.add(Rank::Escape, CheckKind::Escape, escapes, None, Some(Cause::Shape(position)));
         updates.retain(|&(bit, value)| position.is_none() || value != self.layout.bits[bit]);
         let zero = self.partial.build().constant(0);
         let now = now.filter(|_| position.is_some()).unwrap_or(zero.clone());
@@ -423,6 +380,16 @@ impl Compiler<'_> {
         let (ticks, advance) =
             (!build.at_most(&now, &zero), build.bits(&now, 0, width_for(now.high).min(64)));
         Ok(Action { name, guard: fits, updates, atoms: Vec::new(), ticks, advance })
+    }
+
+    /// The `v` of an atom `<<Next>>_v`. Every action is a step of `Next`, and to evaluate all of `Next`
+    /// again for each would take quadratic time.
+    fn subscript_of_next(&self, atom: ExprId) -> Option<(ExprId, Env)> {
+        let (atom, env) = self.partial.peel(atom, &Env::default());
+        let ExprKind::AndChange(action, subscript) = self.model.program[atom].kind else { return None };
+        let (next, _) = self.partial.peel(self.model.behaviour?.next, &Env::default());
+        (self.partial.peel(action, &env).0 == next && self.model.program[next].free.is_empty())
+            .then_some((subscript, env))
     }
 
     fn atom(
@@ -433,8 +400,17 @@ impl Compiler<'_> {
         guard: Lit,
         action: Option<usize>,
     ) -> Encoded<Lit> {
-        let (holds, faults) = self.partial.test(atom, &Env::default(), current, next)?;
-        self.add_faults(guard, faults, if action.is_some() { Rank::Step } else { Rank::Error }, action);
+        let (holds, faults) = match next.filter(|_| action.is_some()).zip(self.subscript_of_next(atom)) {
+            Some((next, (subscript, env))) => self.partial.test_change(subscript, &env, current, next)?,
+            None => self.partial.test(atom, &Env::default(), current, next)?,
+        };
+        self.checks.add_faults(
+            &mut self.partial.aig,
+            guard,
+            faults,
+            if action.is_some() { Rank::Step } else { Rank::Error },
+            action,
+        );
         Ok(holds)
     }
 

@@ -14,6 +14,7 @@ pub mod phrase;
 pub mod system;
 pub mod unrolling;
 
+mod checks;
 mod clock;
 mod compile;
 mod encoder;

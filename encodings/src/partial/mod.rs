@@ -177,6 +177,19 @@ impl<'p> Partial<'p> {
         Ok((self.aig.and(truth, !failed), faults))
     }
 
+    /// When a step changes `subscript`, and when that cannot be evaluated.
+    pub fn test_change(
+        &mut self,
+        subscript: ExprId,
+        env: &Env,
+        current: &Frame,
+        next: &Frame,
+    ) -> Encoded<(Lit, Faults)> {
+        self.between(current, Some(next), |this| {
+            this.isolated(|this| Ok(!this.is_unchanged(subscript, env)?))
+        })
+    }
+
     /// Fails when the run should stop or the circuit has grown useless.
     pub fn poll(&mut self) -> Encoded<()> {
         self.steps = self.steps.wrapping_add(1);
