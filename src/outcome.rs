@@ -82,11 +82,11 @@ pub enum ViolationKind {
     Assume,
     /// A state has no successor.
     Deadlock,
-    /// An `INVARIANT`.
+    /// An `INVARIANT`, or a `PROPERTY` of the form `[]P` with a state predicate P.
     Invariant,
     /// An invariant is not inductive.
     Induction,
-    /// A `PROPERTY`, or that time or a goal stays within reach.
+    /// Any other `PROPERTY`, or that time or a goal stays within reach.
     Property,
     /// An `Assert`.
     Assert,

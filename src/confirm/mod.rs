@@ -119,10 +119,10 @@ fn judge(
             }
             let (current, next) = replayer::subject(check.scope, states).unwrap_or_default();
             let explanation = explain(&mut replayer.evaluator, &model.program, check.expr, current, next);
-            let (kind, noun) = match check.property {
-                true => (ViolationKind::Property, "property"),
-                false => (ViolationKind::Invariant, "invariant"),
-            };
+            // As for TLC, a property `[]P` with a state predicate P is an invariant.
+            let kind =
+                if check.scope == Scope::State { ViolationKind::Invariant } else { ViolationKind::Property };
+            let noun = if check.property { "property" } else { "invariant" };
             let place = if check.scope == Scope::Step { "of the step into" } else { "in" };
             let violation = Violation::new(kind, Some(&check.name)).explained(explanation);
             Ok(Outcome::violated(

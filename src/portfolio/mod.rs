@@ -13,6 +13,7 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
+use indexmap::IndexMap;
 use tlasym_tla::model::Model;
 
 use self::runner::{Runner, Stage, keeps_states};
@@ -274,24 +275,17 @@ impl Race<'_> {
         }
     }
 
-    /// How far the chosen engines are, or why they ended.
+    /// How far the chosen engines are, or why they ended. Those that say the same are named together.
     fn describe(&self, chosen: impl Fn(&Runner) -> bool) -> String {
-        let describe = |runner: &Runner| {
-            let progress = runner.context.with_messages(|messages| messages.progress.clone());
-            let text = match &runner.stage {
-                Stage::Ended(Halt::Interrupted) | Stage::Waiting => return None,
-                Stage::Ended(Halt::OutOfMemory) => format!("out of memory after {progress}"),
-                Stage::Ended(halt) => halt.to_string(),
-                Stage::Running => Some(progress).filter(|progress| !progress.is_empty())?,
-            };
-            Some(format!("{}: {text}", runner.engine))
-        };
-        self.runners
-            .iter()
-            .filter(|runner| chosen(runner))
-            .filter_map(describe)
-            .collect::<Vec<_>>()
-            .join("; ")
+        let mut sayings: IndexMap<String, Vec<String>> = IndexMap::new();
+        for runner in self.runners.iter().filter(|runner| chosen(runner)) {
+            if let Some(text) = runner.saying() {
+                sayings.entry(text).or_default().push(runner.engine.to_string());
+            }
+        }
+        let parts: Vec<_> =
+            sayings.iter().map(|(text, engines)| format!("{}: {text}", engines.join(", "))).collect();
+        parts.join("; ")
     }
 }
 

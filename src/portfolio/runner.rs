@@ -50,6 +50,17 @@ impl Runner {
         matches!(self.stage, Stage::Ended(_))
     }
 
+    /// How far the engine is, or why it ended.
+    pub fn saying(&self) -> Option<String> {
+        let progress = self.context.with_messages(|messages| messages.progress.clone());
+        match &self.stage {
+            Stage::Ended(Halt::Interrupted) | Stage::Waiting => None,
+            Stage::Ended(Halt::OutOfMemory) => Some(format!("out of memory ({progress})")),
+            Stage::Ended(halt) => Some(halt.to_string()),
+            Stage::Running => Some(progress).filter(|progress| !progress.is_empty()),
+        }
+    }
+
     pub fn stop(&self) {
         self.context.stop.store(true, Ordering::Relaxed);
     }

@@ -13,6 +13,7 @@ VARIABLE x
 Init == x = 0
 Next == x < N /\\ x' = x + 1
 Small == x < 3
+AlwaysSmall == []Small
 Slow == [][x' < 2]_x";
 
 fn counter() -> Folder {
@@ -26,6 +27,7 @@ fn each_kind_of_violation_has_its_status() {
         ("--const N=0", 10, json!({"kind": "assume", "name": "Positive"})),
         ("", 11, json!({"kind": "deadlock", "name": null})),
         ("--invariant Small", 12, json!({"kind": "invariant", "name": "Small"})),
+        ("--property AlwaysSmall", 12, json!({"kind": "invariant", "name": "AlwaysSmall"})),
         ("--property Slow", 13, json!({"kind": "property", "name": "Slow"})),
     ] {
         let result = folder.run(&format!("check M.tla --json {flags}")).exits(status).json();
