@@ -8,6 +8,7 @@ mod export_command;
 mod induction;
 mod limits;
 mod models;
+mod random;
 mod support;
 mod sweep;
 mod traces;
