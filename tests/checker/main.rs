@@ -6,6 +6,7 @@ mod docs;
 mod encoding;
 mod export_command;
 mod induction;
+mod instances;
 mod limits;
 mod models;
 mod random;

@@ -52,6 +52,8 @@ pub struct Program {
     pub symbols: Symbols,
     /// The names of the state variables, in order of declaration.
     pub variables: Vec<String>,
+    /// The names of the [`ExprKind::Mapped`] variables, which are numbered after `variables`.
+    pub mapped_variables: Vec<String>,
     /// The names of the locals.
     pub locals: Vec<String>,
     /// Every definition.
@@ -81,6 +83,11 @@ impl Program {
     pub(crate) fn push(&mut self, kind: ExprKind, span: Span) -> ExprId {
         self.exprs.push(Expr { kind, level: Level::Constant, free: Box::default(), span });
         ExprId(self.exprs.len() as u32 - 1)
+    }
+
+    /// How many primed variables an `ENABLED` can give a value.
+    pub fn enabled_width(&self) -> usize {
+        self.variables.len() + self.mapped_variables.len()
     }
 
     /// Every expression that evaluating `roots` can reach, through calls too.
@@ -180,6 +187,10 @@ pub enum ExprKind {
     Literal(Value),
     /// A state variable.
     Variable(VarId),
+    /// Under an `ENABLED`, a variable of the instance that the `ENABLED` is written in. Unprimed it is
+    /// the expression substituted for it. Primed it is a variable in its own right, one of
+    /// [`Program::mapped_variables`].
+    Mapped(VarId, ExprId),
     /// A local. As an argument it may stand for an operator.
     Local(LocalId),
     /// A definition applied to an argument for each of its `params`.
@@ -276,6 +287,8 @@ pub enum ExprKind {
         subscript: ExprId,
         /// `A`.
         action: ExprId,
+        /// `ENABLED <<A>>_v`, where an instance makes that differ from what `v` and `A` suggest.
+        enabled: Option<ExprId>,
     },
 
     /// Legal TLA+ that cannot be evaluated, such as `\EE` or an unbounded `CHOOSE`. It is refused
@@ -293,14 +306,18 @@ impl ExprKind {
                 items.iter().copied().for_each(visit)
             }
             And(items) | Or(items) | Set(items) | Tuple(items) => items.iter().copied().for_each(visit),
-            Not(a) | Prime(a) | Unchanged(a) | Enabled(a) | Always(a) | Eventually(a) => visit(*a),
+            Not(a) | Prime(a) | Unchanged(a) | Enabled(a) | Always(a) | Eventually(a) | Mapped(_, a) => {
+                visit(*a)
+            }
             With(_, a, b)
             | Implies(a, b)
             | Apply(a, b)
             | OrStutter(a, b)
             | AndChange(a, b)
             | LeadsTo(a, b) => [*a, *b].into_iter().for_each(visit),
-            Fair { subscript, action, .. } => [*subscript, *action].into_iter().for_each(visit),
+            Fair { subscript, action, enabled, .. } => {
+                [*subscript, *action].into_iter().chain(*enabled).for_each(visit)
+            }
             If(a, b, c) | Fold { operator: a, base: b, collection: c, .. } => {
                 [*a, *b, *c].into_iter().for_each(visit)
             }
@@ -318,6 +335,51 @@ impl ExprKind {
                 updates
                     .iter()
                     .flat_map(|update| update.path.iter().copied().chain([update.value]))
+                    .for_each(visit)
+            }
+        }
+    }
+
+    /// Like [`Self::each_child`], to replace them.
+    pub(crate) fn each_child_mut(&mut self, mut visit: impl FnMut(&mut ExprId)) {
+        use ExprKind::*;
+        match self {
+            Literal(_) | Variable(_) | Local(_) | Unsupported(_) => {}
+            Call(_, items) | CallLocal(_, items) | Operator(_, items) | Builtin(_, items) => {
+                items.iter_mut().for_each(visit)
+            }
+            And(items) | Or(items) | Set(items) | Tuple(items) => items.iter_mut().for_each(visit),
+            Not(a) | Prime(a) | Unchanged(a) | Enabled(a) | Always(a) | Eventually(a) | Mapped(_, a) => {
+                visit(a)
+            }
+            With(_, a, b)
+            | Implies(a, b)
+            | Apply(a, b)
+            | OrStutter(a, b)
+            | AndChange(a, b)
+            | LeadsTo(a, b) => [a, b].into_iter().for_each(visit),
+            Fair { subscript, action, enabled, .. } => {
+                [subscript, action].into_iter().chain(enabled).for_each(visit)
+            }
+            If(a, b, c) | Fold { operator: a, base: b, collection: c, .. } => {
+                [a, b, c].into_iter().for_each(visit)
+            }
+            Case(arms, other) => arms.iter_mut().flat_map(|(a, b)| [a, b]).chain(other).for_each(visit),
+            Forall(binders, body)
+            | Exists(binders, body)
+            | Image(binders, body)
+            | Function { binders, body, .. } => {
+                binders.iter_mut().map(|binder| &mut binder.set).chain([body]).for_each(visit)
+            }
+            Choose(binder, body) | Filter(binder, body) => {
+                [&mut binder.set, body].into_iter().for_each(visit)
+            }
+            Record(fields) | RecordSet(fields) => fields.iter_mut().for_each(|(_, value)| visit(value)),
+            Except(function, updates) => {
+                visit(function);
+                updates
+                    .iter_mut()
+                    .flat_map(|update| update.path.iter_mut().chain([&mut update.value]))
                     .for_each(visit)
             }
         }

@@ -117,7 +117,7 @@ impl Partial<'_> {
     pub(super) fn enabled(&mut self, action: ExprId, env: &Env) -> Encoded<Lit> {
         self.enabledness_tests += 1;
         let saved = (std::mem::replace(&mut self.initial, false), std::mem::replace(&mut self.fanout, 1));
-        let (current, blank) = (self.current.clone(), Frame::blank(self.program.variables.len()));
+        let (current, blank) = (self.current.clone(), Frame::blank(self.program.enabled_width()));
         self.site = self.program[action].span;
         let enabled = self.for_some_input(|this| {
             let branches = this.between(&current, None, |this| this.walk(action, env, &blank, false))?;
@@ -406,7 +406,7 @@ impl Partial<'_> {
             ExprKind::Variable(variable) if self.initial => Some(variable),
             ExprKind::Prime(operand) if !self.initial => {
                 match self.program[self.peel(operand, &env).0].kind {
-                    ExprKind::Variable(variable) => Some(variable),
+                    ExprKind::Variable(variable) | ExprKind::Mapped(variable, _) => Some(variable),
                     _ => None,
                 }
             }
@@ -455,6 +455,9 @@ impl Partial<'_> {
                     guard: Lit::TRUE,
                     frame: self.extended(frame, *variable, value),
                 }])
+            }
+            ExprKind::Mapped(variable, _) if frame.get(*variable).is_none() => {
+                self.assign(*variable, Builtin::Equal, expr, env, frame)
             }
             _ => self.guard(frame, |this| this.is_unchanged(expr, env)),
         }

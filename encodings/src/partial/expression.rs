@@ -18,10 +18,16 @@ impl Partial<'_> {
         let program = self.program;
         Ok(match &program[expr].kind {
             ExprKind::Literal(value) => Sym::Const(value.clone()),
-            ExprKind::Variable(variable) => self.current.get(*variable).cloned().unwrap_or_else(|| {
-                self.fault_if(Channel::Unset, Lit::TRUE);
-                Sym::Undefined
-            }),
+            // Only a frame that an `ENABLED` generates has a place for it.
+            ExprKind::Mapped(variable, substitute) if variable.index() >= self.current.values.len() => {
+                self.value(*substitute, env)?
+            }
+            ExprKind::Variable(variable) | ExprKind::Mapped(variable, _) => {
+                self.current.get(*variable).cloned().unwrap_or_else(|| {
+                    self.fault_if(Channel::Unset, Lit::TRUE);
+                    Sym::Undefined
+                })
+            }
             ExprKind::Local(_) => self.force(&self.delay(expr, env))?,
             ExprKind::Call(..) | ExprKind::CallLocal(..) => match self.callee(expr, env) {
                 Some((def, arguments)) => self.call(def, arguments)?,

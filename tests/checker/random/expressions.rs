@@ -78,7 +78,8 @@ impl Generator {
     }
 
     fn leaf(&mut self, wanted: &Type) -> Node {
-        let names: Vec<_> = self.scope.iter().filter(|(_, sort)| sort == wanted).map(|(name, _)| name).collect();
+        let names: Vec<_> =
+            self.scope.iter().filter(|(_, sort)| sort == wanted).map(|(name, _)| name).collect();
         if !names.is_empty() && self.rng.u8(..10) < 7 {
             // The later of two, since bound names are what the enclosing expression is about.
             let name = names[self.rng.usize(..names.len()).max(self.rng.usize(..names.len()))];
@@ -100,7 +101,8 @@ impl Generator {
 
     /// A type, most often one that what is in scope is made of.
     fn related_type(&mut self) -> Type {
-        let parts = self.scope.iter().flat_map(|(_, sort)| std::iter::successors(Some(sort), |sort| sort.element()));
+        let parts =
+            self.scope.iter().flat_map(|(_, sort)| std::iter::successors(Some(sort), |sort| sort.element()));
         let parts: Vec<_> = parts.filter(|sort| sort.depth() <= 2).collect();
         if parts.is_empty() || self.rng.u8(..5) == 0 {
             let depth = self.rng.usize(..2);
@@ -167,5 +169,7 @@ fn named_type(letters: &str, wanted: &Type, any: &Type) -> Option<Type> {
         'f' => wanted.element()?.element()?.clone(),
         _ => return None,
     };
-    letters.try_fold(base, |inner, letter| Some(inner.inside(CONTAINERS.iter().find(|(known, _)| *known == letter)?.1)))
+    letters.try_fold(base, |inner, letter| {
+        Some(inner.inside(CONTAINERS.iter().find(|(known, _)| *known == letter)?.1))
+    })
 }

@@ -21,7 +21,10 @@ const MAX_STEPS: usize = 8;
 /// What a checker says, as far as checkers must agree.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Answer {
-    Holds { states: Option<u128>, depth: Option<u64> },
+    Holds {
+        states: Option<u128>,
+        depth: Option<u64>,
+    },
     Bounded,
     /// The kind, and the number of states in the trace.
     Violated(ViolationKind, usize),
@@ -62,10 +65,20 @@ impl Answer {
             Err(error) => return Answer::Failed(error.to_string()),
         };
         match (outcome.verdict, outcome.violation, outcome.trace) {
-            (Verdict::Holds, ..) => Answer::Holds { states: outcome.states.and_then(|count| count.to_u128()), depth: outcome.depth },
+            (Verdict::Holds, ..) => Answer::Holds {
+                states: outcome.states.and_then(|count| count.to_u128()),
+                depth: outcome.depth,
+            },
             (Verdict::Bounded, ..) => Answer::Bounded,
-            (_, Some(violation), _) if violation.kind == ViolationKind::Property && violation.name.as_deref() == Some("Liveness") => Answer::Lasso,
-            (_, Some(violation), trace) => Answer::Violated(violation.kind, trace.map_or(0, |trace| trace.states.len())),
+            (_, Some(violation), _)
+                if violation.kind == ViolationKind::Property
+                    && violation.name.as_deref() == Some("Liveness") =>
+            {
+                Answer::Lasso
+            }
+            (_, Some(violation), trace) => {
+                Answer::Violated(violation.kind, trace.map_or(0, |trace| trace.states.len()))
+            }
             _ => Answer::Declined(outcome.message),
         }
     }
@@ -93,7 +106,9 @@ fn pin(seed: u64, reference: &mut Reference) -> (String, String) {
         definitions += &format!("Known == vars \\in {{{}}}\n", states.join(", "));
         entries += "INVARIANT Known\n";
     }
-    if let Some((state, &length)) = reference.seen.last().filter(|_| reference.violations.is_empty() && seed.is_multiple_of(5)) {
+    if let Some((state, &length)) =
+        reference.seen.last().filter(|_| reference.violations.is_empty() && seed.is_multiple_of(5))
+    {
         definitions += &format!("Unreached == vars /= {}\n", tuple(state));
         entries += "INVARIANT Unreached\n";
         (reference.violations, reference.length) = (vec![ViolationKind::Invariant], length);
@@ -120,12 +135,15 @@ fn agrees(engine: Option<Engine>, answer: &Answer, reference: &Reference, live: 
         Answer::Lasso => !violations.is_empty() || !*live.get_or_insert(false),
         Answer::Violated(..) if violations.is_empty() => false,
         Answer::Violated(kind, found) => match engine {
-            Some(Engine::Explicit | Engine::Bdd | Engine::Bmc) => found == *length && violations.contains(&kind),
+            Some(Engine::Explicit | Engine::Bdd | Engine::Bmc) => {
+                found == *length && violations.contains(&kind)
+            }
             Some(_) => found >= *length,
             // TLC finds what is wrong with a state's successors only when it expands the state, by which time
             // it may have met a violation one step deeper. It shows no dependable trace for an error.
             None => {
-                let is_found_late = |kind| !matches!(kind, ViolationKind::Invariant | ViolationKind::Property);
+                let is_found_late =
+                    |kind| !matches!(kind, ViolationKind::Invariant | ViolationKind::Property);
                 let is_error = matches!(kind, ViolationKind::Evaluation | ViolationKind::Assert);
                 (violations.contains(&kind) && (found == *length || is_error))
                     || (violations.iter().copied().any(is_found_late) && (found == length + 1 || is_error))
@@ -136,7 +154,13 @@ fn agrees(engine: Option<Engine>, answer: &Answer, reference: &Reference, live: 
 
 impl Judge {
     pub fn new(engines: &[Engine]) -> Judge {
-        Judge { folder: tempfile::tempdir().unwrap(), engines: engines.to_vec(), tlc: None, timeout: None, tally: BTreeMap::new() }
+        Judge {
+            folder: tempfile::tempdir().unwrap(),
+            engines: engines.to_vec(),
+            tlc: None,
+            timeout: None,
+            tally: BTreeMap::new(),
+        }
     }
 
     pub fn note(&mut self, event: impl Into<String>) {
@@ -158,18 +182,26 @@ impl Judge {
             module + &config
         };
         let text = write("", "");
-        let unloaded = |error: &dyn std::fmt::Display| Finding { label: "loading".to_owned(), details: format!("{error}\n{text}") };
+        let unloaded = |error: &dyn std::fmt::Display| Finding {
+            label: "loading".to_owned(),
+            details: format!("{error}\n{text}"),
+        };
         let model = load(&path, &LoadOptions::default()).map_err(|error| unloaded(&error))?;
         // A liveness property that folds to a safety one would be reported without its length.
         let is_folded = model.checks.iter().any(|check| check.name == "Liveness");
         let is_symmetric = model.symmetry.is_some();
-        let Some(mut reference) = search(&model).filter(|_| !is_folded && !(is_symmetric && model.liveness.is_empty())) else {
+        let Some(mut reference) =
+            search(&model).filter(|_| !is_folded && !(is_symmetric && model.liveness.is_empty()))
+        else {
             return Ok(Agreement::PassedOver);
         };
         let (definitions, entries) = pin(case.seed, &mut reference);
         let text = write(&definitions, &entries);
         let spec = Spec::load(&Input::new(&path)).map_err(|error| unloaded(&error))?;
-        self.note(format!("size: {} states or more", [0, 1, 2, 5, 20, 100].iter().rfind(|&&low| reference.counted.len() >= low).unwrap()));
+        self.note(format!(
+            "size: {} states or more",
+            [0, 1, 2, 5, 20, 100].iter().rfind(|&&low| reference.counted.len() >= low).unwrap()
+        ));
 
         let mut agreement = Agreement::Full;
         let mut live = model.liveness.is_empty().then_some(true);
@@ -182,9 +214,19 @@ impl Judge {
             let name = engine.map_or("TLC".to_owned(), |engine| engine.to_string());
             if !agrees(engine, &answer, &reference, &mut live) {
                 let Reference { counted, violations, length, .. } = &reference;
-                let expected = format!("{} states, violations {violations:?} of length {length}, liveness {live:?}", counted.len());
-                let label = format!("{name} says {}, not {}", answer.name(), violations.first().map_or("holds".to_owned(), ToString::to_string));
-                return Err(Finding { label, details: format!("{name}: {answer:?}\nexpected: {expected}\n{text}") });
+                let expected = format!(
+                    "{} states, violations {violations:?} of length {length}, liveness {live:?}",
+                    counted.len()
+                );
+                let label = format!(
+                    "{name} says {}, not {}",
+                    answer.name(),
+                    violations.first().map_or("holds".to_owned(), ToString::to_string)
+                );
+                return Err(Finding {
+                    label,
+                    details: format!("{name}: {answer:?}\nexpected: {expected}\n{text}"),
+                });
             }
             if let Answer::Declined(reason) = &answer {
                 self.note(format!("{name}: declined: {}", answer.name()));

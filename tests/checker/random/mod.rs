@@ -38,7 +38,6 @@ fn run(judge: &mut Judge, seeds: Range<u64>, end: Option<Instant>) -> usize {
     let examine_all = || {
         for seed in seeds.take_while(|_| end.is_none_or(|end| Instant::now() < end)) {
             let case = Case::generate(seed);
-            let _t = Cpu(seed, cpu());
             match judge.examine(&case) {
                 Ok(Agreement::Full) => judge.note("specs: agreed on"),
                 Ok(Agreement::PassedOver) => judge.note("specs: passed over"),
@@ -52,7 +51,8 @@ fn run(judge: &mut Judge, seeds: Range<u64>, end: Option<Instant>) -> usize {
                     if labels.insert(finding.label.clone()) {
                         let tally = judge.tally.clone();
                         case.shrink(&mut |smaller| {
-                            let same = judge.examine(smaller).err().filter(|other| other.label == finding.label);
+                            let same =
+                                judge.examine(smaller).err().filter(|other| other.label == finding.label);
                             same.map(|other| finding = other).is_some()
                         });
                         judge.tally = tally;
@@ -63,7 +63,12 @@ fn run(judge: &mut Judge, seeds: Range<u64>, end: Option<Instant>) -> usize {
         }
     };
     std::thread::scope(|scope| {
-        std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, examine_all).unwrap().join().unwrap();
+        std::thread::Builder::new()
+            .stack_size(STACK_SIZE)
+            .spawn_scoped(scope, examine_all)
+            .unwrap()
+            .join()
+            .unwrap();
     });
     judge.tally.iter().for_each(|(event, count)| println!("{count:>7} {event}"));
     findings
@@ -97,17 +102,13 @@ fn long_run() {
         judge.engines.retain(|engine| names.split(',').any(|name| name == engine.to_string()));
     }
     judge.tlc = setting("RANDOM_TLC").map(|jar| tlc::Tlc::new(jar.into()));
-    judge.timeout = Some(Duration::from_secs(20));
+    judge.timeout = Some(Duration::from_secs(5));
     let seeds: Range<u64> = first.parse().unwrap()..end.parse().unwrap();
-    let end = setting("RANDOM_SECONDS").map(|seconds| Instant::now() + Duration::from_secs(seconds.parse().unwrap()));
+    let end = setting("RANDOM_SECONDS")
+        .map(|seconds| Instant::now() + Duration::from_secs(seconds.parse().unwrap()));
     let findings = run(&mut judge, seeds.clone(), end);
     if seeds.count() == 1 {
         println!("{}", judge.last_text());
     }
     assert_eq!(findings, 0);
 }
-
-//SCRATCH
-fn cpu() -> u64 { let t = std::fs::read_to_string("/proc/self/stat").unwrap(); let w: Vec<_> = t.rsplit(')').next().unwrap().split(' ').collect(); w[12].parse::<u64>().unwrap() + w[13].parse::<u64>().unwrap() }
-struct Cpu(u64, u64);
-impl Drop for Cpu { fn drop(&mut self) { if cpu() - self.1 > 25 { println!("slow {} {}0 ms", self.0, cpu() - self.1); } } }

@@ -51,7 +51,8 @@ impl Search<'_> {
 
     fn all_hold(&mut self, conditions: &[Named], current: &[Value], next: &[Value], length: usize) -> bool {
         conditions.iter().all(|condition| {
-            self.evaluator.holds(condition.expr, current, next).inspect_err(|error| self.error(error, length)) == Ok(true)
+            self.evaluator.holds(condition.expr, current, next).inspect_err(|error| self.error(error, length))
+                == Ok(true)
         })
     }
 
@@ -83,7 +84,11 @@ impl Search<'_> {
 /// `None` if the spec has too many states, or meets a limit of the evaluator.
 pub fn search(model: &Model) -> Option<Reference> {
     let behaviour = model.behaviour?;
-    let mut search = Search { model, evaluator: Evaluator::new(&model.program, Arc::default()), found: Reference::default() };
+    let mut search = Search {
+        model,
+        evaluator: Evaluator::new(&model.program, Arc::default()),
+        found: Reference::default(),
+    };
     let (mut from, mut level, mut expanded) = (None::<State>, 0, 0);
     loop {
         let mut states = Vec::new();
@@ -97,7 +102,9 @@ pub fn search(model: &Model) -> Option<Reference> {
         };
         match generated {
             Err(error) => search.error(&error, level),
-            Ok(()) if states.is_empty() && level > 0 && model.check_deadlock => search.violation(ViolationKind::Deadlock, level),
+            Ok(()) if states.is_empty() && level > 0 && model.check_deadlock => {
+                search.violation(ViolationKind::Deadlock, level)
+            }
             Ok(()) => {}
         }
         search.found.beyond |= states.len() > MAX_STATES;

@@ -61,7 +61,9 @@ impl Generator {
             }
         }
         let unchanged: Vec<_> = order[changed..].iter().map(|(name, _)| name.as_str()).collect();
-        conjuncts.extend((!unchanged.is_empty()).then(|| Node::text(format!("UNCHANGED <<{}>>", unchanged.join(", ")))));
+        conjuncts.extend(
+            (!unchanged.is_empty()).then(|| Node::text(format!("UNCHANGED <<{}>>", unchanged.join(", ")))),
+        );
         self.scope = outer;
         Node::joined(conjuncts, " /\\ ", "FALSE")
     }
@@ -69,7 +71,8 @@ impl Generator {
 
 impl Case {
     pub fn generate(seed: u64) -> Case {
-        let mut generator = Generator { rng: Rng::with_seed(seed), scope: Vec::new(), partial: false, names: 0 };
+        let mut generator =
+            Generator { rng: Rng::with_seed(seed), scope: Vec::new(), partial: false, names: 0 };
         let g = &mut generator;
         let (mut definitions, mut entries) = (Vec::new(), Vec::new());
         let mut define = |head: &str, body: Node| definitions.push((head.to_owned(), body));
@@ -78,11 +81,14 @@ impl Case {
             let depth = [0, 0, 0, 1, 1, 1, 1, 2][g.rng.usize(..8)];
             (format!("v{number}"), Type::random(&mut g.rng, depth))
         };
-        let variables: Vec<_> = (1..=[1, 2, 2, 3, 3][g.rng.usize(..5)]).map(|number| variable(g, number)).collect();
+        let variables: Vec<_> =
+            (1..=[1, 2, 2, 3, 3][g.rng.usize(..5)]).map(|number| variable(g, number)).collect();
         let mut initial = Vec::new();
         for variable @ (name, sort) in &variables {
             let depth = usize::from(g.chance(30));
-            initial.push(g.assignment(INITIAL, variable, depth).or_else(format!("{name} = {}", sort.simplest())));
+            initial.push(
+                g.assignment(INITIAL, variable, depth).or_else(format!("{name} = {}", sort.simplest())),
+            );
             g.scope.push(variable.clone());
         }
         define("Init", Node::joined(initial, " /\\ ", "FALSE"));
@@ -93,7 +99,11 @@ impl Case {
             define(&format!("Step{number}(self)"), g.action(&variables, confined));
             define(&format!("Act{number}"), Node::text(format!("\\E self \\in Proc : Step{number}(self)")));
             if g.chance(15) {
-                let enabled = if g.rng.bool() { format!("ENABLED Step{number}(p1)") } else { format!("ENABLED <<Act{number}>>_v1") };
+                let enabled = if g.rng.bool() {
+                    format!("ENABLED Step{number}(p1)")
+                } else {
+                    format!("ENABLED <<Act{number}>>_v1")
+                };
                 g.scope.push((enabled, Type::Bool));
             }
         }
@@ -157,7 +167,9 @@ impl Case {
         let mut used = String::new();
         while let Some(first) = prelude.next() {
             let name = first.trim_start_matches("RECURSIVE ").split(['(', ' ']).next().unwrap();
-            let whole: Vec<_> = std::iter::once(first).chain(std::iter::from_fn(|| prelude.next_if(|line| line.starts_with(' ')))).collect();
+            let whole: Vec<_> = std::iter::once(first)
+                .chain(std::iter::from_fn(|| prelude.next_if(|line| line.starts_with(' '))))
+                .collect();
             if definitions.contains(name) {
                 writeln!(used, "{}", whole.join("\n")).unwrap();
             }
@@ -173,7 +185,10 @@ impl Case {
     /// The `.cfg`, with `extra` at its end.
     pub fn config(&self, extra: &str) -> String {
         let values = self.shuffled(&["p1 = p1", "p2 = p2", "None = None"]).join(" ");
-        format!("CONSTANTS {values} Proc = {{p1, p2}} Limit = 2\nSPECIFICATION Spec\n{}\n{extra}", self.entries.join("\n"))
+        format!(
+            "CONSTANTS {values} Proc = {{p1, p2}} Limit = 2\nSPECIFICATION Spec\n{}\n{extra}",
+            self.entries.join("\n")
+        )
     }
 
     /// Shrinks the case for as long as `still_fails`.
@@ -207,9 +222,18 @@ impl Case {
     }
 
     /// Tries the simplest text, and each part of the same type, in the place of a node. Then goes on to its parts.
-    fn shrink_at(&mut self, definition: usize, path: &mut Vec<usize>, still_fails: &mut dyn FnMut(&Case) -> bool) {
+    fn shrink_at(
+        &mut self,
+        definition: usize,
+        path: &mut Vec<usize>,
+        still_fails: &mut dyn FnMut(&Case) -> bool,
+    ) {
         let node = self.node(definition, path).clone();
-        let leaf = |text: &str| Node { sort: node.sort.clone(), simplest: node.simplest.clone(), ..Node::text(text) };
+        let leaf = |text: &str| Node {
+            sort: node.sort.clone(),
+            simplest: node.simplest.clone(),
+            ..Node::text(text)
+        };
         let mut candidates = vec![leaf(&node.simplest)];
         candidates.extend(node.sort.iter().filter_map(|sort| match sort {
             Type::Bool => Some(leaf("FALSE")),
@@ -218,7 +242,9 @@ impl Case {
         }));
         let parts = node.children.iter().flat_map(|child| std::iter::once(child).chain(&child.children));
         candidates.extend(parts.filter(|part| part.sort.is_some() && part.sort == node.sort).cloned());
-        for candidate in candidates.into_iter().filter(|candidate| candidate.to_string().len() < node.to_string().len()) {
+        for candidate in
+            candidates.into_iter().filter(|candidate| candidate.to_string().len() < node.to_string().len())
+        {
             let mut smaller = self.clone();
             *smaller.node(definition, path) = candidate;
             if self.adopt(smaller, still_fails) {

@@ -41,7 +41,8 @@ impl Tlc {
         let home = self.home.path();
         let (_, child) = self.running.get_or_insert_with(|| {
             let mut java = Command::new("java");
-            java.arg(format!("-Duser.home={}", home.display())).arg(format!("-Djava.io.tmpdir={}", home.display()));
+            java.arg(format!("-Duser.home={}", home.display()))
+                .arg(format!("-Djava.io.tmpdir={}", home.display()));
             java.args(["-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Xmx512m", "-cp"]).arg(&self.jar);
             java.arg(home.join("TlcServer.java")).stdin(Stdio::piped()).stdout(Stdio::piped());
             (seed / BATCH, java.spawn().expect("java starts"))
@@ -60,13 +61,17 @@ impl Drop for Tlc {
 
 fn read_answer(lines: &[String]) -> Answer {
     let has = |text: &str| lines.iter().any(|line| line.contains(text));
-    let number_before = |text: &str| lines.iter().rev().find_map(|line| line.split_once(text)?.0.rsplit(' ').next()?.parse().ok());
+    let number_before = |text: &str| {
+        lines.iter().rev().find_map(|line| line.split_once(text)?.0.rsplit(' ').next()?.parse().ok())
+    };
     let length = lines.iter().filter(|line| line.starts_with("State ")).count().max(1);
     let Some(error) = lines.iter().position(|line| line.starts_with("Error:")) else {
         if !has("No error has been found") {
             return Answer::Failed(lines.join("\n"));
         }
-        let depth = lines.iter().find_map(|line| line.split_once("state graph search is ")?.1.strip_suffix('.')?.parse().ok());
+        let depth = lines
+            .iter()
+            .find_map(|line| line.split_once("state graph search is ")?.1.strip_suffix('.')?.parse().ok());
         return Answer::Holds { states: number_before(" distinct states found"), depth };
     };
     match lines[error].as_str() {
@@ -76,7 +81,9 @@ fn read_answer(lines: &[String]) -> Answer {
         }
         line if line.contains("is violated") => Answer::Violated(ViolationKind::Invariant, length),
         line if line.contains("Deadlock reached") => Answer::Violated(ViolationKind::Deadlock, length),
-        _ if has("first argument of Assert evaluated to FALSE") => Answer::Violated(ViolationKind::Assert, length),
+        _ if has("first argument of Assert evaluated to FALSE") => {
+            Answer::Violated(ViolationKind::Assert, length)
+        }
         _ => Answer::Failed(lines[error..].iter().take(5).cloned().collect::<Vec<_>>().join("\n")),
     }
 }

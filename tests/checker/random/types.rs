@@ -51,7 +51,8 @@ pub fn pick<'a, T>(rng: &mut Rng, items: &'a [T]) -> &'a T {
 impl Type {
     pub fn random(rng: &mut Rng, depth: usize) -> Type {
         if depth == 0 {
-            return pick(rng, &[Type::Int, Type::Int, Type::Int, Type::Bool, Type::Text, Type::Process]).clone();
+            return pick(rng, &[Type::Int, Type::Int, Type::Int, Type::Bool, Type::Text, Type::Process])
+                .clone();
         }
         let common = [Container::Set, Container::Sequence, Container::Function];
         let container = if rng.bool() { *pick(rng, &common) } else { pick(rng, &CONTAINERS).1 };
@@ -105,8 +106,13 @@ impl Type {
             Record => format!("{value}.num \\in 0..2 /\\ {}", small(format!("{value}.val"))),
             Pair => small(format!("{value}[2]")),
             Maybe => format!("{value} = None \\/ {}", small(value.into())),
-            Variant => format!("{value}.num \\in 0..2 /\\ (IsSome({value}) => {})", small(format!("{value}.val"))),
-            Bag => format!("BagCardinality({value}) <= 3 /\\ \\A {name} \\in DOMAIN {value} : {}", small(name.clone())),
+            Variant => {
+                format!("{value}.num \\in 0..2 /\\ (IsSome({value}) => {})", small(format!("{value}.val")))
+            }
+            Bag => format!(
+                "BagCardinality({value}) <= 3 /\\ \\A {name} \\in DOMAIN {value} : {}",
+                small(name.clone())
+            ),
         };
         format!("({text})")
     }
@@ -117,7 +123,9 @@ impl Type {
         let Type::Of(container, element) = self else {
             let sets: &[&str] = match self {
                 Type::Bool => &["BOOLEAN", "{TRUE}"],
-                Type::Int => &["Nat", "Int", "(0..2)", "(Nat \\ {1})", "{low \\in Int : low < 2}", "(1..1000000)"],
+                Type::Int => {
+                    &["Nat", "Int", "(0..2)", "(Nat \\ {1})", "{low \\in Int : low < 2}", "(1..1000000)"]
+                }
                 Type::Text => &["STRING", "{\"red\", \"blue\"}"],
                 _ => &["Proc", "{p1}"],
             };

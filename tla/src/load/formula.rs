@@ -12,8 +12,8 @@ use crate::problem::{Problem, Result};
 #[derive(Clone, Default)]
 pub(super) struct Atoms {
     pub exprs: IndexSet<ExprId>,
-    /// `ENABLED <<A>>_v` and `<<A>>_v`, by `A` and `v`.
-    fairness: FxHashMap<(ExprId, ExprId), (usize, usize)>,
+    /// `ENABLED <<A>>_v` and `<<A>>_v`, by the parts of an [`ExprKind::Fair`].
+    fairness: FxHashMap<(ExprId, ExprId, Option<ExprId>), (usize, usize)>,
 }
 
 fn not(formula: Formula) -> Formula {
@@ -110,13 +110,14 @@ impl Atoms {
             ExprKind::LeadsTo(a, b) => {
                 modal(Formula::Always, junction(false, [not(part(a)?), modal(Formula::Eventually, part(b)?)]))
             }
-            ExprKind::Fair { strong, subscript, action } => {
+            ExprKind::Fair { strong, subscript, action, enabled } => {
                 let [action, subscript] =
                     [action, subscript].map(|expr| unfolder.closed_operand(&closure, expr));
-                let key = (named_body(unfolder, action), named_body(unfolder, subscript));
+                let enabled = enabled.map(|expr| unfolder.closed_operand(&closure, expr));
+                let key = (named_body(unfolder, action), named_body(unfolder, subscript), enabled);
                 let (enabled, taken) = *self.fairness.entry(key).or_insert_with(|| {
                     let taken = unfolder.add(ExprKind::AndChange(action, subscript), span);
-                    let enabled = unfolder.add(ExprKind::Enabled(taken), span);
+                    let enabled = enabled.unwrap_or_else(|| unfolder.add(ExprKind::Enabled(taken), span));
                     (self.exprs.insert_full(enabled).0, self.exprs.insert_full(taken).0)
                 });
                 Formula::Fair { strong, enabled, taken }

@@ -73,7 +73,7 @@ pub fn load(spec: &Path, options: &LoadOptions) -> std::result::Result<Model, Lo
 pub fn parse(spec: &Path, libraries: &[PathBuf]) -> std::result::Result<(), LoadError> {
     let check = |modules: &Modules, program: &mut Program, stop| {
         let assumptions = Resolver::new(modules, program, stop)?.assumptions();
-        let analysis = Analysis::run(program, stop)?;
+        let analysis = Analysis::run(program, &[], stop)?;
         levels::check(program, &analysis)?;
         assumptions.iter().try_for_each(|&(_, expr)| model::check_assumption(program, expr, &[]))
     };
@@ -97,7 +97,7 @@ pub fn parse_set(text: &str) -> std::result::Result<Vec<String>, LoadError> {
         let mut resolver = Resolver::new(&modules, program, &stop)?;
         let set = resolver.value_of("", &expr)?;
         resolver.finish();
-        let analysis = Analysis::run(program, &stop)?;
+        let analysis = Analysis::run(program, &[], &stop)?;
         let elements = unfold::Unfolder::new(program, analysis, &stop).elements(set)?;
         Ok(elements.iter().map(ToString::to_string).collect())
     };

@@ -40,7 +40,7 @@ struct Builder<'p> {
 
 /// Everything in the model but its program.
 pub(super) fn build(mut request: Request, program: &mut Program, stop: &Arc<AtomicBool>) -> Result<Model> {
-    let analysis = Analysis::run(program, stop)?;
+    let analysis = Analysis::run(program, &request.mappings, stop)?;
     levels::check(program, &analysis)?;
     let mut assumptions = Vec::new();
     for (name, expr) in std::mem::take(&mut request.assumptions) {

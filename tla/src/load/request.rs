@@ -5,7 +5,7 @@ use super::modules::Modules;
 use super::{LoadErrorKind, LoadOptions};
 use crate::ir::{ExprId, Program, VarId};
 use crate::problem::{Problem, Result};
-use crate::resolve::{Replacement, Resolver};
+use crate::resolve::{Mapping, Replacement, Resolver};
 use crate::source::Span;
 use crate::syntax::{Expr, Name, parse_expression};
 use crate::value::Value;
@@ -27,6 +27,7 @@ pub(super) struct Request {
     pub requested: Vec<Listed>,
     pub assumptions: Vec<(Option<String>, ExprId)>,
     pub free: Vec<VarId>,
+    pub mappings: Vec<Mapping>,
     pub check_deadlock: bool,
     pub warnings: Vec<String>,
 }
@@ -136,7 +137,9 @@ pub(super) fn resolve(
     request.always_possible = given(&mut resolver, &arguments.always_possible)?;
     request.requested = given(&mut resolver, &arguments.requested)?;
     default_behaviour(&mut resolver, &mut request, config.is_some(), modules.root().module.name.span)?;
-    request.warnings.extend(resolver.finish());
+    let (mappings, warnings) = resolver.finish();
+    request.mappings = mappings;
+    request.warnings.extend(warnings);
     program.symbols.freeze();
     Ok(request)
 }

@@ -6,6 +6,8 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::check_size;
+use super::enabled::{self, Mapping};
 use crate::ir::{ExprId, ExprKind, Level, LocalId, Program};
 use crate::problem::{Problem, Result};
 use crate::source::Span;
@@ -91,6 +93,9 @@ impl Summary<'_> {
             OrStutter(action, subscript) | AndChange(action, subscript) | Fair { action, subscript, .. } => {
                 self.add(*action, PLAIN, &[]);
                 self.add(*subscript, PRIMED, &[]);
+                if let Fair { enabled: Some(enabled), .. } = kind {
+                    self.add(*enabled, PLAIN, &[]);
+                }
             }
             Enabled(action) => self.add(*action, Use::default(), &[]),
             _ => kind.each_child(|operand| self.add(operand, PLAIN, &[])),
@@ -107,20 +112,33 @@ impl Summary<'_> {
 
 impl Analysis {
     /// Completes a freshly resolved program.
-    pub fn run(program: &mut Program, stop: &AtomicBool) -> Result<Analysis> {
-        let mut analysis = Analysis { uses: vec![Vec::new(); program.exprs.len()] };
+    pub fn run(program: &mut Program, mappings: &[Mapping], stop: &AtomicBool) -> Result<Analysis> {
+        let mut analysis = Analysis::default();
+        analysis.settle(program, stop)?;
+        analysis.lift(program);
+        mark_recursive(program);
+        let mut origins = (0..program.defs.len()).collect();
+        for mapping in mappings {
+            if enabled::rewrite(program, mapping, &mut origins) {
+                check_size(program, Span::default())?;
+                analysis.settle(program, stop)?;
+            }
+        }
+        Ok(analysis)
+    }
+
+    fn settle(&mut self, program: &mut Program, stop: &AtomicBool) -> Result<()> {
+        self.uses.resize(program.exprs.len(), Vec::new());
         let mut changed = true;
         while std::mem::take(&mut changed) {
             if stop.load(Ordering::Relaxed) {
                 return Err(Problem::interrupted());
             }
             for id in (0..program.exprs.len() as u32).map(ExprId) {
-                changed |= analysis.update(program, id);
+                changed |= self.update(program, id);
             }
         }
-        analysis.lift(program);
-        mark_recursive(program);
-        Ok(analysis)
+        Ok(())
     }
 
     /// Adds an expression over those that the program has.
@@ -141,7 +159,7 @@ impl Analysis {
         use ExprKind::*;
         let expr = &program[id];
         let level = expr.level.max(match expr.kind {
-            Variable(_) | Enabled(_) => Level::State,
+            Variable(_) | Mapped(..) | Enabled(_) => Level::State,
             Prime(_) | Unchanged(_) | OrStutter(..) | AndChange(..) => Level::Action,
             Always(_) | Eventually(_) | LeadsTo(..) | Fair { .. } => Level::Temporal,
             _ => Level::Constant,

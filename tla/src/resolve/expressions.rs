@@ -29,7 +29,9 @@ impl<'m> Resolver<'m> {
             }
             Kind::Path(steps) => {
                 return match self.follow(steps)? {
-                    (callee, name, args, []) => self.apply(callee, name, args, span),
+                    (callee, name, args, []) => {
+                        self.apply(callee, name, args, span).inspect(|&call| self.qualified_uses.push(call))
+                    }
                     (callee, name, args, rest) => self.subexpression(callee, name, args, rest, span),
                 };
             }
@@ -83,7 +85,9 @@ impl<'m> Resolver<'m> {
             (Form::Index, &[function, key]) => ExprKind::Apply(function, key),
             (Form::OrStutter, &[action, subscript]) => ExprKind::OrStutter(action, subscript),
             (Form::AndChange, &[action, subscript]) => ExprKind::AndChange(action, subscript),
-            (&Form::Fair { strong }, &[subscript, action]) => ExprKind::Fair { strong, subscript, action },
+            (&Form::Fair { strong }, &[subscript, action]) => {
+                ExprKind::Fair { strong, subscript, action, enabled: None }
+            }
             _ => return Err(Problem::spec(span, "this expression lacks an operand")),
         };
         Ok(self.add(kind, span))

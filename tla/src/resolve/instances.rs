@@ -2,7 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Context, Entity, Entry, NamedInstance, ROOT, Resolver, Scope};
+use super::names::Callee;
+use super::{Context, Entity, Entry, Mapping, NamedInstance, ROOT, Resolver, Scope};
+use crate::ir::ExprKind;
 use crate::load::modules::ModuleRef;
 use crate::problem::{Problem, Result, arguments, suggest};
 use crate::syntax::{Declared, Instance, Name, Unit};
@@ -135,8 +137,15 @@ impl<'m> Resolver<'m> {
         let name = instance.name.as_ref().map_or(String::new(), |name| format!("{}!", name.text));
         let (prefix, qualifier) =
             ([&outer.prefix[..], &params].concat(), format!("{}{name}", outer.qualifier));
-        self.contexts.push(Context { substitutions, prefix, qualifier, scopes: FxHashMap::default() });
-        let scope = self.elaborate(found.0, found.1, self.contexts.len() - 1)?;
+        self.contexts.push(Context { substitutions, prefix, qualifier, ..Context::default() });
+        // An instance of an empty module costs an expression too, so that one limit bounds them all.
+        self.add(ExprKind::Tuple(Vec::new()), instance.module.span);
+        let (context, first) = (self.contexts.len() - 1, self.program.defs.len());
+        let scope = self.elaborate(found.0, found.1, context)?;
+        let variables = std::mem::take(&mut self.contexts[context].mapped);
+        self.mappings.extend(
+            (!variables.is_empty()).then_some(Mapping { defs: first..self.program.defs.len(), variables }),
+        );
         let Some(name) = &instance.name else {
             let adapt = |entry: Entry| (!entry.parameter).then_some(Entry { local: instance.local, ..entry });
             return self.import(scope, &instance.module, adapt);
@@ -144,6 +153,31 @@ impl<'m> Resolver<'m> {
         let arities = instance.params.iter().map(|param| param.arity).collect();
         self.instances.push(NamedInstance { scope, params, arities });
         self.introduce(name, Entity::Instance(self.instances.len() - 1), in_let, instance.local)
+    }
+
+    /// What a variable of the current instance stands for, given its substitute.
+    pub(super) fn instance_variable(&mut self, name: &Name, substitute: Entity) -> Result<Entity> {
+        let (context, mut span) = (self.scopes[self.scope].context, name.span);
+        if let Entity::Expr(expr, _) = substitute {
+            span = self.program[expr].span;
+            if let ExprKind::Variable(variable) = self.program[expr].kind
+                && !self.substitutes.contains(&expr)
+                && !self.contexts[context].claimed.contains(&variable)
+            {
+                self.contexts[context].claimed.push(variable);
+                return Ok(substitute);
+            }
+        }
+        let mut expr = self.call(Callee::Entity(substitute, Vec::new()), name, Vec::new(), span)?;
+        // The variable needs an expression of its own, apart from that of the variable that it stands for.
+        if self.substitutes.contains(&expr) {
+            let local = self.new_local(&name.text);
+            let read = self.add(ExprKind::Local(local), span);
+            expr = self.add(ExprKind::With(local, expr, read), span);
+        }
+        self.substitutes.insert(expr);
+        self.contexts[context].mapped.push((name.text.clone(), expr));
+        Ok(Entity::Expr(expr, 0))
     }
 
     /// What each parameter of the module stands for: what `WITH` says, or else the same name here.

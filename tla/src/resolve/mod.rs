@@ -6,6 +6,7 @@
 //! to [`analysis`], which runs after the `.cfg` has replaced definitions.
 
 pub(crate) mod analysis;
+mod enabled;
 mod expressions;
 mod instances;
 pub(crate) mod levels;
@@ -15,20 +16,27 @@ mod primitives;
 mod subexpressions;
 mod units;
 
+pub(crate) use enabled::Mapping;
 pub(crate) use overrides::Replacement;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level, LocalId, Program};
+use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level, LocalId, Program, VarId};
 use crate::load::modules::{ModuleRef, Modules};
 use crate::problem::{Problem, Result};
 use crate::source::Span;
 use crate::syntax::{Declared, Expr, MAX_DEPTH, Name};
 
 /// How many expressions a spec may have once its instances are expanded.
-pub(crate) const MAX_EXPRESSIONS: usize = 4_000_000;
+const MAX_EXPRESSIONS: usize = 4_000_000;
+
+fn check_size(program: &Program, span: Span) -> Result<()> {
+    let message =
+        || format!("with its instances expanded, the spec has more than {MAX_EXPRESSIONS} expressions");
+    if program.exprs.len() > MAX_EXPRESSIONS { Err(Problem::spec(span, message())) } else { Ok(()) }
+}
 
 /// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,6 +81,10 @@ struct Context<'m> {
     prefix: Vec<LocalId>,
     /// `Outer!Inner!`.
     qualifier: String,
+    /// The variables that its own variables stand for.
+    claimed: Vec<VarId>,
+    /// Its variables that stand for something other than a variable of their own.
+    mapped: Vec<(String, ExprId)>,
     /// The scope of each module elaborated here, by the place of its name.
     scopes: FxHashMap<Span, usize>,
 }
@@ -87,6 +99,7 @@ struct NamedInstance {
 }
 
 /// What the resolver knows of a definition beyond its [`crate::ir::Def`].
+#[derive(Clone)]
 struct Signature<'m> {
     /// The arity of each parameter as written.
     arities: Vec<usize>,
@@ -116,6 +129,12 @@ pub(crate) struct Resolver<'m> {
     contexts: Vec<Context<'m>>,
     instances: Vec<NamedInstance>,
     signatures: Vec<Signature<'m>>,
+    /// The instances with such variables, each after those inside it.
+    mappings: Vec<Mapping>,
+    /// What stands for those variables. Each is one expression, shared by all uses.
+    substitutes: FxHashSet<ExprId>,
+    /// The uses of a definition through an instance's name.
+    qualified_uses: Vec<ExprId>,
     /// The constants of the root module.
     constants: Vec<DefId>,
     /// The constants and variables of each module, those of the modules it extends included.
@@ -141,6 +160,9 @@ impl<'m> Resolver<'m> {
             contexts: vec![Context::default()],
             instances: Vec::new(),
             signatures: Vec::new(),
+            mappings: Vec::new(),
+            substitutes: FxHashSet::default(),
+            qualified_uses: Vec::new(),
             constants: Vec::new(),
             parameters: FxHashMap::default(),
             scope: 0,
@@ -160,7 +182,7 @@ impl<'m> Resolver<'m> {
     }
 
     /// Turns each call of a primitive that the `.cfg` has not replaced into the primitive itself.
-    pub fn finish(self) -> Vec<String> {
+    pub fn finish(self) -> (Vec<Mapping>, Vec<String>) {
         for expr in &mut self.program.exprs {
             if let ExprKind::Call(def, args) = &mut expr.kind
                 && let Signature { primitive: Some(primitive), arities, .. } = &self.signatures[def.index()]
@@ -168,7 +190,7 @@ impl<'m> Resolver<'m> {
                 expr.kind = ExprKind::Builtin(*primitive, args.split_off(args.len() - arities.len()));
             }
         }
-        self.warnings
+        (self.mappings, self.warnings)
     }
 
     fn add(&mut self, kind: ExprKind, span: Span) -> ExprId {
@@ -189,11 +211,7 @@ impl<'m> Resolver<'m> {
         if self.depth > 2 * MAX_DEPTH {
             return Err(Problem::spec(span, format!("this is nested more than {MAX_DEPTH} levels deep")));
         }
-        if self.program.exprs.len() + self.scopes.len() > MAX_EXPRESSIONS {
-            let message =
-                format!("with its instances expanded, the spec has more than {MAX_EXPRESSIONS} expressions");
-            return Err(Problem::spec(span, message));
-        }
+        check_size(self.program, span)?;
         let bound = self.bound.len();
         self.depth += 1;
         let result = step(self);

@@ -244,6 +244,7 @@ impl<'m> Resolver<'m> {
                 _ => ExprKind::Call(def, [self.prefix(def, &bindings, span), args].concat()),
             },
             Callee::Entity(Entity::Expr(expr, _), _) => match &self.program[expr].kind {
+                _ if self.substitutes.contains(&expr) => return Ok(expr),
                 ExprKind::Operator(def, prefix) => ExprKind::Call(*def, [&prefix[..], &args].concat()),
                 ExprKind::Local(local) if !args.is_empty() => ExprKind::CallLocal(*local, args),
                 leaf @ (ExprKind::Local(_) | ExprKind::Variable(_)) => leaf.clone(),

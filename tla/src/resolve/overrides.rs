@@ -115,6 +115,9 @@ impl<'m> Resolver<'m> {
         replacement: &Replacement<'_, 'm>,
     ) -> Result<()> {
         for def in self.targets(name, module)? {
+            if module.is_none() && !name.text.contains('!') {
+                self.spare_qualified_uses(def);
+            }
             let (arities, span) = (self.arities(Entity::Def(def)), name.span);
             let params = self.read_locals(&self.written(def), span);
             let mismatch =
@@ -141,6 +144,22 @@ impl<'m> Resolver<'m> {
             self.program.defs[def.index()].standard_module = None;
         }
         Ok(())
+    }
+
+    /// As in TLC, `I!Op` keeps its meaning when `Op` is replaced, so that the replacement can use it.
+    fn spare_qualified_uses(&mut self, def: DefId) {
+        let (original, mut is_used) = (DefId(self.program.defs.len() as u32), false);
+        for call in &self.qualified_uses {
+            if let ExprKind::Call(callee, _) = &mut self.program.exprs[call.index()].kind
+                && *callee == def
+            {
+                (*callee, is_used) = (original, true);
+            }
+        }
+        if is_used {
+            self.program.defs.push(self.program[def].clone());
+            self.signatures.push(self.signatures[def.index()].clone());
+        }
     }
 
     /// An expression from the command line, in which `assigned` and unknown words are model values.

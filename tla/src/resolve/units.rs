@@ -72,9 +72,9 @@ impl<'m> Resolver<'m> {
         let context = self.scopes[self.scope].context;
         let entity = if context != ROOT {
             let substituted = self.contexts[context].substitutions.get(name.text.as_str());
-            *substituted.ok_or_else(|| {
-                Problem::spec(name.span, format!("nothing is substituted for `{}`", name.text))
-            })?
+            let missing = || Problem::spec(name.span, format!("nothing is substituted for `{}`", name.text));
+            let substitute = *substituted.ok_or_else(missing)?;
+            if variable { self.instance_variable(name, substitute)? } else { substitute }
         } else if variable {
             Entity::Expr(self.new_variable(name).1, 0)
         } else {

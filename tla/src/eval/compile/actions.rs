@@ -313,6 +313,9 @@ impl Evaluator<'_> {
             let step = items.iter().rfold(then, |then, &item| self.unchanged_step(item, &inner.scope, then));
             return within(&inner.names, step);
         }
+        if let ExprKind::Mapped(variable, _) = self.program[inner.expr].kind {
+            return Rc::new(Step::Assign(variable.0, self.compile(operand, scope), then));
+        }
         test(self.compile_unchanged(operand, scope), then)
     }
 
@@ -320,7 +323,14 @@ impl Evaluator<'_> {
     pub(crate) fn variable(&mut self, expr: ExprId, scope: &Scope) -> Option<(u32, bool)> {
         let (variable, primed) = match &self.program[expr].kind {
             ExprKind::Variable(variable) => (variable.0, false),
+            ExprKind::Mapped(variable, _) => return scope.primed.then_some((variable.0, true)),
             ExprKind::Prime(operand) if !scope.primed => return self.variable(*operand, &scope.primed(true)),
+            ExprKind::Local(_)
+                if scope.primed
+                    && let Some(inner) = self.expand(expr, scope) =>
+            {
+                return self.variable(inner.expr, &inner.scope);
+            }
             ExprKind::Local(local) => self.bound_variable(scope.get(*local)?)?,
             ExprKind::Call(def, _) if self.program[*def].params.len() > self.program[*def].captured => {
                 return None;

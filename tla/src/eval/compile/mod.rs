@@ -129,7 +129,10 @@ impl Evaluator<'_> {
         let span = self.span(expr, scope);
         let op = match &self.program[expr].kind {
             ExprKind::Literal(value) => Op::Constant(value.clone()),
-            ExprKind::Variable(variable) if scope.primed => Op::Next(variable.0),
+            ExprKind::Variable(variable) | ExprKind::Mapped(variable, _) if scope.primed => {
+                Op::Next(variable.0)
+            }
+            ExprKind::Mapped(_, substitute) => return self.compile(*substitute, scope),
             ExprKind::Variable(variable) => Op::Current(variable.0),
             ExprKind::Local(_) | ExprKind::Operator(..) => {
                 let mut names = Vec::new();

@@ -389,7 +389,7 @@ impl Evaluator<'_> {
             self.watching = false;
         }
         let (mut next, mut trail) =
-            self.spare.pop().unwrap_or_else(|| (vec![Next::Unset; self.next.len()], Vec::new()));
+            self.spare.pop().unwrap_or_else(|| (vec![Next::Unset; self.program.enabled_width()], Vec::new()));
         std::mem::swap(&mut self.next, &mut next);
         std::mem::swap(&mut self.trail, &mut trail);
         (self.epochs[Phase::Next as usize], self.enabling) = (self.new_epoch(), true);

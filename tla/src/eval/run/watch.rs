@@ -129,7 +129,8 @@ impl Evaluator<'_> {
 
     #[cold]
     fn too_early(&self, variable: u32, prime: &str, span: Span) -> Outcome<Value> {
-        let name = &self.program.variables[variable as usize];
+        let mut names = self.program.variables.iter().chain(&self.program.mapped_variables);
+        let name = names.nth(variable as usize).map_or("", String::as_str);
         Err(Fault::Undetermined(format!("{name}{prime} is read before it has a value"))).at(span)
     }
 

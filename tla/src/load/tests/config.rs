@@ -108,3 +108,15 @@ fn a_set_on_the_command_line_is_listed() {
     assert_eq!(parse_set("{{b}, {b, a}}").unwrap(), ["{b}", "{b, a}"]);
     assert_eq!(parse_set("Nat").unwrap_err().kind, LoadErrorKind::Usage);
 }
+
+#[test]
+fn a_replacement_can_use_the_original_through_an_instance() {
+    assert_assumptions(load_files(&[
+        module("Base", "EXTENDS Naturals\nCONSTANT N\nSize == N\nStep == 1\nTotal == Size + Step"),
+        module(
+            "Root",
+            "EXTENDS Base\nOld == INSTANCE Base\nBig == 10\nMore == Old!Total + 1\nASSUME Total = 12",
+        ),
+        cfg("CONSTANTS N = 5 Total <- More Size <- Big"),
+    ]));
+}
