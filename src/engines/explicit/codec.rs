@@ -3,6 +3,8 @@
 //! Each thread decodes its own copies of values, so threads never share a reference count. A set or
 //! a map carries its id as a label, so encoding a new value costs only its new parts.
 
+use std::sync::atomic::AtomicU32;
+
 use smallvec::SmallVec;
 use tlasym_tla::eval::{Edit, State};
 use tlasym_tla::value::{Map, Set, Value};
@@ -20,6 +22,8 @@ pub(super) type Words = SmallVec<[Id; 32]>;
 pub(crate) struct Codec<'a> {
     pub store: &'a Store,
     space: Space<'a>,
+    /// The store's chunks, or empty ones until they are needed.
+    chunks: Vec<&'a [AtomicU32]>,
     /// By rank, the ids of the string and of the model value.
     symbols: Vec<[Id; 2]>,
     decoded: Cache<Option<Value>>,
@@ -32,10 +36,28 @@ impl<'a> Codec<'a> {
         Codec {
             store,
             space: Space::default(),
+            chunks: Vec::new(),
             symbols: Vec::new(),
             decoded: Cache::new(15),
             recent: Cache::new(14),
         }
+    }
+
+    /// The node of an id that the store gave out.
+    #[inline(always)]
+    pub(super) fn node(&mut self, id: Id) -> Node<'a> {
+        let number = store::chunk_of(id);
+        match self.chunks.get(number) {
+            Some(&chunk) if !chunk.is_empty() => Node::of(id, chunk),
+            _ => Node::of(id, self.fetch(number)),
+        }
+    }
+
+    #[cold]
+    fn fetch(&mut self, number: usize) -> &'a [AtomicU32] {
+        self.chunks.resize(self.chunks.len().max(number + 1), &[]);
+        self.chunks[number] = self.store.chunk(number);
+        self.chunks[number]
     }
 
     #[inline]
@@ -97,7 +119,9 @@ impl<'a> Codec<'a> {
     /// The id of the node `words`.
     pub(super) fn intern(&mut self, words: &[Id]) -> Result<Id, Full> {
         let hash = store::hash(words);
-        if let Some(&id) = self.recent.get(hash.into()).filter(|&&id| self.store.node(id).is(words)) {
+        if let Some(&id) = self.recent.get(hash.into())
+            && self.node(id).is(words)
+        {
             return Ok(id);
         }
         let id = self.store.intern(words, hash, &mut self.space)?;
@@ -118,7 +142,7 @@ impl<'a> Codec<'a> {
 
     fn decode_new(&mut self, id: Id) -> Value {
         let value = if store::is_node(id) {
-            let node = self.store.node(id);
+            let node = self.node(id);
             let keys = store::is_node(node.shape).then(|| self.decode(node.shape));
             let items = node.items().map(|item| self.decode(item));
             match &keys {
@@ -141,11 +165,11 @@ impl<'a> Codec<'a> {
     }
 
     /// Where the map `node` has `key`. Past the end if it does not, or is no map.
-    pub(super) fn position(&self, node: Node, key: Id) -> usize {
+    pub(super) fn position(&mut self, node: Node, key: Id) -> usize {
         match node.shape {
             SEQUENCE => store::as_small_integer(key).map_or(usize::MAX, |index| (index - 1) as usize),
             SET => usize::MAX,
-            keys => self.store.node(keys).items().position(|known| known == key).unwrap_or(usize::MAX),
+            keys => self.node(keys).items().position(|known| known == key).unwrap_or(usize::MAX),
         }
     }
 
@@ -154,24 +178,29 @@ impl<'a> Codec<'a> {
         if path.is_empty() && edit == Edit::Replace {
             return Ok(operand);
         }
-        let node = self.store.node(old);
+        let node = self.node(old);
         let mut words = Words::with_capacity(node.items().len() + 2);
         words.push(node.shape);
-        words.extend(node.items());
+        for item in node.items() {
+            words.push(item);
+        }
         match (path, edit) {
             ([key, deeper @ ..], _) => {
                 let at = self.position(node, *key) + 1;
                 words[at] = self.edited(words[at], deeper, edit, operand)?;
             }
-            (_, Edit::Add) => {
-                self.store.node(operand).items().for_each(|element| self.insert(&mut words, element))
-            }
+            (_, Edit::Add) => self.node(operand).items().for_each(|element| self.insert(&mut words, element)),
             (_, Edit::Remove) => {
-                let removed = self.store.node(operand);
+                let removed = self.node(operand);
                 words.truncate(1);
                 words.extend(node.items().filter(|&element| removed.items().all(|other| other != element)));
             }
-            _ => words.push(operand),
+            (_, Edit::Append) => words.push(operand),
+            _ => {
+                return edit
+                    .apply(&self.decode(old), &self.decode(operand))
+                    .map_or(Ok(old), |new| self.encode(&new));
+            }
         }
         if node.is(&words) { Ok(old) } else { self.intern(&words) }
     }

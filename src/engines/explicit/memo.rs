@@ -6,13 +6,14 @@
 //! A tree grows only while its leaves are found again often enough to pay for the watching.
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use smallvec::SmallVec;
-use tlasym_tla::eval::{Edit, Patch, Read, Sense};
+use rustc_hash::FxBuildHasher;
 
-use super::cache::{Cache, pair};
+use tlasym_tla::eval::{Edit, Patch, Read};
+
+use super::cache::{Cache, Index, pair};
 use super::codec::Codec;
-use super::store::{self, Full, Id, MISSING, SEQUENCE, SET};
+use super::probes::{Path, Probes};
+use super::store::{self, Full, Id, MISSING};
 
 /// The most nodes, edges and changes that one thread remembers before it starts afresh.
 const MAX_ENTRIES: usize = 1 << 20;
@@ -20,14 +21,15 @@ const MAX_ENTRIES: usize = 1 << 20;
 /// The most probes on a path.
 const MAX_PROBES: usize = 48;
 
+/// The most probes into one variable, on a path that has too many.
+const PROBES_A_VARIABLE: usize = 6;
+
 /// What watching one evaluation costs, where finding a leaf again earns 1.
-const PRICE: u32 = 3;
+const PRICE: u32 = 4;
 
 /// What a tree may spend at first, and the most that it may save up.
 const FIRST_CREDIT: u32 = 500 * PRICE;
 const MAX_CREDIT: u32 = 20_000 * PRICE;
-
-type Path = SmallVec<[Id; 2]>;
 
 /// An inner node by its position, a leaf by the complement of its position, or `ABSENT`.
 type Link = i32;
@@ -55,8 +57,8 @@ pub(super) enum Change {
     Set(u32, Id),
     /// A variable and the number of a patch.
     Patch(u32, u32),
-    /// The end of a successor.
-    Emit,
+    /// The start of a successor.
+    Another,
     /// The end of the leaf.
     End,
 }
@@ -70,23 +72,15 @@ struct Inner {
     edges: [(Id, Link); 3],
 }
 
-struct Probe {
-    variable: u32,
-    sense: Sense,
-    /// Each key, with the shape in which it was last sought and its position there.
-    path: SmallVec<[(Id, Id, u32); 2]>,
-}
-
 /// The trees of one thread.
 pub(super) struct Memo {
     generation: u32,
     inner: Vec<Inner>,
-    edges: FxHashMap<u64, Link>,
-    probes: Vec<Probe>,
-    probe_numbers: FxHashMap<(u32, Sense, Path), u32>,
-    /// By probe, the moment when it was last answered, and the answer.
-    answers: Vec<(u32, Id)>,
-    moment: u32,
+    edges: Index,
+    pub probes: Probes,
+    width: usize,
+    /// Room for the probes on one path.
+    path: Vec<u32>,
     /// The leaves of expressions and of actions.
     values: IndexSet<Id, FxBuildHasher>,
     changes: Vec<Change>,
@@ -97,15 +91,15 @@ pub(super) struct Memo {
 }
 
 impl Memo {
-    pub fn new() -> Memo {
+    /// A memo for states of `width` variables.
+    pub fn new(width: usize) -> Memo {
         Memo {
             generation: 0,
             inner: Vec::new(),
-            edges: FxHashMap::default(),
-            probes: Vec::new(),
-            probe_numbers: FxHashMap::default(),
-            answers: Vec::new(),
-            moment: 1,
+            edges: Index::default(),
+            probes: Probes::new(width),
+            width,
+            path: Vec::new(),
             values: IndexSet::default(),
             changes: vec![Change::End],
             patches: IndexSet::default(),
@@ -115,38 +109,19 @@ impl Memo {
         }
     }
 
-    /// Must be called whenever the states that are probed change.
-    #[inline]
-    pub fn move_on(&mut self) {
-        self.moment = self.moment.wrapping_add(1);
-        if self.moment == 0 {
-            self.answers.fill((0, MISSING));
-            self.moment = 1;
-        }
-    }
-
     /// Forgets everything if too much is remembered. No leaf found earlier may be used afterwards.
     pub fn trim(&mut self) {
-        if self.inner.len() + self.edges.len() + self.changes.len() / 2 + 4 * self.probes.len() > MAX_ENTRIES
-        {
-            *self =
-                Memo { generation: self.generation + 1, hits: self.hits, misses: self.misses, ..Memo::new() };
+        if self.inner.len() + self.edges.len() + self.changes.len() / 2 + self.probes.size() > MAX_ENTRIES {
+            *self = Memo {
+                generation: self.generation + 1,
+                hits: self.hits,
+                misses: self.misses,
+                ..Memo::new(self.width)
+            };
         }
     }
 
-    #[inline]
-    fn answer(&mut self, probe: u32, states: &[Id], codec: &Codec) -> Id {
-        match self.answers[probe as usize] {
-            (moment, answer) if moment == self.moment => answer,
-            _ => {
-                let answer = self.probes[probe as usize].answer(states, codec);
-                self.answers[probe as usize] = (self.moment, answer);
-                answer
-            }
-        }
-    }
-
-    #[inline]
+    #[inline(always)]
     fn follow(&self, node: Link, answer: Id) -> Link {
         let [first, second, third] = self.inner[node as usize].edges;
         if first.0 == answer {
@@ -156,24 +131,24 @@ impl Memo {
         } else if third.0 == answer || third.1 == ABSENT {
             third.1
         } else {
-            self.edges.get(&pair(node as u32, answer)).copied().unwrap_or(ABSENT)
+            self.edges.get(node as u32, answer).map_or(ABSENT, |link| link as Link)
         }
     }
 
     /// The leaf that `states`, the current one and then the next, reach.
-    #[inline]
-    pub fn find(&mut self, tree: &mut Tree, states: &[Id], codec: &Codec) -> Option<u32> {
+    #[inline(always)]
+    pub fn find(&mut self, tree: &mut Tree, states: &[Id], codec: &mut Codec) -> Option<u32> {
         let (mut link, mut depth) = (if tree.generation == self.generation { tree.root } else { ABSENT }, 0);
         while link >= 0 {
             if link == ABSENT {
                 self.misses += 1;
                 return None;
             }
-            let answer = self.answer(self.inner[link as usize].probe, states, codec);
+            let answer = self.probes.answer(self.inner[link as usize].probe, states, codec);
             (link, depth) = (self.follow(link, answer), depth + 1);
         }
         // A guard that fails at once saves too little to pay for deeper leaves.
-        tree.credit += u32::from((depth > 1 || !link as u32 != DISABLED) && tree.credit < MAX_CREDIT);
+        tree.credit += u32::from((depth > 2 || !link as u32 != DISABLED) && tree.credit < MAX_CREDIT);
         self.hits += 1;
         Some(!link as u32)
     }
@@ -182,17 +157,17 @@ impl Memo {
     pub fn wants(&self, tree: &mut Tree) -> bool {
         tree.misses += 1;
         // Without credit it tries ever more seldom.
-        let rarity = (tree.misses.isqrt() / 16 + 1).next_power_of_two();
+        let rarity = (tree.misses.isqrt() / 8 + 1).next_power_of_two();
         let wanted = tree.credit >= PRICE || tree.misses.is_multiple_of(rarity);
         tree.credit = tree.credit.saturating_sub(if wanted { PRICE } else { 0 });
         wanted
     }
 
     /// Adds `leaf` for all states that agree with `states` on `reads`. `states` must reach no leaf.
-    pub fn add(
+    pub fn add<'r>(
         &mut self,
         tree: &mut Tree,
-        reads: &[Read],
+        reads: impl Iterator<Item = &'r Read>,
         leaf: u32,
         states: &[Id],
         codec: &mut Codec,
@@ -200,53 +175,75 @@ impl Memo {
         if tree.generation != self.generation {
             (tree.root, tree.generation) = (ABSENT, self.generation);
         }
-        let (mut path, mut last, mut link) = (SmallVec::<[u32; 16]>::new(), None, tree.root);
+        let (mut path, mut last, mut link) = (std::mem::take(&mut self.path), None, tree.root);
+        path.clear();
         while (0..ABSENT).contains(&link) {
             path.push(self.inner[link as usize].probe);
-            let answer = self.answer(self.inner[link as usize].probe, states, codec);
+            let answer = self.probes.answer(self.inner[link as usize].probe, states, codec);
             (last, link) = (Some((link, answer)), self.follow(link, answer));
         }
         let known = path.len();
         for read in reads {
-            let probe = self.probe(read, codec)?;
-            if !path
-                .iter()
-                .any(|&earlier| self.probes[earlier as usize].settles(&self.probes[probe as usize]))
-            {
-                path.push(probe);
-            }
-            if path.len() > MAX_PROBES {
+            let probe = self.probes.number(read, codec)?;
+            self.extend(&mut path, probe);
+            if path.len() > 8 * MAX_PROBES {
                 return Ok(());
             }
         }
+        self.coarsen(&mut path, known, states, codec);
+        if path.len() > MAX_PROBES {
+            return Ok(());
+        }
         let mut link = !(leaf as Link);
         for &probe in path[known..].iter().rev() {
-            let first = (self.answer(probe, states, codec), link);
+            let first = (self.probes.answer(probe, states, codec), link);
             self.inner.push(Inner { probe, edges: [first, (MISSING, ABSENT), (MISSING, ABSENT)] });
             link = self.inner.len() as Link - 1;
         }
+        self.path = path;
         match last {
             None => tree.root = link,
             Some((node, answer)) => {
                 match self.inner[node as usize].edges.iter_mut().find(|edge| edge.1 == ABSENT) {
                     Some(edge) => *edge = (answer, link),
-                    None => drop(self.edges.insert(pair(node as u32, answer), link)),
+                    None => self.edges.insert(node as u32, answer, link as u32),
                 }
             }
         }
         Ok(())
     }
 
-    fn probe(&mut self, read: &Read, codec: &mut Codec) -> Result<u32, Full> {
-        let path: Path = read.path.iter().map(|key| codec.encode(key)).collect::<Result<_, _>>()?;
-        let number =
-            self.probe_numbers.entry((read.variable, read.sense, path)).or_insert_with_key(|(_, _, path)| {
-                let path = path.iter().map(|&key| (key, SET, u32::MAX)).collect();
-                self.probes.push(Probe { variable: read.variable, sense: read.sense, path });
-                self.answers.push((0, MISSING));
-                self.probes.len() as u32 - 1
-            });
-        Ok(*number)
+    #[inline]
+    fn extend(&self, path: &mut Vec<u32>, probe: u32) {
+        if !path.iter().any(|&earlier| self.probes.settles(earlier, probe)) {
+            path.push(probe);
+        }
+    }
+
+    /// From `start` on, probes a variable whole where the path takes all its entries or is too long.
+    /// The first probe into it stays, since that is often a guard.
+    fn coarsen(&self, path: &mut Vec<u32>, start: usize, states: &[Id], codec: &mut Codec) {
+        let mut index = start;
+        while let Some(&probe) = path.get(index) {
+            let variable = self.probes.target(probe).0;
+            let (mut probes, mut entries, mut earlier) = (0, 0, false);
+            for (at, &other) in path.iter().enumerate() {
+                let (target, is_entry) = self.probes.target(other);
+                if target == variable {
+                    (probes, entries, earlier) =
+                        (probes + 1, entries + usize::from(is_entry), earlier || at < index);
+                }
+            }
+            let takes_all = entries >= 3
+                && store::is_node(states[variable])
+                && entries >= codec.node(states[variable]).items().len();
+            if earlier && (takes_all || path.len() > MAX_PROBES && probes > PROBES_A_VARIABLE) {
+                let later = path.split_off(index);
+                path.push(variable as u32);
+                path.extend(later.into_iter().filter(|&other| self.probes.target(other).0 != variable));
+            }
+            index += 1;
+        }
     }
 
     /// The leaf for an expression with this value. It is never [`DISABLED`].
@@ -282,8 +279,7 @@ impl Memo {
         successors: &mut Vec<Id>,
         codec: &mut Codec,
     ) -> Result<usize, Full> {
-        let (mut count, mut start) = (0, successors.len());
-        successors.extend_from_slice(state);
+        let (mut count, mut start) = (0, 0);
         for change in &self.changes[leaf as usize..] {
             match *change {
                 Change::Set(variable, value) => successors[start + variable as usize] = value,
@@ -300,48 +296,13 @@ impl Memo {
                         }
                     };
                 }
-                Change::Emit => {
+                Change::Another => {
                     (count, start) = (count + 1, successors.len());
                     successors.extend_from_slice(state);
                 }
                 Change::End => break,
             }
         }
-        successors.truncate(start);
         Ok(count)
-    }
-}
-
-impl Probe {
-    fn answer(&mut self, states: &[Id], codec: &Codec) -> Id {
-        let mut part = states[self.variable as usize];
-        for (key, shape, position) in &mut self.path {
-            if !store::is_node(part) {
-                return MISSING;
-            }
-            let node = codec.store.node(part);
-            if node.shape != *shape {
-                (*shape, *position) = (node.shape, codec.position(node, *key).try_into().unwrap_or(u32::MAX));
-            }
-            part = node.get(*position as usize);
-        }
-        match self.sense {
-            Sense::Value => part,
-            Sense::Form if part == MISSING => part,
-            Sense::Form => match store::is_node(part).then(|| codec.store.node(part).shape) {
-                Some(shape @ (SET | SEQUENCE)) => shape,
-                _ => 1,
-            },
-        }
-    }
-
-    /// Whether its answer decides that of `other`.
-    fn settles(&self, other: &Probe) -> bool {
-        let leads_to_it = self.variable == other.variable
-            && self.path.len() <= other.path.len()
-            && self.path.iter().zip(&other.path).all(|(mine, theirs)| mine.0 == theirs.0);
-        leads_to_it
-            && (self.sense == Sense::Value
-                || self.sense == other.sense && self.path.len() == other.path.len())
     }
 }

@@ -11,6 +11,7 @@ mod crew;
 mod group;
 mod labeller;
 mod memo;
+mod probes;
 mod problem;
 mod recorder;
 mod search;

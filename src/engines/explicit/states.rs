@@ -39,7 +39,8 @@ pub(crate) struct States {
 
 #[inline]
 pub(super) fn same(first: &[Id], second: &[Id]) -> bool {
-    first.iter().zip(second).fold(0, |differing, (first, second)| differing | first ^ second) == 0
+    let second = &second[..first.len()];
+    (0..first.len()).all(|index| first[index] == second[index])
 }
 
 impl States {

@@ -3,13 +3,16 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use tlasym_tla::eval::{Disjunct, EvalError, Evaluator, Part, Sense, Successor, variable_bit};
+use tlasym_tla::eval::{
+    Disjunct, Elements, EvalError, Evaluator, Part, Read, Sense, Successor, variable_bit,
+};
 use tlasym_tla::ir::{ExprId, Program};
 use tlasym_tla::value::Value;
 
+use super::cache::{Cache, pair};
 use super::codec::{BOOLEANS, Codec};
 use super::memo::{Change, DISABLED, Memo, Tree};
-use super::store::{Full, Id, MISSING, Store};
+use super::store::{self, Full, Id, MISSING, SET, Store};
 use crate::context::Context;
 
 /// The most changes in one leaf.
@@ -43,11 +46,35 @@ impl From<Part> for Expression {
     }
 }
 
-/// A predicate as its conjuncts.
-pub(crate) struct Predicate(Vec<Expression>);
+/// A predicate as its conjuncts, each with the number of its family.
+pub(crate) struct Predicate {
+    conjuncts: Vec<(Expression, usize)>,
+    families: Vec<Family>,
+}
+
+/// The conjuncts of a predicate that read the same variables.
+struct Family {
+    variables: u64,
+    /// If those are at most two of one state: where they are, and values for which all are true.
+    passed: Option<([usize; 2], Cache<()>)>,
+}
 
 /// An action as its disjuncts.
-pub(crate) struct Action(Vec<(Disjunct, Tree)>);
+pub(crate) struct Action(Vec<Branch>);
+
+struct Branch {
+    disjunct: Disjunct,
+    tree: Tree,
+    /// Used when `tree` has no leaf.
+    by_element: Option<Box<ByElement>>,
+}
+
+/// A `\E` over a part of the state, with a tree that first probes the element.
+struct ByElement {
+    set: Result<Expression, Elements>,
+    disjunct: Disjunct,
+    tree: Tree,
+}
 
 /// Successors, one after another.
 #[derive(Default)]
@@ -68,7 +95,7 @@ pub(crate) struct Stepper<'a> {
     pub codec: Codec<'a>,
     pub(super) memo: Memo,
     width: usize,
-    /// The current state, then the next.
+    /// The current state, the next, and the element in focus.
     states: Vec<Id>,
     /// Likewise, what the evaluator has. It is brought up to date only when it must run.
     entered: Vec<Id>,
@@ -79,8 +106,11 @@ pub(crate) struct Stepper<'a> {
 /// The variables in which two states differ, as a mask.
 #[inline]
 pub(crate) fn difference(first: &[Id], second: &[Id]) -> u64 {
-    let bit = |(variable, (first, second))| if first == second { 0 } else { variable_bit(variable) };
-    first.iter().zip(second).enumerate().map(bit).fold(0, |mask, bit| mask | bit)
+    let mut mask = 0;
+    for variable in 0..first.len().min(second.len()) {
+        mask |= variable_bit(variable) * u64::from(first[variable] != second[variable]);
+    }
+    mask
 }
 
 impl<'a> Stepper<'a> {
@@ -89,9 +119,9 @@ impl<'a> Stepper<'a> {
         Stepper {
             evaluator: Evaluator::new(program, Arc::clone(&context.stop)),
             codec: Codec::new(store),
-            memo: Memo::new(),
+            memo: Memo::new(width),
             width,
-            states: vec![MISSING; 2 * width],
+            states: vec![MISSING; 2 * width + 1],
             entered: Vec::new(),
             has_next: false,
             changes: Vec::new(),
@@ -100,24 +130,48 @@ impl<'a> Stepper<'a> {
 
     /// The closed predicate `expr`. If `primed`, a state predicate speaks of the next state.
     pub fn predicate(&mut self, expr: ExprId, primed: bool) -> Predicate {
-        Predicate(self.evaluator.conjuncts(expr, primed).into_iter().map(Expression::from).collect())
+        let (mut conjuncts, mut families) = (Vec::new(), Vec::<Family>::new());
+        for part in self.evaluator.conjuncts(expr, primed) {
+            // Past the last family but one, all share a family that may read anything.
+            let variables = if families.len() < 63 { part.variables() } else { u64::MAX };
+            let known = families.iter().position(|family| family.variables == variables);
+            let offset = if primed { self.width } else { 0 };
+            let keyed = matches!(variables.count_ones(), 1 | 2)
+                && variables >> 63 == 0
+                && part.reads_next() == primed;
+            let family = known.unwrap_or_else(|| {
+                let ends = || {
+                    [variables.trailing_zeros(), variables.ilog2()].map(|variable| offset + variable as usize)
+                };
+                families.push(Family { variables, passed: keyed.then(|| (ends(), Cache::new(14))) });
+                families.len() - 1
+            });
+            families[family].passed.take_if(|_| !keyed);
+            conjuncts.push((part.into(), family));
+        }
+        Predicate { conjuncts, families }
     }
 
     pub fn action(&mut self, next: ExprId) -> Action {
-        Action(
-            self.evaluator.disjuncts(next).into_iter().map(|disjunct| (disjunct, Tree::default())).collect(),
-        )
+        let branch = |disjunct: Disjunct| {
+            let by_element = disjunct.by_element().map(|(set, disjunct)| {
+                let set = if let Elements::Part(part) = set { Ok(part.into()) } else { Err(set) };
+                Box::new(ByElement { set, disjunct, tree: Tree::default() })
+            });
+            Branch { disjunct, tree: Tree::default(), by_element }
+        };
+        Action(self.evaluator.disjuncts(next).into_iter().map(branch).collect())
     }
 
     pub fn set_current(&mut self, state: &[Id]) {
         self.states[..self.width].copy_from_slice(state);
         self.memo.trim();
-        self.memo.move_on();
+        self.memo.probes.move_on(false);
     }
 
     pub fn set_next(&mut self, state: &[Id]) {
-        self.states[self.width..].copy_from_slice(state);
-        self.memo.move_on();
+        self.states[self.width..2 * self.width].copy_from_slice(state);
+        self.memo.probes.move_on(true);
     }
 
     /// Must be called after the evaluator has been used directly.
@@ -151,12 +205,33 @@ impl<'a> Stepper<'a> {
     /// Whether `predicate` is true. With `changed`, it is known to be true where only those variables differ.
     #[inline]
     pub fn holds(&mut self, predicate: &mut Predicate, changed: Option<u64>) -> Result<bool, Trouble> {
-        for conjunct in &mut predicate.0 {
-            if changed.is_none_or(|changed| changed & conjunct.0.variables() != 0)
-                && self.find(conjunct, true)? != BOOLEANS[1]
-            {
+        let mut open = 0u64;
+        for (number, family) in predicate.families.iter().enumerate() {
+            let settled = changed.is_some_and(|changed| changed & family.variables == 0)
+                || matches!(&family.passed, Some((ends, passed)) if passed.get(self.key(*ends)).is_some());
+            open |= u64::from(!settled) << number;
+        }
+        if open == 0 { Ok(true) } else { self.holds_closely(predicate, open) }
+    }
+
+    #[inline(always)]
+    fn key(&self, [first, second]: [usize; 2]) -> u64 {
+        // No id is `u32::MAX`: a node does not start in the last word of a chunk.
+        pair(self.states[first], self.states[second])
+    }
+
+    /// Whether the conjuncts of the `open` families are true.
+    fn holds_closely(&mut self, predicate: &mut Predicate, mut open: u64) -> Result<bool, Trouble> {
+        for (conjunct, family) in &mut predicate.conjuncts {
+            if open >> *family & 1 == 1 && self.find(conjunct, true)? != BOOLEANS[1] {
                 return Ok(false);
             }
+        }
+        while open != 0 {
+            if let Some((ends, passed)) = &mut predicate.families[open.trailing_zeros() as usize].passed {
+                passed.insert(self.key(*ends), ());
+            }
+            open &= open - 1;
         }
         Ok(true)
     }
@@ -167,7 +242,7 @@ impl<'a> Stepper<'a> {
 
     #[inline]
     fn find(&mut self, expression: &mut Expression, boolean: bool) -> Result<Id, Trouble> {
-        match self.memo.find(&mut expression.1, &self.states, &self.codec) {
+        match self.memo.find(&mut expression.1, &self.states, &mut self.codec) {
             Some(leaf) => Ok(self.memo.value(leaf)),
             None => self.evaluate(expression, boolean),
         }
@@ -182,7 +257,7 @@ impl<'a> Stepper<'a> {
         };
         if let Some(reads) = self.evaluator.reads().filter(|_| watch) {
             let leaf = self.memo.value_leaf(value);
-            self.memo.add(tree, reads, leaf, &self.states, &mut self.codec)?;
+            self.memo.add(tree, reads.iter(), leaf, &self.states, &mut self.codec)?;
         }
         Ok(value)
     }
@@ -191,28 +266,72 @@ impl<'a> Stepper<'a> {
     pub fn successors(&mut self, action: &mut Action, successors: &mut Successors) -> Result<(), Trouble> {
         successors.ids.clear();
         successors.count = 0;
-        for (disjunct, tree) in &mut action.0 {
-            match self.memo.find(tree, &self.states, &self.codec) {
-                Some(DISABLED) => {}
-                Some(leaf) => {
-                    let state = &self.states[..self.width];
-                    successors.count +=
-                        self.memo.replay(leaf, state, &mut successors.ids, &mut self.codec)?;
-                }
-                None => self.generate(disjunct, tree, successors)?,
+        for Branch { disjunct, tree, by_element } in &mut action.0 {
+            if self.replay(tree, successors)? {
+                continue;
             }
+            let (watch, before) = (self.memo.wants(tree), (successors.ids.len(), successors.count));
+            if let Some(by_element) = by_element.as_mut().filter(|_| !watch) {
+                if let Ok(true) = self.generate_by_element(by_element, successors) {
+                    continue;
+                }
+                successors.ids.truncate(before.0);
+                successors.count = before.1;
+            }
+            self.generate(disjunct, tree, watch, false, successors)?;
         }
         Ok(())
+    }
+
+    /// Adds the successors that `tree` has for the current state, if it has a leaf for it.
+    #[inline(always)]
+    fn replay(&mut self, tree: &mut Tree, successors: &mut Successors) -> Result<bool, Full> {
+        let Some(leaf) = self.memo.find(tree, &self.states, &mut self.codec) else { return Ok(false) };
+        if leaf != DISABLED {
+            let state = &self.states[..self.width];
+            successors.count += self.memo.replay(leaf, state, &mut successors.ids, &mut self.codec)?;
+        }
+        Ok(true)
+    }
+
+    /// Says whether it could be done.
+    fn generate_by_element(
+        &mut self,
+        choice: &mut ByElement,
+        successors: &mut Successors,
+    ) -> Result<bool, Trouble> {
+        let set = match &mut choice.set {
+            Ok(expression) => self.value(expression)?,
+            Err(Elements::Variable(variable)) => self.states[*variable],
+            Err(Elements::Keys(variable)) if store::is_node(self.states[*variable]) => {
+                self.codec.node(self.states[*variable]).shape
+            }
+            Err(_) => return Ok(false),
+        };
+        if !store::is_node(set) || self.codec.node(set).shape != SET {
+            return Ok(false);
+        }
+        for element in self.codec.node(set).items() {
+            self.states[2 * self.width] = element;
+            if !self.replay(&mut choice.tree, successors)? {
+                let watch = self.memo.wants(&mut choice.tree);
+                self.evaluator.focus(self.codec.decode(element));
+                self.generate(&choice.disjunct, &mut choice.tree, watch, true, successors)?;
+            }
+        }
+        Ok(true)
     }
 
     fn generate(
         &mut self,
         disjunct: &Disjunct,
         tree: &mut Tree,
+        watch: bool,
+        focused: bool,
         successors: &mut Successors,
     ) -> Result<(), Trouble> {
         self.enter(u64::MAX, false);
-        let (watch, first) = (self.memo.wants(tree), successors.count);
+        let first = successors.count;
         let Stepper { evaluator, codec, memo, states, changes, width, .. } = self;
         changes.clear();
         let mut add = |successor: Successor| {
@@ -220,6 +339,7 @@ impl<'a> Stepper<'a> {
             successors.ids.extend_from_slice(&states[..*width]);
             successors.count += 1;
             let noting = watch && changes.len() <= MAX_CHANGES;
+            changes.extend(noting.then_some(Change::Another));
             for (variable, value, patches) in successor.changes() {
                 let id = codec.encode(value)?;
                 successors.ids[start + variable] = id;
@@ -233,7 +353,7 @@ impl<'a> Stepper<'a> {
                     }
                 }
             }
-            changes.extend(noting.then_some(Change::Emit));
+
             if successors.count.is_multiple_of(4096)
                 && 4 * size_of_val(&successors.ids[..]) > codec.store.room()
             {
@@ -258,14 +378,19 @@ impl<'a> Stepper<'a> {
                             read.variable == variable && read.path.is_empty() && read.sense == Sense::Value
                         }) =>
                     {
-                        *change = Change::Set(variable, successors.get(index, *width)[variable as usize]);
+                        *change = Change::Set(variable, successors.get(index - 1, *width)[variable as usize]);
                     }
-                    Change::Emit => index += 1,
+                    Change::Another => index += 1,
                     _ => {}
                 }
             }
             let leaf = memo.action_leaf(changes);
-            memo.add(tree, reads, leaf, states, codec)?;
+            let focus = focused.then(|| Read {
+                variable: 2 * *width as u32,
+                path: Default::default(),
+                sense: Sense::Value,
+            });
+            memo.add(tree, focus.iter().chain(reads), leaf, states, codec)?;
         }
         Ok(())
     }

@@ -84,24 +84,58 @@ pub(super) struct Space<'a> {
     nodes: usize,
 }
 
-impl Node<'_> {
-    #[inline]
-    pub fn get(&self, index: usize) -> Id {
-        self.items.get(index).map_or(MISSING, |item| item.load(Relaxed))
+impl<'a> Node<'a> {
+    /// The node `id`, given its chunk.
+    #[inline(always)]
+    pub fn of(id: Id, chunk: &'a [AtomicU32]) -> Self {
+        let start = (id as usize >> 1) % CHUNK_WORDS;
+        let (length, shape) = (chunk[start].load(Relaxed) as usize, chunk[start + 1].load(Relaxed));
+        Node { shape, items: &chunk[start + 2..start + 2 + length] }
     }
 
-    #[inline]
-    pub fn items(&self) -> impl ExactSizeIterator<Item = Id> + Clone + '_ {
-        self.items.iter().map(|item| item.load(Relaxed))
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> Id {
+        if index < self.items.len() { self.items[index].load(Relaxed) } else { MISSING }
+    }
+
+    #[inline(always)]
+    pub fn items(&self) -> Items<'a> {
+        Items(self.items)
     }
 
     /// Whether it is `words`: a shape and items.
     #[inline]
     pub fn is(&self, words: &[Id]) -> bool {
-        self.items.len() + 1 == words.len()
-            && self.shape == words[0]
-            && self.items().zip(&words[1..]).all(|(item, word)| item == *word)
+        let [shape, items @ ..] = words else { return false };
+        self.items.len() == items.len()
+            && self.shape == *shape
+            && (0..items.len()).all(|index| self.get(index) == items[index])
     }
+}
+
+/// The items of a [`Node`].
+pub(super) struct Items<'a>(&'a [AtomicU32]);
+
+impl Iterator for Items<'_> {
+    type Item = Id;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Id> {
+        self.0.split_off_first().map(|item| item.load(Relaxed))
+    }
+
+    #[inline(always)]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        (self.0.len(), Some(self.0.len()))
+    }
+}
+
+impl ExactSizeIterator for Items<'_> {}
+
+/// The number of the chunk that holds the node `id`.
+#[inline(always)]
+pub(super) fn chunk_of(id: Id) -> usize {
+    id as usize >> 1 >> CHUNK_BITS
 }
 
 #[inline]
@@ -184,27 +218,19 @@ impl Store {
         self.atoms.lock().unwrap_or_else(PoisonError::into_inner)[id as usize >> 2].clone()
     }
 
-    /// The node of an id that this store gave out.
-    #[inline]
-    pub(super) fn node(&self, id: Id) -> Node<'_> {
-        let (chunk, offset) = (id as usize >> 1 >> CHUNK_BITS, (id as usize >> 1) % CHUNK_WORDS);
-        let words =
-            self.shelves[chunk / SHELF_CHUNKS].get().and_then(|shelf| shelf[chunk % SHELF_CHUNKS].get());
-        match words.map(|words| &words[offset..]) {
-            Some([length, shape, items @ ..]) => {
-                Node { shape: shape.load(Relaxed), items: &items[..length.load(Relaxed) as usize] }
-            }
-            _ => Node { shape: SET, items: &[] },
-        }
+    /// The chunk with this number, which is empty until it has been made.
+    pub(super) fn chunk(&self, number: usize) -> &[AtomicU32] {
+        let shelf = self.shelves[number / SHELF_CHUNKS].get();
+        shelf.and_then(|shelf| shelf[number % SHELF_CHUNKS].get()).map_or(&[], |words| words)
     }
 
     /// The id of the node `words`, a shape and items, whose hash is `hash`.
     pub(super) fn intern<'a>(&'a self, words: &[Id], hash: u32, space: &mut Space<'a>) -> Result<Id, Full> {
         let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash / SHARDS as u32);
         let mut table = self.shards[hash as usize % SHARDS].0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&(_, id)) =
-            table.find(spread(hash), |&(known, id)| known == hash && self.node(id).is(words))
-        {
+        if let Some(&(_, id)) = table.find(spread(hash), |&(known, id)| {
+            known == hash && Node::of(id, self.chunk(chunk_of(id))).is(words)
+        }) {
             return Ok(id);
         }
         if space.free.len() <= words.len() {

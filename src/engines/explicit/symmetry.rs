@@ -178,7 +178,7 @@ impl<'a> Symmetry<'a> {
             .map(|&point| point.into())
     }
 
-    fn sign_key(&mut self, key: &[Id], colours: &Points, codec: &Codec) -> Signature {
+    fn sign_key(&mut self, key: &[Id], colours: &Points, codec: &mut Codec) -> Signature {
         let colouring = self.number(colours);
         let mut sum = Signature::from_elem(0, self.ids.len() + 1);
         for (index, &id) in (0..).zip(key) {
@@ -193,7 +193,7 @@ impl<'a> Symmetry<'a> {
 
     /// Where the signature of `id` starts, unless it has no point in it.
     #[inline]
-    fn sign(&mut self, id: Id, colouring: u32, codec: &Codec) -> Option<usize> {
+    fn sign(&mut self, id: Id, colouring: u32, codec: &mut Codec) -> Option<usize> {
         if !store::is_node(id) && self.point(id).is_none() {
             return None;
         }
@@ -208,14 +208,14 @@ impl<'a> Symmetry<'a> {
         start.map(|start| start as usize)
     }
 
-    fn sign_anew(&mut self, id: Id, colouring: u32, codec: &Codec) -> Option<Signature> {
+    fn sign_anew(&mut self, id: Id, colouring: u32, codec: &mut Codec) -> Option<Signature> {
         let length = self.ids.len() + 1;
         if let Some(point) = self.point(id) {
             let colour = self.numbered[colouring as usize][point].into();
             return Some((0..length).map(|marked| mix(colour, 1 + u32::from(marked == point))).collect());
         }
-        let node = codec.store.node(id);
-        let keys = store::is_node(node.shape).then(|| codec.store.node(node.shape));
+        let node = codec.node(id);
+        let keys = store::is_node(node.shape).then(|| codec.node(node.shape));
         let (mut sum, mut has_point) = (Signature::from_elem(0, length), false);
         for (index, item) in node.items().enumerate() {
             let key = keys
@@ -252,7 +252,7 @@ impl<'a> Symmetry<'a> {
     }
 
     fn image_anew(&mut self, id: Id, permutation: u32, codec: &mut Codec) -> Result<Id, Full> {
-        let node = codec.store.node(id);
+        let node = codec.node(id);
         let mut words = Words::with_capacity(node.items().len() + 1);
         words.push(node.shape);
         for item in node.items() {
@@ -263,7 +263,7 @@ impl<'a> Symmetry<'a> {
             words[1..].sort_unstable();
         } else if node.shape != SEQUENCE {
             let mut entries = SmallVec::<[[Id; 2]; 16]>::new();
-            for (key, &value) in codec.store.node(node.shape).items().zip(&words[1..]) {
+            for (key, &value) in codec.node(node.shape).items().zip(&words[1..]) {
                 entries.push([self.image(key, permutation, codec)?, value]);
             }
             entries.sort_unstable();

@@ -4,12 +4,11 @@
 //! conjunction is a chain and a disjunction a fork. Every local is a numbered slot of a frame.
 
 use std::cell::{Cell, OnceCell, RefCell};
-use std::ops::Range;
 use std::rc::Rc;
 
 use super::Fault;
 use super::operators::Native;
-use super::run::{Memo, Read};
+use super::run::{Read, Site};
 use crate::ir::{Builtin, DefId};
 use crate::source::Span;
 use crate::value::{Set, Value};
@@ -54,6 +53,7 @@ pub(crate) enum Op {
     Parameter(Slot, Phase),
     Once(Box<Once>),
     PerState(Box<PerState>),
+    Recalled(Box<Recalled>),
     /// Application to a constant key, with the position where the key was last found.
     Field(Code, Value, Cell<u32>),
     Apply(Code, Code),
@@ -80,6 +80,8 @@ pub(crate) enum Op {
     In(Code, Code),
     /// Membership by structure: the element, the test, and the set for when kinds clash.
     Member(Code, Box<Membership>, Option<Code>),
+    /// Whether every element of the set passes the test.
+    Subset(Code, Box<Membership>),
     Exists(Binder, Code),
     Forall(Binder, Code),
     /// The action, and whether it starts from the next state.
@@ -136,6 +138,13 @@ pub(crate) struct Known {
     pub epoch: u64,
     /// What computing it read, if that was watched.
     pub reads: Option<Vec<Read>>,
+}
+
+/// A loop whose result depends only on the values of `inputs`, and is found again by them.
+pub(crate) struct Recalled {
+    pub site: Site,
+    pub inputs: Box<[Code]>,
+    pub code: Code,
 }
 
 /// A loop: each element of the domain goes into the slot in turn.
@@ -216,7 +225,7 @@ pub(crate) struct Routine {
     pub action: OnceCell<Unit<Rc<Step>>>,
     pub compiling: Cell<bool>,
     /// Present if the result depends on the arguments' values alone.
-    pub memo: Option<RefCell<Memo>>,
+    pub site: Option<Site>,
 }
 
 /// A function whose entries are computed one at a time, in the frame that defines it.
@@ -225,7 +234,7 @@ pub(crate) struct Table {
     pub in_domain: Code,
     pub body: Code,
     /// The slots that a recursive application must put back.
-    pub slots: Range<Slot>,
+    pub slots: Box<[Slot]>,
     /// Holds the number of the present incarnation, for as long as `phase` allows.
     pub incarnation: Slot,
     pub phase: Phase,
@@ -278,7 +287,7 @@ pub(crate) struct Conjunction {
     pub binder: Binder,
     pub body: Rc<Step>,
     /// The slots that each round must put back for the one before.
-    pub slots: Range<Slot>,
+    pub slots: Box<[Slot]>,
     pub then: Rc<Step>,
 }
 
@@ -303,7 +312,9 @@ impl Node {
     /// Whether both are the same lookup.
     pub fn is_same_place(&self, other: &Node) -> bool {
         match (&self.op, &other.op) {
-            (Op::Current(a), Op::Current(b)) | (Op::Slot(a), Op::Slot(b)) => a == b,
+            (Op::Current(a), Op::Current(b)) | (Op::Next(a), Op::Next(b)) | (Op::Slot(a), Op::Slot(b)) => {
+                a == b
+            }
             (Op::Field(a, key, _), Op::Field(b, other, _)) => key == other && a.is_same_place(b),
             (Op::Apply(a, key), Op::Apply(b, other)) => a.is_same_place(b) && key.is_same_place(other),
             _ => false,
@@ -314,7 +325,10 @@ impl Node {
     pub fn is_boolean(&self) -> bool {
         use Op::*;
         matches!(self.op, And(_) | Or(_) | Not(_) | Equal(..) | Same(..) | Compare(..) | In(..) | Member(..))
-            || matches!(self.op, Exists(..) | Forall(..) | Enabled(..) | Constant(Value::Bool(_)))
+            || matches!(
+                self.op,
+                Subset(..) | Exists(..) | Forall(..) | Enabled(..) | Constant(Value::Bool(_))
+            )
     }
 }
 

@@ -12,6 +12,7 @@ mod run;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -22,8 +23,8 @@ use smallvec::SmallVec;
 
 pub use compile::variable_bit;
 pub use error::{EvalError, Failure, Fault};
-pub use parts::{Disjunct, Part};
-pub use run::{Edit, Patch, Read, Sense, Successor};
+pub use parts::{Disjunct, Elements, Part};
+pub use run::{Edit, MAX_COPIES, Patch, Read, Selection, Sense, Successor};
 
 use self::code::{Op, Phase, Step, Unit};
 use self::compile::{Binding, Compiler, Scope};
@@ -66,6 +67,8 @@ pub struct Evaluator<'p> {
     stack_start: usize,
     fuel: u32,
     speculating: bool,
+    results: run::Results,
+    memberships: RefCell<run::Memberships>,
 
     /// Empty while initial states are generated.
     current: Vec<Option<Value>>,
@@ -115,6 +118,8 @@ impl<'p> Evaluator<'p> {
             stack_start: run::stack_position(),
             fuel: 0,
             speculating: false,
+            results: run::Results::default(),
+            memberships: RefCell::default(),
             current: Vec::new(),
             next: vec![Next::Unset; program.variables.len()],
             trail: Vec::new(),

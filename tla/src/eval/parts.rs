@@ -6,17 +6,78 @@
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use super::code::{Phase, Step, Unit};
+use super::code::{Binder, Code, Op, Phase, Slot, Step, Unit};
 use super::compile::{Position, Scope};
 use super::{EvalError, Evaluator, Read, Successor};
-use crate::ir::{DefId, ExprId, ExprKind};
+use crate::ir::{Builtin, DefId, ExprId, ExprKind};
 use crate::value::Value;
 
 /// The most copies that splitting a predicate may make of a `\A`'s body.
 const CONJUNCT_COPIES: usize = 32;
 
+/// The fewest branches for which a guard before them is copied.
+const WORTH_SPLITTING: usize = 4;
+
 /// A disjunct of an action, for the evaluator that made it.
 pub struct Disjunct(Unit<Rc<Step>>);
+
+/// The set that a disjunct's `\E` ranges over.
+pub enum Elements {
+    /// The value of this variable.
+    Variable(usize),
+    /// The domain of this variable.
+    Keys(usize),
+    /// The value of this part.
+    Part(Part),
+}
+
+impl Disjunct {
+    /// If it is a `\E` over a part of the state: the set, and the disjunct for the one element that
+    /// [`Evaluator::focus`] names.
+    pub fn by_element(&self) -> Option<(Elements, Disjunct)> {
+        let Unit { code, slots } = &self.0;
+        let (set, slot, body) = open_choice(code)?;
+        let body = Rc::new(Step::Store(slot, Op::Question.at(set.span), body));
+        let variable =
+            |code: &Code| if let Op::Current(variable) = code.op { Some(variable as usize) } else { None };
+        let direct = match &set.op {
+            Op::Unary(Builtin::Domain, function) => variable(function).map(Elements::Keys),
+            _ => variable(&set).map(Elements::Variable),
+        };
+        let part =
+            || Part { unit: Unit { code: set, slots: *slots }, variables: u64::MAX, reads_next: false };
+        Some((direct.unwrap_or_else(|| Elements::Part(part())), Disjunct(Unit { code: body, slots: *slots })))
+    }
+}
+
+/// The set, the slot and the body of the `\E` that `step` is, with what leads to it moved into them.
+fn open_choice(step: &Step) -> Option<(Code, Slot, Rc<Step>)> {
+    let (Step::Action(_, _, inner)
+    | Step::Forget(_, inner)
+    | Step::Test(_, inner)
+    | Step::Exists(_, inner, _)) = step
+    else {
+        return None;
+    };
+    if let Step::Exists(Binder { slot, arity, domain }, ..) = step {
+        let is_listed = matches!(domain.op, Op::Current(_) | Op::Field(..) | Op::Unary(Builtin::Domain, _));
+        return (is_listed && *arity == 0).then(|| (domain.clone(), *slot, inner.clone()));
+    }
+    let (set, slot, body) = open_choice(inner)?;
+    let span = set.span;
+    Some(match step {
+        Step::Action(def, arguments, _) => (set, slot, Rc::new(Step::Action(*def, arguments.clone(), body))),
+        Step::Test(guard, _) => {
+            (Op::If(guard.clone(), set, Op::Constant(Value::set([])).at(span)).at(span), slot, body)
+        }
+        Step::Forget(slots, _) => {
+            let set =
+                if matches!(set.op, Op::Current(_)) { set } else { Op::Forget(slots.clone(), set).at(span) };
+            (set, slot, Rc::new(Step::Forget(slots.clone(), body)))
+        }
+        _ => return None,
+    })
+}
 
 /// An expression, for the evaluator that made it.
 pub struct Part {
@@ -43,12 +104,23 @@ fn branches(step: &Rc<Step>) -> Vec<Rc<Step>> {
         parts if parts.len() == 1 => vec![step.clone()],
         parts => parts.into_iter().map(|part| Rc::new(lead(part))).collect(),
     };
+    let guarded = |sides: Vec<(Code, &Rc<Step>)>| {
+        let behind = |(guard, side): (Code, &Rc<Step>)| {
+            branches(side).into_iter().map(move |part| Rc::new(Step::Test(guard.clone(), part)))
+        };
+        let parts: Vec<_> = sides.into_iter().flat_map(behind).collect();
+        if parts.len() >= WORTH_SPLITTING { parts } else { vec![step.clone()] }
+    };
     match &**step {
         Step::Or(parts, _) => parts.iter().flat_map(branches).collect(),
         Step::Action(def, arguments, inner) => {
             each(inner, &|part| Step::Action(*def, arguments.clone(), part))
         }
         Step::Forget(slots, inner) => each(inner, &|part| Step::Forget(slots.clone(), part)),
+        Step::Test(guard, inner) => guarded(vec![(guard.clone(), inner)]),
+        Step::If(guard, then, otherwise) => {
+            guarded(vec![(guard.clone(), then), (Op::Not(guard.clone()).at(guard.span), otherwise)])
+        }
         Step::Never => Vec::new(),
         _ => vec![step.clone()],
     }
@@ -145,6 +217,11 @@ impl Evaluator<'_> {
             this.framed(disjunct.0.slots, |this| this.generate(&disjunct.0.code, each))
         })?;
         Ok(())
+    }
+
+    /// Names the element for a disjunct from [`Disjunct::by_element`]. It lasts for one run.
+    pub fn focus(&mut self, element: Value) {
+        self.question = element;
     }
 
     fn watched<T>(&mut self, watch: bool, body: impl FnOnce(&mut Self) -> T) -> T {

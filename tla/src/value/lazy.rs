@@ -39,7 +39,7 @@ impl Value {
         match (self, element) {
             (Value::Set(set), Value::Lazy(_)) => Ok(set.contains(&element.clone().listed()?)),
             (Value::Set(set), _) => Ok(set.contains(element)),
-            (Value::Lazy(lazy), _) => lazy.contains(element),
+            (Value::Lazy(lazy), _) => lazy.contains_by(element, &Value::contains),
             _ => Err(Fault::expected("a set", self)),
         }
     }
@@ -59,7 +59,7 @@ impl Value {
         match (self, other) {
             (Value::Set(set), Value::Set(other)) => Ok(set.is_subset(other)),
             (_, other) if other.kind() != Kind::Set => Err(Fault::expected("a set", other)),
-            (Value::Set(set), _) => all_in(set, other),
+            (Value::Set(set), _) => all_in(set, other, &Value::contains),
             (Value::Lazy(lazy), Value::Lazy(bound)) if lazy.is_plainly_within(bound) => Ok(true),
             _ => {
                 for element in self.members()? {
@@ -104,9 +104,12 @@ impl Value {
     }
 }
 
-fn all_in(elements: &[Value], set: &Value) -> Result<bool, Fault> {
+/// A test of whether a set, its first argument, contains a value.
+type Contains<'a> = &'a dyn Fn(&Value, &Value) -> Result<bool, Fault>;
+
+fn all_in(elements: &[Value], set: &Value, contains: Contains) -> Result<bool, Fault> {
     for element in elements {
-        if !set.contains(element)? {
+        if !contains(set, element)? {
             return Ok(false);
         }
     }
@@ -114,23 +117,25 @@ fn all_in(elements: &[Value], set: &Value) -> Result<bool, Fault> {
 }
 
 impl Lazy {
-    fn contains(&self, element: &Value) -> Result<bool, Fault> {
+    /// Whether `element` is a member, with `contains` deciding for the sets that this one is made of.
+    pub(crate) fn contains_by(&self, element: &Value, contains: Contains) -> Result<bool, Fault> {
         Ok(match (self, element) {
             (Lazy::Nat, Value::Int(number)) => *number >= 0,
             (Lazy::Int, Value::Int(_)) | (Lazy::Real, Value::Int(_) | Value::Real(_)) => true,
             (Lazy::Strings, Value::Str(_)) => true,
             (Lazy::Range(low, high), Value::Int(number)) => low <= number && number <= high,
-            (Lazy::Seq(set), Value::Map(map)) => map.is_sequence() && all_in(map.values(), set)?,
+            (Lazy::Seq(set), Value::Map(map)) => map.is_sequence() && all_in(map.values(), set, contains)?,
+            (Lazy::PowerSet(set @ Value::Lazy(_)), Value::Set(subset)) => all_in(subset, set, contains)?,
             (Lazy::PowerSet(set), Value::Set(_) | Value::Lazy(_)) => element.is_subset(set)?,
             (Lazy::Functions(domain, range), Value::Map(map)) => {
-                domain.is_domain_of(map)? && all_in(map.values(), range)?
+                domain.is_domain_of(map)? && all_in(map.values(), range, contains)?
             }
             (Lazy::Records(fields), Value::Map(map)) => {
                 if !fields.iter().map(|(key, _)| key).eq(map.keys()) {
                     return Ok(false);
                 }
                 for ((_, set), value) in fields.iter().zip(map.values()) {
-                    if !set.contains(value)? {
+                    if !contains(set, value)? {
                         return Ok(false);
                     }
                 }
@@ -138,14 +143,14 @@ impl Lazy {
             }
             (Lazy::Union(sets), _) => {
                 for set in sets {
-                    if set.contains(element)? {
+                    if contains(set, element)? {
                         return Ok(true);
                     }
                 }
                 false
             }
-            (Lazy::Intersection(left, right), _) => left.contains(element)? && right.contains(element)?,
-            (Lazy::Difference(left, right), _) => left.contains(element)? && !right.contains(element)?,
+            (Lazy::Intersection(left, right), _) => contains(left, element)? && contains(right, element)?,
+            (Lazy::Difference(left, right), _) => contains(left, element)? && !contains(right, element)?,
             _ => false,
         })
     }

@@ -272,7 +272,7 @@ impl Evaluator<'_> {
         }
         let (binder, inner) = self.open_loop(binder, domain.clone(), scope);
         let body = self.forall_step(binders, domains, body, &inner, Rc::new(Step::Resume));
-        let slots = binder.slot..self.compiler.slots;
+        let slots = self.slots_from(binder.slot);
         Rc::new(Step::Forall(Box::new(Conjunction { binder, body, slots, then })))
     }
 

@@ -10,6 +10,7 @@ use crate::eval::Evaluator;
 use crate::eval::code::{Ask, Code, Membership, Op};
 use crate::ir::{Builtin, ExprId, ExprKind};
 use crate::source::Span;
+use crate::value::Value;
 
 impl Evaluator<'_> {
     pub(super) fn compile_in(&mut self, element: Code, set: ExprId, scope: &Scope, span: Span) -> Code {
@@ -21,15 +22,16 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn compile_subseteq(&mut self, subset: Code, set: ExprId, scope: &Scope, span: Span) -> Code {
-        if !self.facts(set, scope).summary.filters {
-            return Op::Binary(Builtin::Subseteq, subset, self.compile(set, scope)).at(span);
-        }
-        match self.compile_membership(set, scope) {
-            Membership::Value(set) => Op::Binary(Builtin::Subseteq, subset, set),
-            test => {
-                let as_set = Op::Binary(Builtin::Union, subset, Op::Set(Box::new([])).at(span)).at(span);
-                Op::Member(as_set, Box::new(Membership::PowerSet(Box::new(test))), None)
+        let facts = self.facts(set, scope);
+        let test = match facts.summary.filters {
+            true => self.compile_membership(set, scope),
+            false => Membership::Value(self.compile(set, scope)),
+        };
+        match test {
+            Membership::Value(set) if !matches!(set.constant(), Some(Value::Lazy(_))) => {
+                Op::Binary(Builtin::Subseteq, subset, set)
             }
+            test => Op::Subset(subset, Box::new(test)),
         }
         .at(span)
     }

@@ -6,6 +6,7 @@
 
 mod actions;
 mod functions;
+mod inputs;
 mod logic;
 mod loops;
 mod membership;
@@ -25,7 +26,7 @@ pub(super) use scope::{Binding, Scope};
 pub use summary::variable_bit;
 
 use self::scope::within;
-use super::code::{Code, Entries, Once, Op, PerState, Routine, Table, Unit};
+use super::code::{Code, Entries, Once, Op, PerState, Routine, Slot, Table, Unit};
 use super::{Evaluator, Fault, operators};
 use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level};
 use crate::source::Span;
@@ -48,6 +49,8 @@ const MAX_NODES: usize = 20_000_000;
 pub(super) struct Compiler {
     /// The size so far of the frame being laid out.
     slots: u32,
+    /// Its slots, except those kept for names that do not use them.
+    used: Vec<Slot>,
     /// The nodes made for the present request.
     pub nodes: usize,
     /// Whether named actions keep the code of their arguments.
@@ -72,7 +75,9 @@ impl Evaluator<'_> {
     /// Compiles something in a frame of its own.
     pub(super) fn unit<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> Unit<T> {
         let outer = std::mem::take(&mut self.compiler.slots);
+        let used = std::mem::take(&mut self.compiler.used);
         let code = build(self);
+        self.compiler.used = used;
         Unit { code, slots: std::mem::replace(&mut self.compiler.slots, outer) }
     }
 
@@ -96,7 +101,8 @@ impl Evaluator<'_> {
             || source.level != Level::Constant
             || !self.facts(expr, scope).is_closed()
         {
-            return self.compile_form(expr, scope);
+            let code = self.compile_form(expr, scope);
+            return self.recallable(expr, scope, code);
         }
         if let Some(code) = self.compiler.constants.get(&expr) {
             return code.clone();

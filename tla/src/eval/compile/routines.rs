@@ -5,7 +5,7 @@
 //! which the body might use an argument: its value, with and without a prime, one entry of it, or a
 //! test of membership. Operators are compiled in, so each way of passing has its own [`Routine`].
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use super::scope::Facts;
@@ -13,6 +13,7 @@ use super::summary::Summary;
 use super::{Binding, Position, Scope};
 use crate::eval::Evaluator;
 use crate::eval::code::{Argument, Call, Code, Op, Phase, Routine, Slot, Step, Unit};
+use crate::eval::run::Site;
 use crate::ir::{Builtin, DefId, ExprKind, Level};
 use crate::source::Span;
 
@@ -158,12 +159,13 @@ impl Evaluator<'_> {
         let next = self.compiler.routines.len();
         let routine = *self.compiler.signatures.entry(signature.clone()).or_insert(next);
         if routine == next {
+            let site = caller.pure.then(|| Site::new(self.new_epoch()));
             self.compiler.routines.push(Rc::new(Routine {
                 signature,
                 value: OnceCell::new(),
                 action: OnceCell::new(),
                 compiling: Cell::new(false),
-                memo: caller.pure.then(RefCell::default),
+                site,
             }));
         }
         Call { routine, arguments: caller.arguments.into() }

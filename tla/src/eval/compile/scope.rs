@@ -131,13 +131,6 @@ impl Name {
     pub fn scope_for(&self, user: &Scope) -> Scope {
         Scope { primed: user.primed, copies: user.copies, ..self.scope.clone() }
     }
-
-    /// Takes one of its four slots into use.
-    pub fn claim(&self, offset: usize) -> Slot {
-        let slot = self.slots + offset as Slot;
-        self.used.borrow_mut().push(slot);
-        slot
-    }
 }
 
 /// The slots to empty when `names` come into scope.
@@ -153,8 +146,28 @@ pub(crate) fn within(names: &[Rc<Name>], body: Code) -> Code {
 
 impl Evaluator<'_> {
     pub(crate) fn new_slots(&mut self, count: u32) -> Slot {
+        let first = self.spare_slots(count);
+        self.compiler.used.extend(first..first + count);
+        first
+    }
+
+    fn spare_slots(&mut self, count: u32) -> Slot {
         self.compiler.slots += count;
         self.compiler.slots - count
+    }
+
+    /// Takes one of the four slots of `name` into use.
+    pub(crate) fn claim(&mut self, name: &Name, offset: usize) -> Slot {
+        let slot = name.slots + offset as Slot;
+        name.used.borrow_mut().push(slot);
+        self.compiler.used.push(slot);
+        slot
+    }
+
+    /// The slots in use from `first` on, which [`Self::new_slots`] gave out.
+    pub(crate) fn slots_from(&self, first: Slot) -> Box<[Slot]> {
+        let later = self.compiler.used.iter().rev().take_while(|&&slot| slot != first);
+        later.copied().filter(|&slot| slot > first).chain([first]).collect()
     }
 
     pub(crate) fn span(&self, expr: ExprId, scope: &Scope) -> Span {
@@ -195,7 +208,7 @@ impl Evaluator<'_> {
             expr,
             scope: scope.clone(),
             facts: self.facts(expr, scope),
-            slots: self.new_slots(4),
+            slots: self.spare_slots(4),
             used: RefCell::default(),
             codes: Default::default(),
             tables: Default::default(),
@@ -307,7 +320,8 @@ impl Evaluator<'_> {
                     false => self.compile(name.expr, &Scope { primed: scope.primed, ..name.scope.clone() }),
                 };
                 if !code.is_lookup() && !name.is_self {
-                    code = Op::Named(name.claim(version), phase, code).at(self.span(name.expr, &name.scope));
+                    code = Op::Named(self.claim(name, version), phase, code)
+                        .at(self.span(name.expr, &name.scope));
                 }
                 name.codes[version].get_or_init(|| code).clone()
             }

@@ -21,6 +21,7 @@ pub(crate) struct Summary {
 }
 
 /// The bit that stands for a variable in a mask. Late variables share the last bit.
+#[inline]
 pub fn variable_bit(variable: usize) -> u64 {
     1 << variable.min(63)
 }

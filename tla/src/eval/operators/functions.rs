@@ -38,7 +38,7 @@ pub(super) fn joined(
 }
 
 /// `@@`.
-pub(super) fn merge(left: &Value, right: &Value) -> Result<Value, Fault> {
+pub(crate) fn merge(left: &Value, right: &Value) -> Result<Value, Fault> {
     let merged = joined(as_map(left)?, as_map(right)?, |first, _| Some(first.clone()));
     Ok(merged.map_or_else(|| left.clone(), Value::Map))
 }

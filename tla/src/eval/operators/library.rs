@@ -3,6 +3,7 @@
 //! Each takes only well-formed arguments. For any others it has no answer, and the definition runs.
 
 use super::functions::joined;
+use crate::eval::Edit;
 use crate::value::{Kind, Map, Set, Value};
 
 /// An equivalent of a definition.
@@ -10,6 +11,8 @@ use crate::value::{Kind, Map, Set, Value};
 pub(crate) struct Native {
     pub arity: usize,
     pub apply: Apply,
+    /// The edit that it makes to its first argument, if it is one.
+    pub edit: Option<Edit>,
 }
 
 type Apply = fn(&[Value]) -> Option<Value>;
@@ -31,7 +34,12 @@ pub(crate) fn native(module: &str, name: &str) -> Option<Native> {
         ("Bitwise", "^^") => (2, |pair| Some(Value::Int(natural(&pair[0])? ^ natural(&pair[1])?))),
         _ => return None,
     };
-    Some(Native { arity, apply })
+    let edit = match (module, name) {
+        ("Bags", "(+)" | "\\oplus") => Some(Edit::AddBag),
+        ("Bags", "(-)" | "\\ominus") => Some(Edit::RemoveBag),
+        _ => None,
+    };
+    Some(Native { arity, apply, edit })
 }
 
 fn count(value: &Value) -> Option<i64> {
@@ -72,12 +80,12 @@ fn set_to_bag(arguments: &[Value]) -> Option<Value> {
     Some(Value::Map(Map::new(&set, set.iter().map(|_| Value::Int(1)))))
 }
 
-fn add_bags(bags: &[Value]) -> Option<Value> {
+pub(crate) fn add_bags(bags: &[Value]) -> Option<Value> {
     let add = |first: &Value, second: &Value| count(first)?.checked_add(count(second)?).map(Value::Int);
     joined(as_bag(&bags[0])?, as_bag(&bags[1])?, add).map(Value::Map)
 }
 
-fn subtract_bags(bags: &[Value]) -> Option<Value> {
+pub(crate) fn subtract_bags(bags: &[Value]) -> Option<Value> {
     let (bag, removed) = (as_bag(&bags[0])?, as_bag(&bags[1])?);
     let left = |(key, copies)| Some((key, count(copies)? - removed.get(key).and_then(count).unwrap_or(0)));
     let kept: smallvec::SmallVec<[(&Value, i64); 16]> =

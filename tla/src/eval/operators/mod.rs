@@ -1,9 +1,9 @@
 //! The primitives of TLA+ on values, one family to a file.
 
 pub(super) mod arithmetic;
-mod functions;
-mod library;
-mod sequences;
+pub(super) mod functions;
+pub(super) mod library;
+pub(super) mod sequences;
 pub(super) mod sets;
 
 pub(super) use library::{Native, native};

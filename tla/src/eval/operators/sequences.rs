@@ -46,7 +46,7 @@ pub(super) fn concatenate(left: &Value, right: &Value, symbols: &Symbols) -> Res
     }
 }
 
-pub(super) fn append(sequence: &Value, item: &Value) -> Result<Value, Fault> {
+pub(crate) fn append(sequence: &Value, item: &Value) -> Result<Value, Fault> {
     joined(items(sequence)?, &[item.clone().listed()?])
 }
 

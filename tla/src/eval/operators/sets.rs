@@ -31,24 +31,26 @@ fn sifted(set: &Set, other: &Value, wanted: bool) -> Result<Value, Fault> {
 /// `\in`.
 #[inline]
 pub(crate) fn is_in(element: &Value, set: &Value) -> Result<bool, Fault> {
-    if set.contains(element)? {
-        return Ok(true);
-    }
-    let kind = element.kind();
-    if kind == Kind::Model || surely_has_kind(set, kind) { Ok(false) } else { outsider(element, set) }
+    if set.contains(element)? { Ok(true) } else { check_kind(element, set).map(|()| false) }
 }
 
-/// The result of `\in` for an element whose kind `set` may lack.
-fn outsider(element: &Value, set: &Value) -> Result<bool, Fault> {
+/// Fails if `element`, which is not in `set`, cannot be compared with anything that is.
+#[inline]
+pub(crate) fn check_kind(element: &Value, set: &Value) -> Result<(), Fault> {
+    let kind = element.kind();
+    if kind == Kind::Model || surely_has_kind(set, kind) { Ok(()) } else { check_kind_closely(element, set) }
+}
+
+fn check_kind_closely(element: &Value, set: &Value) -> Result<(), Fault> {
     let comparable = match (set.size(), set) {
         (Some(0), _) => true,
         (_, Value::Set(_)) => false,
         (Some(size), _) if !set.has_exact_size() && size <= MAX_LISTED as u128 => {
-            return is_in(element, &Value::Set(set.elements()?));
+            return check_kind(element, &Value::Set(set.elements()?));
         }
         _ => may_have_kind(set, element.kind()),
     };
-    if comparable { Ok(false) } else { Err(clash(element, &set.brief())) }
+    if comparable { Ok(()) } else { Err(clash(element, &set.brief())) }
 }
 
 #[cold]

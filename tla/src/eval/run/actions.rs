@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
+use super::select::Body;
 use super::watch::Patch;
 use super::{Locate, Outcome};
 use crate::eval::code::{Binder, Call, Code, Conjunction, Node, Phase, Slot, Step};
@@ -274,7 +275,7 @@ impl Evaluator<'_> {
         sink: &mut Sink,
     ) -> Outcome<bool> {
         let settled = self.is_settled(mark);
-        for element in self.rounds(&binder.domain)? {
+        for element in self.rounds_for(binder, Body::Action(body))? {
             self.take(binder, element)?;
             if self.step(body, rest, sink)? {
                 return Ok(true);

@@ -1,80 +1,11 @@
 //! Values that are computed on demand and remembered: names, constants, parameters and calls.
 
-use std::hash::{Hash, Hasher};
-
-use hashbrown::HashTable;
-use rustc_hash::FxHasher;
-use smallvec::SmallVec;
-
+use super::recall::Inputs;
 use super::{Cell, Locate, Outcome};
 use crate::eval::code::{Ask, Call, Known, Node, Once, PerState, Phase, Routine, Slot, Unit};
 use crate::eval::{EvalError, Evaluator, Fault, MAX_DEPTH, STACK_SIZE};
 use crate::source::Span;
-use crate::value::{Map, Value};
-
-/// The most results that one routine keeps.
-const MEMO_ENTRIES: usize = 1 << 15;
-
-/// The number of lookups after which a memo's usefulness is judged.
-const MEMO_TRIAL: u32 = 1 << 12;
-
-type Arguments = SmallVec<[Value; 3]>;
-
-/// Past results of a pure routine. While few are found again, it rests for ever longer.
-#[derive(Default)]
-pub(crate) struct Memo {
-    results: HashTable<(u64, Arguments, Value)>,
-    lookups: u32,
-    hits: u32,
-    /// The calls still to be skipped, and how many rests there have been in a row.
-    resting: u64,
-    rests: u32,
-}
-
-impl Memo {
-    fn is_awake(&mut self) -> bool {
-        if self.lookups >= MEMO_TRIAL {
-            self.rests = if self.hits < self.lookups / 4 { self.rests + 1 } else { 0 };
-            self.resting = u64::from(MEMO_TRIAL) * ((1 << self.rests.min(8)) - 1);
-            (self.lookups, self.hits) = (0, 0);
-        }
-        self.resting = self.resting.saturating_sub(1);
-        self.resting == 0
-    }
-
-    fn get(&mut self, hash: u64, arguments: &[Value]) -> Option<Value> {
-        let found = self.results.find(hash, |known| known.0 == hash && *known.1 == *arguments);
-        self.lookups += 1;
-        self.hits += u32::from(found.is_some());
-        found.map(|(_, _, result)| result.clone())
-    }
-
-    fn insert(&mut self, hash: u64, arguments: Arguments, result: Value) {
-        if self.results.len() >= MEMO_ENTRIES {
-            self.results.clear();
-        }
-        self.results.insert_unique(hash, (hash, arguments, result), |known| known.0);
-    }
-}
-
-/// Hashes a value, taking an interned part by its label. Equal values may then differ in hash,
-/// which costs a memo only a repeated entry.
-fn hash_quickly(value: &Value, hasher: &mut FxHasher) {
-    match (value.label().map(|label| label.bits()), value) {
-        (Some(0), Value::Set(set)) => set.iter().for_each(|element| hash_quickly(element, hasher)),
-        (Some(0), Value::Map(map)) => hash_map_quickly(map, hasher),
-        (Some(bits), _) => hasher.write_u64(bits),
-        (None, _) => value.hash(hasher),
-    }
-    hasher.write_u8(1);
-}
-
-fn hash_map_quickly(map: &Map, hasher: &mut FxHasher) {
-    if let Some(keys) = map.key_set().filter(|keys| !matches!(keys.first(), Some(Value::Str(_)))) {
-        keys.iter().for_each(|key| hash_quickly(key, hasher));
-    }
-    map.values().iter().for_each(|value| hash_quickly(value, hasher));
-}
+use crate::value::Value;
 
 impl Evaluator<'_> {
     #[inline(never)]
@@ -223,24 +154,20 @@ impl Evaluator<'_> {
         span: Span,
     ) -> Outcome<Value> {
         let complete = self.pass_arguments(call, start)?;
-        let mut pending = None;
-        if let Some(memo) = routine.memo.as_ref().filter(|memo| complete && memo.borrow_mut().is_awake()) {
-            let cells = self.stack[start..].iter().take(call.arguments.len());
-            let arguments: Arguments = cells.map(|cell| cell.value.clone()).collect();
-            let mut hasher = FxHasher::default();
-            arguments.iter().for_each(|argument| hash_quickly(argument, &mut hasher));
-            if let Some(result) = memo.borrow_mut().get(hasher.finish(), &arguments) {
-                return Ok(result);
-            }
-            pending = Some((memo, hasher.finish(), arguments));
+        let run = |this: &mut Self| {
+            let caller = std::mem::replace(&mut this.base, start);
+            let result = this.deeper(span, |this| this.value(&unit.code));
+            this.base = caller;
+            result
+        };
+        let Some(site) = routine.site.as_ref().filter(|site| complete && site.is_awake()) else {
+            return run(self);
+        };
+        let mut inputs = Inputs::new();
+        for cell in &self.stack[start..][..call.arguments.len()] {
+            inputs.push(cell.value.clone());
         }
-        let caller = std::mem::replace(&mut self.base, start);
-        let result = self.deeper(span, |this| this.value(&unit.code));
-        self.base = caller;
-        if let (Some((memo, hash, arguments)), Ok(value)) = (pending, &result) {
-            memo.borrow_mut().insert(hash, arguments, value.clone());
-        }
-        result
+        self.recall(site, inputs, run)
     }
 
     /// Moves an error inside a built-in module to the call.

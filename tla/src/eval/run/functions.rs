@@ -1,7 +1,5 @@
 //! Running function application, `EXCEPT`, and functions whose entries are computed on demand.
 
-use std::ops::Range;
-
 use smallvec::SmallVec;
 
 use super::{Cell, Locate, Outcome, expected};
@@ -109,13 +107,15 @@ impl Evaluator<'_> {
     }
 
     /// Runs `body`, and then puts `slots` back as they were.
-    pub(super) fn preserving<T>(&mut self, slots: &Range<Slot>, body: impl FnOnce(&mut Self) -> T) -> T {
-        let range = self.base + slots.start as usize..self.base + slots.end as usize;
-        let start = self.saved.len();
-        self.saved
-            .extend(self.stack[range.clone()].iter_mut().map(|cell| std::mem::replace(cell, Cell::EMPTY)));
+    pub(super) fn preserving<T>(&mut self, slots: &[Slot], body: impl FnOnce(&mut Self) -> T) -> T {
+        for &slot in slots.iter().rev() {
+            let old = std::mem::replace(self.cell(slot), Cell::EMPTY);
+            self.saved.push(old);
+        }
         let result = body(self);
-        self.stack[range].iter_mut().zip(self.saved.drain(start..)).for_each(|(cell, old)| *cell = old);
+        for &slot in slots {
+            *self.cell(slot) = self.saved.pop().unwrap_or(Cell::EMPTY);
+        }
         result
     }
 

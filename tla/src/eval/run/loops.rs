@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::select::Body;
 use super::{Locate, Outcome, Values, expected};
 use crate::eval::code::{Binder, Fold, Node, Op, Slot};
 use crate::eval::{EvalError, Evaluator, Fault};
@@ -81,6 +82,17 @@ impl Evaluator<'_> {
         }
     }
 
+    /// Like [`Self::rounds`], leaving out elements that a watched `body` would reject at once.
+    #[inline]
+    pub(super) fn rounds_for<'a>(&mut self, binder: &'a Binder, body: Body) -> Outcome<Rounds<'a>> {
+        if self.watching
+            && let Some(Value::Set(selected)) = self.selected_domain(binder, body)?
+        {
+            return Ok(Rounds::Listed(selected, 0));
+        }
+        self.rounds(&binder.domain)
+    }
+
     /// The two ends of a range.
     pub(super) fn bounds(&mut self, low: &Node, high: &Node) -> Outcome<(i64, i64)> {
         self.with_both(low, high, |_, first, last| match (first, last) {
@@ -103,7 +115,7 @@ impl Evaluator<'_> {
     /// Whether `body` is `wanted` for some element, which is then left in the slot.
     #[inline(never)]
     pub(super) fn some_is(&mut self, wanted: bool, binder: &Binder, body: &Node) -> Outcome<bool> {
-        for element in self.rounds(&binder.domain)? {
+        for element in self.rounds_for(binder, Body::Test(body, wanted))? {
             self.take(binder, element)?;
             if self.quick_truth(body)? == wanted {
                 return Ok(true);
@@ -123,7 +135,8 @@ impl Evaluator<'_> {
 
     #[inline(never)]
     pub(super) fn filter(&mut self, binder: &Binder, body: &Node, span: Span) -> Outcome<Value> {
-        let (mut rounds, mut kept) = (self.rounds(&binder.domain)?, SmallVec::<[Value; 16]>::new());
+        let (mut rounds, mut kept) =
+            (self.rounds_for(binder, Body::Test(body, true))?, SmallVec::<[Value; 16]>::new());
         for element in &mut rounds {
             self.take(binder, element)?;
             if self.quick_truth(body)? {

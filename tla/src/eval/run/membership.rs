@@ -3,7 +3,7 @@
 use super::loops::check_arity;
 use super::{Locate, Outcome};
 use crate::eval::Evaluator;
-use crate::eval::code::{Membership, Node};
+use crate::eval::code::{Membership, Node, Op};
 use crate::eval::operators::sets;
 use crate::source::Span;
 use crate::value::{Kind, Value};
@@ -24,10 +24,28 @@ fn answer(is_member: bool) -> Answer {
 impl Evaluator<'_> {
     #[inline(never)]
     pub(super) fn is_in(&mut self, element: &Node, set: &Node, span: Span) -> Outcome<bool> {
-        self.with_both(element, set, |this, element, set| {
+        if self.watching
+            && let Some(member) = self.selected_member(element, set)?
+        {
+            return Ok(member);
+        }
+        self.with_both(element, set, |this, element, value| {
             this.afford(element)?;
-            sets::is_in(element, set).at(span)
+            match this.node_contains(set, value, element)? {
+                true => Ok(true),
+                false => sets::check_kind(element, value).map(|()| false).at(span),
+            }
         })
+    }
+
+    /// Whether `element` is in `value`, which is that of `set`.
+    #[inline]
+    fn node_contains(&self, set: &Node, value: &Value, element: &Value) -> Outcome<bool> {
+        match (&set.op, value) {
+            (Op::Constant(_) | Op::Once(_), Value::Lazy(_)) => self.constant_contains(value, element),
+            _ => value.contains(element),
+        }
+        .at(set.span)
     }
 
     /// Whether `element` passes `test`. With `set`, a clash of kinds is an error as it is for `\in`.
@@ -50,6 +68,20 @@ impl Evaluator<'_> {
         }
     }
 
+    #[inline(never)]
+    pub(super) fn is_subset(&mut self, subset: &Node, test: &Membership, span: Span) -> Outcome<bool> {
+        let subset = self.value(subset)?;
+        self.afford(&subset)?;
+        self.passes_as_subset(&subset, test, span)
+    }
+
+    fn passes_as_subset(&mut self, subset: &Value, test: &Membership, span: Span) -> Outcome<bool> {
+        match (subset, test) {
+            (Value::Lazy(_), Membership::Value(set)) => subset.is_subset(&self.value(set)?).at(span),
+            _ => self.all_pass(&subset.elements().at(span)?, test, span),
+        }
+    }
+
     fn all_pass(&mut self, elements: &[Value], test: &Membership, span: Span) -> Outcome<bool> {
         for element in elements {
             if self.test(element, test, span)? != Answer::In {
@@ -62,7 +94,7 @@ impl Evaluator<'_> {
     fn test(&mut self, element: &Value, test: &Membership, span: Span) -> Outcome<Answer> {
         Ok(match (test, element) {
             (Membership::Value(set), _) => {
-                self.with(set, |_, value| match value.contains(element).at(set.span)? {
+                self.with(set, |this, value| match this.node_contains(set, value, element)? {
                     true => Ok(Answer::In),
                     false if sets::surely_has_kind(value, element.kind()) => Ok(Answer::Out),
                     false => Ok(Answer::Alien),
@@ -119,11 +151,9 @@ impl Evaluator<'_> {
                 },
                 other => other,
             },
-            (Membership::PowerSet(base), Value::Set(subset)) => answer(self.all_pass(subset, base, span)?),
-            (Membership::PowerSet(base), Value::Lazy(_)) => match &**base {
-                Membership::Value(base) => answer(element.is_subset(&self.value(base)?).at(span)?),
-                _ => answer(self.all_pass(&element.elements().at(span)?, base, span)?),
-            },
+            (Membership::PowerSet(base), Value::Set(_) | Value::Lazy(_)) => {
+                answer(self.passes_as_subset(element, base, span)?)
+            }
             (Membership::Seq(items), Value::Map(map)) => {
                 answer(map.is_sequence() && self.all_pass(map.values(), items, span)?)
             }

@@ -8,12 +8,16 @@ mod calls;
 mod functions;
 mod loops;
 mod membership;
+mod recall;
+mod select;
 mod watch;
 
 pub(super) use actions::Next;
 pub use actions::Successor;
-pub(super) use calls::{Memo, stack_position};
-pub use watch::{Edit, Patch, Read, Sense};
+pub(super) use calls::stack_position;
+pub(super) use recall::{Memberships, Results, Site};
+pub use select::Selection;
+pub use watch::{Edit, MAX_COPIES, Patch, Read, Sense};
 
 use smallvec::SmallVec;
 
@@ -260,7 +264,7 @@ impl Evaluator<'_> {
     }
 
     #[inline(never)]
-    fn listed(&self, value: Value, span: Span) -> Outcome<Value> {
+    pub(super) fn listed(&self, value: Value, span: Span) -> Outcome<Value> {
         self.afford(&value)?;
         value.listed().at(span)
     }
@@ -275,6 +279,7 @@ impl Evaluator<'_> {
             Op::Parameter(slot, phase) => self.parameter(*slot, *phase, span),
             Op::Once(once) => self.once(once),
             Op::PerState(shared) => self.per_state(shared),
+            Op::Recalled(recalled) => self.recalled(recalled),
             Op::Field(..) | Op::Apply(..) => self.apply(node),
 
             Op::Forget(slots, body) => {
@@ -300,7 +305,7 @@ impl Evaluator<'_> {
             | Op::Same(..)
             | Op::Compare(..)
             | Op::In(..) => self.truth(node).map(Value::Bool),
-            Op::Member(..) | Op::Exists(..) | Op::Forall(..) | Op::Enabled(..) => {
+            Op::Member(..) | Op::Subset(..) | Op::Exists(..) | Op::Forall(..) | Op::Enabled(..) => {
                 self.truth(node).map(Value::Bool)
             }
 
@@ -360,6 +365,7 @@ impl Evaluator<'_> {
             Op::Compare(relation, left, right) => self.compare(*relation, left, right, span),
             Op::In(element, set) => self.is_in(element, set, span),
             Op::Member(element, test, set) => self.is_member(element, test, set.as_deref(), span),
+            Op::Subset(subset, test) => self.is_subset(subset, test, span),
             Op::Exists(binder, body) => self.some_is(true, binder, body),
             Op::Forall(binder, body) => self.some_is(false, binder, body).map(|found| !found),
             Op::Enabled(action, from_next) => self.enabled(action, *from_next),

@@ -4,19 +4,25 @@
 //! value that only edits the old one, as `[f EXCEPT ![k] = e]` does, is recorded as [`Patch`]es: it
 //! then depends on nothing else in `f`.
 
+use std::rc::Rc;
+
 use smallvec::SmallVec;
 
 use super::actions::Next;
 use super::functions::entry_of;
+use super::select::Selection;
 use super::{Locate, Outcome, Values};
 use crate::eval::code::{Node, Op, Slot, Update};
 use crate::eval::{Evaluator, Fault, operators};
 use crate::ir::Builtin;
 use crate::source::Span;
-use crate::value::Value;
+use crate::value::{Map, Value};
 
 /// The keys that lead from a variable to a part of it.
-type Path = SmallVec<[Value; 2]>;
+pub(super) type Path = SmallVec<[Value; 2]>;
+
+/// The most copies of an element in a bag that is edited by a [`Patch`].
+pub const MAX_COPIES: i64 = 1 << 28;
 
 /// Something that an evaluation looked at.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -30,12 +36,16 @@ pub struct Read {
 }
 
 /// How much of a value a [`Read`] depends on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Sense {
     /// All of it.
     Value,
-    /// That it exists, and whether it is a listed set, a sequence, or neither.
+    /// That it exists, and whether it is a listed set, a sequence, another function, or none of these.
     Form,
+    /// Whether it is a function whose values are all from 1 to [`MAX_COPIES`].
+    Bag,
+    /// That it has elements or keys to select from, and which are selected.
+    Selected(Rc<Selection>),
 }
 
 /// A change to a part of a variable. The part exists in every state that agrees on the [`Read`]s.
@@ -60,6 +70,60 @@ pub enum Edit {
     Remove,
     /// The sequence with the operand at its end.
     Append,
+    /// `@@` on two functions, the old one first.
+    Merge,
+    /// The sum of two bags.
+    AddBag,
+    /// The difference of two bags.
+    RemoveBag,
+}
+
+impl Edit {
+    /// The new part, if `old` and `operand` suit the edit.
+    pub fn apply(self, old: &Value, operand: &Value) -> Option<Value> {
+        let is_bag =
+            |map: &Map| map.values().iter().all(|copies| matches!(copies, Value::Int(1..=MAX_COPIES)));
+        match (self, old, operand) {
+            (Edit::Replace, ..) => Some(operand.clone()),
+            (Edit::Add, Value::Set(old), Value::Set(added)) => Some(Value::Set(old.union(added))),
+            (Edit::Remove, Value::Set(old), Value::Set(removed)) => Some(Value::Set(old.difference(removed))),
+            (Edit::Append, ..) => operators::sequences::append(old, operand).ok(),
+            (Edit::Merge, ..) => operators::functions::merge(old, operand).ok(),
+            (Edit::AddBag, _, Value::Map(bag)) if is_bag(bag) => {
+                operators::library::add_bags(&[old.clone(), operand.clone()])
+            }
+            (Edit::RemoveBag, _, Value::Map(bag)) if is_bag(bag) => {
+                operators::library::subtract_bags(&[old.clone(), operand.clone()])
+            }
+            _ => None,
+        }
+    }
+
+    fn needs(self) -> Sense {
+        if let Edit::AddBag | Edit::RemoveBag = self { Sense::Bag } else { Sense::Form }
+    }
+
+    fn inverse(self) -> Option<Edit> {
+        match self {
+            Edit::Add => Some(Edit::Remove),
+            Edit::Remove => Some(Edit::Add),
+            Edit::AddBag => Some(Edit::RemoveBag),
+            Edit::RemoveBag => Some(Edit::AddBag),
+            _ => None,
+        }
+    }
+
+    /// The edit that `op` makes, with the code for what is edited and for the operand.
+    fn of(op: &Op) -> Option<(Edit, &Node, &Node)> {
+        match op {
+            Op::Binary(Builtin::Union, base, operand) => Some((Edit::Add, base, operand)),
+            Op::Binary(Builtin::Difference, base, operand) => Some((Edit::Remove, base, operand)),
+            Op::Binary(Builtin::Append, base, operand) => Some((Edit::Append, base, operand)),
+            Op::Binary(Builtin::Merge, base, operand) => Some((Edit::Merge, base, operand)),
+            Op::Native(native, operands, _) => Some((native.edit?, operands.first()?, operands.get(1)?)),
+            _ => None,
+        }
+    }
 }
 
 /// A part of a variable that is being given its next value.
@@ -83,8 +147,13 @@ fn overlap(first: &[Value], second: &[Value]) -> bool {
 
 impl Evaluator<'_> {
     fn note(&mut self, variable: u32, path: &[Value], sense: Sense) {
-        let same = |read: &Read| read.variable == variable && read.sense == sense && *read.path == *path;
-        if self.watching && !self.reads[self.reads_floor..].iter().rev().take(4).any(same) {
+        let same = |read: &Read| {
+            read.variable == variable
+                && *read.path == *path
+                && (read.sense == sense || read.sense == Sense::Value)
+        };
+        let recent = self.reads_floor.max(self.reads.len().saturating_sub(6));
+        if self.watching && !self.reads[recent..].iter().any(same) {
             self.reads.push(Read { variable, path: path.into(), sense });
         }
     }
@@ -98,26 +167,26 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn whole_current(&mut self, variable: u32, span: Span) -> Outcome<Value> {
-        self.read_current(variable, &[], span)
+        self.read_current(variable, &[], Sense::Value, span)
     }
 
     pub(super) fn whole_next(&mut self, variable: u32, span: Span) -> Outcome<Value> {
-        self.read_next(variable, &[], span)
+        self.read_next(variable, &[], Sense::Value, span)
     }
 
     /// The whole of a variable, of which the part at `path` is about to be used.
-    fn read_current(&mut self, variable: u32, path: &[Value], span: Span) -> Outcome<Value> {
-        self.note(variable, path, Sense::Value);
+    fn read_current(&mut self, variable: u32, path: &[Value], sense: Sense, span: Span) -> Outcome<Value> {
+        self.note(variable, path, sense);
         match self.current.get(variable as usize) {
             Some(Some(value)) => Ok(value.clone()),
             _ => self.too_early(variable, "", span),
         }
     }
 
-    fn read_next(&mut self, variable: u32, path: &[Value], span: Span) -> Outcome<Value> {
+    fn read_next(&mut self, variable: u32, path: &[Value], sense: Sense, span: Span) -> Outcome<Value> {
         match self.next[variable as usize] {
-            Next::Same => self.note(variable, path, Sense::Value),
-            Next::Given(_) => self.note(variable + self.next.len() as u32, path, Sense::Value),
+            Next::Same => self.note(variable, path, sense),
+            Next::Given(_) => self.note(variable + self.next.len() as u32, path, sense),
             Next::Patched(_) => self.note(variable, &[], Sense::Value),
             Next::Made(_) | Next::Unset => {}
         }
@@ -152,17 +221,22 @@ impl Evaluator<'_> {
     }
 
     /// The value of a node for which [`is_place`] holds.
-    #[inline(never)]
     pub(super) fn read(&mut self, node: &Node) -> Outcome<Value> {
+        self.sense(node, Sense::Value)
+    }
+
+    /// Like [`Self::read`], for a use that notices only `sense`.
+    #[inline(never)]
+    pub(super) fn sense(&mut self, node: &Node, sense: Sense) -> Outcome<Value> {
         let mut path = Path::new();
         let root = self.root(node, &mut path)?;
         let whole = match root.op {
-            Op::Current(variable) => self.read_current(variable, &path, root.span)?,
-            Op::Next(variable) => self.read_next(variable, &path, root.span)?,
+            Op::Current(variable) => self.read_current(variable, &path, sense, root.span)?,
+            Op::Next(variable) => self.read_next(variable, &path, sense, root.span)?,
             Op::Old(slot) => {
                 if let Some((_, variable, mut full)) = self.place_of(slot).cloned() {
                     full.extend(path.iter().cloned());
-                    self.note(variable, &full, Sense::Value);
+                    self.note(variable, &full, sense);
                 }
                 self.cell(slot).value.clone()
             }
@@ -203,12 +277,7 @@ impl Evaluator<'_> {
                 }
                 None => Ok(None),
             },
-            Op::Binary(builtin @ (Builtin::Union | Builtin::Difference | Builtin::Append), base, operand) => {
-                let Some(base) = self.edited(base, target, patches)? else { return Ok(None) };
-                self.note(target.variable, target.path, Sense::Form);
-                let operand = self.value(operand)?;
-                self.watched_edit(*builtin, &base, operand, target, patches, node.span).map(Some)
-            }
+            op if Edit::of(op).is_some() => self.watched_edit(node, target, patches),
             _ if is_place(node) => {
                 let mut path = Path::new();
                 let is_target = match self.root(node, &mut path)?.op {
@@ -226,29 +295,36 @@ impl Evaluator<'_> {
 
     fn watched_edit(
         &mut self,
-        builtin: Builtin,
-        base: &Value,
-        operand: Value,
+        node: &Node,
         target: &Target,
         patches: &mut Vec<Patch>,
-        span: Span,
-    ) -> Outcome<Value> {
-        let edit = match (builtin, target.old, base, &operand) {
-            (Builtin::Union, Value::Set(_), Value::Set(_), Value::Set(_)) => Edit::Add,
-            (Builtin::Difference, Value::Set(_), Value::Set(_), Value::Set(_)) => Edit::Remove,
-            (_, _, _, Value::Lazy(_)) => Edit::Replace,
-            (Builtin::Append, Value::Map(old), ..) if old.is_sequence() => Edit::Append,
-            _ => Edit::Replace,
+    ) -> Outcome<Option<Value>> {
+        let Some((edit, base, operand)) = Edit::of(&node.op) else { return Ok(None) };
+        let earlier = patches.len();
+        let Some(base) = self.edited(base, target, patches)? else { return Ok(None) };
+        // What is noticed of the old value must show that this edit suits, after the earlier ones too.
+        let sense = edit.needs();
+        let suits =
+            patches[earlier..].iter().all(|patch| patch.edit == edit || patch.edit.inverse() == Some(edit))
+                && (sense != Sense::Bag || edit.apply(target.old, target.old).is_some());
+        self.note(target.variable, target.path, sense);
+        let operand = self.value(operand)?;
+        let operand = if operand.size().is_some_and(|size| size <= 64) {
+            self.listed(operand, node.span)?
+        } else {
+            operand
         };
-        if edit == Edit::Replace {
-            self.note(target.variable, target.path, Sense::Value);
-        }
-        let result = operators::binary(builtin, base, &operand, &self.program.symbols)
-            .and_then(Value::listed)
-            .at(span)?;
-        let operand = if edit == Edit::Replace { result.clone() } else { operand };
+        let result = edit.apply(&base, &operand).filter(|_| suits && !matches!(operand, Value::Lazy(_)));
+        let (edit, operand, result) = match result {
+            Some(result) => (edit, operand, result),
+            None => {
+                let result = self.element(node)?;
+                self.note(target.variable, target.path, Sense::Value);
+                (Edit::Replace, result.clone(), result)
+            }
+        };
         patches.push(Patch { path: target.path.into(), edit, operand });
-        Ok(result)
+        Ok(Some(result))
     }
 
     fn watched_update(
