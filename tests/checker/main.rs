@@ -4,6 +4,7 @@ mod command_line;
 mod compare;
 mod docs;
 mod encoding;
+mod explicit;
 mod export_command;
 mod induction;
 mod instances;

@@ -199,7 +199,7 @@ impl<'a> Codec<'a> {
             _ => {
                 return edit
                     .apply(&self.decode(old), &self.decode(operand))
-                    .map_or(Ok(old), |new| self.encode(&new));
+                    .map_or(Err(Full), |new| self.encode(&new));
             }
         }
         if node.is(&words) { Ok(old) } else { self.intern(&words) }

@@ -157,8 +157,8 @@ impl Memo {
     pub fn wants(&self, tree: &mut Tree) -> bool {
         tree.misses += 1;
         // Without credit it tries ever more seldom.
-        let rarity = (tree.misses.isqrt() / 8 + 1).next_power_of_two();
-        let wanted = tree.credit >= PRICE || tree.misses.is_multiple_of(rarity);
+        let rarity = 1 << (tree.misses.ilog2() / 2).saturating_sub(2);
+        let wanted = tree.credit >= PRICE || tree.misses & (rarity - 1) == 0;
         tree.credit = tree.credit.saturating_sub(if wanted { PRICE } else { 0 });
         wanted
     }

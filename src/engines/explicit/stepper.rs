@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use tlasym_tla::eval::{
-    Disjunct, Elements, EvalError, Evaluator, Part, Read, Sense, Successor, variable_bit,
+    self, Disjunct, Elements, EvalError, Evaluator, Part, Read, Sense, Successor, variable_bit,
 };
 use tlasym_tla::ir::{ExprId, Program};
 use tlasym_tla::value::Value;
@@ -62,11 +62,29 @@ struct Family {
 /// An action as its disjuncts.
 pub(crate) struct Action(Vec<Branch>);
 
-struct Branch {
-    disjunct: Disjunct,
-    tree: Tree,
-    /// Used when `tree` has no leaf.
-    by_element: Option<Box<ByElement>>,
+enum Branch {
+    /// The last is used when the tree has no leaf.
+    Disjunct(Disjunct, Tree, Option<Box<ByElement>>),
+    /// A guard, and the branches for when it is false and for when it is true.
+    Guarded(Box<(Expression, [Action; 2])>),
+}
+
+impl From<Vec<eval::Branch>> for Action {
+    fn from(branches: Vec<eval::Branch>) -> Action {
+        let branch = |branch| match branch {
+            eval::Branch::Guarded(guard, then, otherwise) => {
+                Branch::Guarded(Box::new((guard.into(), [otherwise.into(), then.into()])))
+            }
+            eval::Branch::Disjunct(disjunct) => {
+                let by_element = disjunct.by_element().map(|(set, disjunct)| {
+                    let set = if let Elements::Part(part) = set { Ok(part.into()) } else { Err(set) };
+                    Box::new(ByElement { set, disjunct, tree: Tree::default() })
+                });
+                Branch::Disjunct(disjunct, Tree::default(), by_element)
+            }
+        };
+        Action(branches.into_iter().map(branch).collect())
+    }
 }
 
 /// A `\E` over a part of the state, with a tree that first probes the element.
@@ -153,14 +171,7 @@ impl<'a> Stepper<'a> {
     }
 
     pub fn action(&mut self, next: ExprId) -> Action {
-        let branch = |disjunct: Disjunct| {
-            let by_element = disjunct.by_element().map(|(set, disjunct)| {
-                let set = if let Elements::Part(part) = set { Ok(part.into()) } else { Err(set) };
-                Box::new(ByElement { set, disjunct, tree: Tree::default() })
-            });
-            Branch { disjunct, tree: Tree::default(), by_element }
-        };
-        Action(self.evaluator.disjuncts(next).into_iter().map(branch).collect())
+        self.evaluator.branches(next).into()
     }
 
     pub fn set_current(&mut self, state: &[Id]) {
@@ -181,13 +192,13 @@ impl<'a> Stepper<'a> {
 
     /// Gives the evaluator the variables in the mask, of the current state and perhaps of the next.
     fn enter(&mut self, variables: u64, with_next: bool) {
-        let blank = std::iter::repeat_n(Value::Bool(false), self.width);
+        let blank = |count| (0..count).map(|_| Value::Bool(false));
         if self.entered.is_empty() {
-            self.evaluator.enter(blank.clone());
+            self.evaluator.enter(blank(self.width));
             (self.entered, self.has_next) = (vec![BOOLEANS[0]; 2 * self.width], false);
         }
         if with_next != self.has_next {
-            self.evaluator.enter_next(blank.take(if with_next { self.width } else { 0 }));
+            self.evaluator.enter_next(blank(if with_next { self.width } else { 0 }));
             self.entered[self.width..].fill(BOOLEANS[0]);
             self.has_next = with_next;
         }
@@ -266,7 +277,19 @@ impl<'a> Stepper<'a> {
     pub fn successors(&mut self, action: &mut Action, successors: &mut Successors) -> Result<(), Trouble> {
         successors.ids.clear();
         successors.count = 0;
-        for Branch { disjunct, tree, by_element } in &mut action.0 {
+        self.add_successors(action, successors)
+    }
+
+    fn add_successors(&mut self, action: &mut Action, successors: &mut Successors) -> Result<(), Trouble> {
+        for branch in &mut action.0 {
+            let (disjunct, tree, by_element) = match branch {
+                Branch::Disjunct(disjunct, tree, by_element) => (disjunct, tree, by_element),
+                Branch::Guarded(guarded) => {
+                    let side = usize::from(self.find(&mut guarded.0, true)? == BOOLEANS[1]);
+                    self.add_successors(&mut guarded.1[side], successors)?;
+                    continue;
+                }
+            };
             if self.replay(tree, successors)? {
                 continue;
             }

@@ -3,6 +3,7 @@
 //! An expression is compiled (`compile`) on first use to a compact tree (`code`), which `run`
 //! walks. The primitives on values are in `operators`.
 
+mod branches;
 mod code;
 mod compile;
 mod error;
@@ -21,9 +22,10 @@ use std::sync::atomic::AtomicBool;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub use branches::{Branch, Disjunct, Elements};
 pub use compile::variable_bit;
 pub use error::{EvalError, Failure, Fault};
-pub use parts::{Disjunct, Elements, Part};
+pub use parts::Part;
 pub use run::{Edit, MAX_COPIES, Patch, Read, Selection, Sense, Successor};
 
 use self::code::{Op, Phase, Step, Unit};

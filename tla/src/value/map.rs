@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use triomphe::ThinArc;
 
+use super::order::{all_equal, compare_all};
 use super::{Label, Set, Value};
 
 struct Header {
@@ -171,7 +172,7 @@ impl FromIterator<(Value, Value)> for Map {
 impl PartialEq for Map {
     #[inline]
     fn eq(&self, other: &Map) -> bool {
-        let by_contents = || self.values() == other.values() && self.key_set() == other.key_set();
+        let by_contents = || all_equal(self.values(), other.values()) && self.key_set() == other.key_set();
         self.shares(other) || self.label().same(other.label()).unwrap_or_else(by_contents)
     }
 }
@@ -179,15 +180,15 @@ impl PartialEq for Map {
 impl Eq for Map {}
 
 impl Ord for Map {
+    #[inline]
     fn cmp(&self, other: &Map) -> Ordering {
         if self.shares(other) {
             return Ordering::Equal;
         }
-        let by_keys = || match self.key_set() == other.key_set() {
-            true => Ordering::Equal,
-            false => self.keys().cmp(other.keys()),
-        };
-        self.len().cmp(&other.len()).then_with(by_keys).then_with(|| self.values().cmp(other.values()))
+        if self.len() == other.len() && self.key_set() != other.key_set() {
+            return compare_all(self.keys(), other.keys());
+        }
+        compare_all(self.values(), other.values())
     }
 }
 

@@ -154,6 +154,12 @@ impl Value {
     }
 }
 
+/// Moves the values out of an array, which is quicker than moving the array.
+#[inline]
+pub(crate) fn taken(values: &mut [Value]) -> impl ExactSizeIterator<Item = Value> {
+    values.iter_mut().map(|value| std::mem::replace(value, Value::Bool(false)))
+}
+
 impl From<Lazy> for Value {
     fn from(lazy: Lazy) -> Value {
         Value::Lazy(Arc::new(lazy))

@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use super::Value;
 
 impl PartialEq for Value {
-    #[inline]
+    #[inline(always)]
     fn eq(&self, other: &Value) -> bool {
         match (self, other) {
             (Value::Int(first), Value::Int(second)) => first == second,
@@ -18,6 +18,35 @@ impl PartialEq for Value {
             _ => composites_equal(self, other),
         }
     }
+}
+
+/// Whether two arrays of values are equal.
+#[inline]
+pub(super) fn all_equal(first: &[Value], second: &[Value]) -> bool {
+    if first.len() != second.len() {
+        return false;
+    }
+    for index in 0..first.len() {
+        if first[index] != second[index] {
+            return false;
+        }
+    }
+    true
+}
+
+/// The order of two arrays of values: by length, then lexically.
+#[inline]
+pub(super) fn compare_all(first: &[Value], second: &[Value]) -> Ordering {
+    if first.len() != second.len() {
+        return first.len().cmp(&second.len());
+    }
+    for index in 0..first.len() {
+        match first[index].cmp(&second[index]) {
+            Ordering::Equal => {}
+            order => return order,
+        }
+    }
+    Ordering::Equal
 }
 
 fn composites_equal(first: &Value, second: &Value) -> bool {
@@ -34,7 +63,7 @@ fn composites_equal(first: &Value, second: &Value) -> bool {
 impl Eq for Value {}
 
 impl Ord for Value {
-    #[inline]
+    #[inline(always)]
     fn cmp(&self, other: &Value) -> Ordering {
         match (self, other) {
             (Value::Int(first), Value::Int(second)) => first.cmp(second),

@@ -6,7 +6,8 @@ use std::hash::{Hash, Hasher};
 use smallvec::SmallVec;
 use triomphe::ThinArc;
 
-use super::{Label, Value};
+use super::order::{all_equal, compare_all};
+use super::{Label, Value, taken};
 
 /// A finite set. It dereferences to its elements, in normal order and without repeats.
 #[derive(Clone)]
@@ -17,6 +18,15 @@ impl Set {
     #[inline]
     pub fn from_sorted(elements: impl ExactSizeIterator<Item = Value>) -> Set {
         Set(ThinArc::from_header_and_iter(Label::default(), elements))
+    }
+
+    /// The set of `elements`, which are taken out.
+    pub(crate) fn from_unsorted(elements: &mut SmallVec<[Value; 8]>) -> Set {
+        if !elements.is_sorted_by(|first, second| first < second) {
+            elements.sort_unstable();
+            elements.dedup();
+        }
+        Set::from_sorted(taken(elements))
     }
 
     /// The position of `element`, or else where it would go.
@@ -135,12 +145,7 @@ impl Default for Set {
 
 impl FromIterator<Value> for Set {
     fn from_iter<I: IntoIterator<Item = Value>>(elements: I) -> Set {
-        let mut elements: SmallVec<[Value; 8]> = elements.into_iter().collect();
-        if !elements.is_sorted_by(|first, second| first < second) {
-            elements.sort_unstable();
-            elements.dedup();
-        }
-        Set::from_sorted(elements.into_iter())
+        Set::from_unsorted(&mut elements.into_iter().collect())
     }
 }
 
@@ -165,18 +170,19 @@ impl<'a> IntoIterator for &'a Set {
 impl PartialEq for Set {
     #[inline]
     fn eq(&self, other: &Set) -> bool {
-        self.shares(other) || self.label().same(other.label()).unwrap_or_else(|| **self == **other)
+        self.shares(other) || self.label().same(other.label()).unwrap_or_else(|| all_equal(self, other))
     }
 }
 
 impl Eq for Set {}
 
 impl Ord for Set {
+    #[inline]
     fn cmp(&self, other: &Set) -> Ordering {
         if self.shares(other) {
             return Ordering::Equal;
         }
-        self.len().cmp(&other.len()).then_with(|| (**self).cmp(other))
+        compare_all(self, other)
     }
 }
 

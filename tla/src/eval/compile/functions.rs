@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use super::loops::{application, arity, bind_element, component};
 use super::scope::{Facts, Name, slots_of, within};
+use super::summary::Summary;
 use super::{Binding, Scope};
 use crate::eval::code::{Ask, Binder, Code, Entries, Membership, Op, Phase, Table, Update};
 use crate::eval::{Evaluator, Fault};
@@ -49,6 +50,28 @@ impl Evaluator<'_> {
             Binding::Parameter(parameter) => parameter.passing.entries,
             _ => false,
         }
+    }
+
+    /// Whether `binding` stands for a function form that is quick to build whole.
+    pub(super) fn binds_short_function(&mut self, binding: &Binding) -> bool {
+        let Binding::Name(name) = binding else { return false };
+        let ExprKind::Function { this: None, binders, .. } = &self.program[name.expr].kind else {
+            return false;
+        };
+        let ([binder], false) = (&binders[..], name.facts.summary.prints || name.facts.summary.recurses)
+        else {
+            return false;
+        };
+        if !self.facts(binder.set, &name.scope).is_closed() {
+            return matches!(
+                self.program[binder.set].kind,
+                ExprKind::Builtin(Builtin::Range | Builtin::Domain, _)
+            );
+        }
+        self.compile(binder.set, &name.scope)
+            .constant()
+            .and_then(Value::size)
+            .is_some_and(|size| size <= super::SHORT)
     }
 
     fn compile_keys(&mut self, binders: &[ir::Binder], scope: &Scope, span: Span) -> Code {
@@ -184,7 +207,11 @@ impl Evaluator<'_> {
 
         let mut scope = inner.scope.clone();
         if let Some(this) = this {
-            let facts = Facts { local: true, ..name.facts };
+            let facts = Facts {
+                local: true,
+                summary: Summary { recurses: true, ..name.facts.summary },
+                ..name.facts
+            };
             let itself = Name { facts, is_self: true, ..self.name(inner.expr, &inner.scope) };
             itself.tables[version].get_or_init(|| number);
             scope = scope.with(*this, Binding::Name(Rc::new(itself)));

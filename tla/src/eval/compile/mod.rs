@@ -38,6 +38,9 @@ const SMALL: u32 = 40;
 /// The size past which a definition is compiled once for all its calls, if it can be.
 const LARGE: u32 = 2000;
 
+/// The size up to which a set or a function is built in case it is needed.
+const SHORT: u128 = 256;
+
 /// The number of nodes for one request after which code is shared and not copied.
 const THRIFTY: usize = 200_000;
 
@@ -253,7 +256,18 @@ impl Evaluator<'_> {
             (Builtin::Domain, &[function]) => return self.compile_domain(function, scope, span),
             _ => {}
         }
-        let codes = self.compile_all(arguments, scope);
+        let mut codes = self.compile_all(arguments, scope);
+        // A set that changes with the state is combined faster with a listed one.
+        if matches!(builtin, Builtin::Union | Builtin::Difference)
+            && codes.iter().any(|code| code.constant().is_none())
+        {
+            for code in codes
+                .iter_mut()
+                .filter(|code| code.constant().and_then(Value::size).is_some_and(|size| size <= SHORT))
+            {
+                *code = self.listed_once(code.clone());
+            }
+        }
         match (builtin, &*codes) {
             (Builtin::Print | Builtin::Product, _) => Op::Builtin(builtin, codes),
             (Builtin::Equal, [left, right]) => Op::Equal(left.clone(), right.clone()),
@@ -313,8 +327,10 @@ impl Evaluator<'_> {
             return code;
         }
         let crowded = summary.size > LARGE || self.compiler.nodes > THRIFTY;
-        let worth_remembering =
-            level == Level::Constant && bindings.iter().all(|binding| self.is_plain(binding));
+        let worth_remembering = level == Level::Constant
+            && bindings.iter().all(|binding| {
+                self.is_plain(binding) || summary.tabulates && self.binds_short_function(binding)
+            });
         if crowded && !summary.primes || worth_remembering {
             return self.compile_routine_call(def, bindings, None, scope, span);
         }

@@ -199,7 +199,8 @@ impl Evaluator<'_> {
             && self.compile_binding(binding, caller.scope, caller.span).constant().is_some();
         let (entries, members) =
             (!constant && self.binds_function(binding), !constant && self.binds_filter(binding));
-        let eager = constant || !twice && !summary.recurses && !summary.prints && !given.is_closed();
+        let vast = entries && summary.tabulates && !self.binds_short_function(binding);
+        let eager = constant || !twice && !vast && !summary.recurses && !summary.prints && !given.is_closed();
         caller.pure &= eager;
         let summary =
             Summary { recurses: !eager, prints: summary.prints, filters: members, ..Summary::default() };

@@ -85,6 +85,7 @@ impl Facts {
             variables: 0,
             loops: false,
             recurses: false,
+            tabulates: false,
             prints: false,
             primes: false,
             filters: false,

@@ -12,7 +12,10 @@ pub(crate) struct Summary {
     /// The variables that it mentions, each as its [`variable_bit`].
     pub variables: u64,
     pub loops: bool,
+    /// Whether it calls a recursive operator, or a recursive function from its own body.
     pub recurses: bool,
+    /// Whether it defines a recursive function.
+    pub tabulates: bool,
     pub prints: bool,
     /// Whether it has a prime or an `ENABLED`.
     pub primes: bool,
@@ -32,6 +35,7 @@ impl Summary {
         self.variables |= other.variables;
         self.loops |= other.loops;
         self.recurses |= other.recurses;
+        self.tabulates |= other.tabulates;
         self.prints |= other.prints;
         self.primes |= other.primes;
         self.filters |= other.filters;
@@ -45,7 +49,8 @@ impl Summary {
             variables: if let Variable(variable) = kind { variable_bit(variable.index()) } else { 0 },
             loops: matches!(kind, Forall(..) | Exists(..) | Choose(..) | Filter(..) | Image(..))
                 || matches!(kind, Function { .. } | Fold { .. }),
-            recurses: matches!(kind, Function { this: Some(_), .. }),
+            recurses: false,
+            tabulates: matches!(kind, Function { this: Some(_), .. }),
             prints: matches!(kind, Builtin(self::Builtin::Print, _)),
             primes: matches!(kind, Prime(_) | Unchanged(_) | Enabled(_) | OrStutter(..) | AndChange(..)),
             filters: matches!(kind, Filter(..)),

@@ -180,7 +180,7 @@ impl Evaluator<'_> {
             elements.dedup();
             Ok(elements.len() > MAX_LISTED)
         })?;
-        if overflowed { too_many(span) } else { Ok(Value::set(elements)) }
+        if overflowed { too_many(span) } else { Ok(Value::Set(Set::from_unsorted(&mut elements))) }
     }
 
     #[inline(never)]

@@ -26,7 +26,7 @@ use super::operators::{self, arithmetic};
 use super::{EvalError, Evaluator, Fault};
 use crate::ir::Builtin;
 use crate::source::Span;
-use crate::value::{Map, Set, Value};
+use crate::value::{Map, Set, Value, taken};
 
 pub(super) type Outcome<T> = Result<T, EvalError>;
 
@@ -499,14 +499,18 @@ impl Evaluator<'_> {
     fn set(&mut self, elements: &[Code]) -> Outcome<Value> {
         Ok(Value::Set(match elements {
             [only] => Set::from_sorted(std::iter::once(self.element(only)?)),
-            _ => self.values(elements, Self::element)?.into_iter().collect(),
+            _ => Set::from_unsorted(&mut self.values(elements, Self::element)?),
         }))
     }
 
     /// A record, or without keys a tuple.
     #[inline(never)]
     fn record(&mut self, keys: Option<&Set>, fields: &[Code]) -> Outcome<Value> {
-        let values = self.values(fields, Self::element)?.into_iter();
+        let mut values = Values::new();
+        for field in fields {
+            values.push(self.element(field)?);
+        }
+        let values = taken(&mut values);
         Ok(Value::Map(match keys {
             Some(keys) => Map::new(keys, values),
             None => Map::sequence(values),

@@ -107,6 +107,8 @@ impl<T> Table<T> {
 fn hash_quickly(value: &Value, hasher: &mut FxHasher) {
     match (value, value.label().map(|label| label.bits())) {
         (Value::Int(number), _) => hasher.write_i64(*number),
+        (Value::Str(symbol) | Value::Model(symbol), _) => symbol.hash(hasher),
+        (Value::Bool(truth), _) => hasher.write_u8(u8::from(*truth)),
         (_, Some(bits @ 1..)) => hasher.write_u64(bits),
         _ => hash_contents(value, hasher),
     }
