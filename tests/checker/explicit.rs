@@ -115,7 +115,7 @@ fn the_result_is_the_same_on_any_number_of_workers() {
     // The view hides `last`, which limits the next step, so the state kept for each view matters.
     let body = "VARIABLES f, last\nInit == f = [i \\in 1..7 |-> 0] /\\ last = 0\n\
                 Next == \\E i \\in 1..7 : i # last /\\ last' = i /\\ f' = [f EXCEPT ![i] = (@ + 1 + last) % 5]\n\
-                View == f\nFar == \\E i \\in 1..7 : f[i] # 4";
+                View == f\nFar == \\E i \\in 1..5 : f[i] # 4";
     let folder = Folder::with_spec(body, "INIT Init NEXT Next VIEW View");
     for flags in ["", "--invariant Far"] {
         let [one, four] = [1, 4].map(|workers| {
