@@ -325,13 +325,10 @@ impl Evaluator<'_> {
             ExprKind::Variable(variable) => (variable.0, false),
             ExprKind::Mapped(variable, _) => return scope.primed.then_some((variable.0, true)),
             ExprKind::Prime(operand) if !scope.primed => return self.variable(*operand, &scope.primed(true)),
-            ExprKind::Local(_)
-                if scope.primed
-                    && let Some(inner) = self.expand(expr, scope) =>
-            {
-                return self.variable(inner.expr, &inner.scope);
-            }
-            ExprKind::Local(local) => self.bound_variable(scope.get(*local)?)?,
+            ExprKind::Local(local) => match scope.primed.then(|| self.expand(expr, scope)).flatten() {
+                Some(inner) => return self.variable(inner.expr, &inner.scope),
+                None => self.bound_variable(scope.get(*local)?)?,
+            },
             ExprKind::Call(def, _) if self.program[*def].params.len() > self.program[*def].captured => {
                 return None;
             }

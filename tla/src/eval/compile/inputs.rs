@@ -71,7 +71,9 @@ impl Evaluator<'_> {
         }
         let (summary, span) = (self.facts(expr, scope).summary, code.span);
         let mut search = Search { inputs: Vec::new(), visits: 0, span };
-        if summary.primes
+        let has_unnamed_input = summary.variables >> 63 != 0;
+        if has_unnamed_input
+            || summary.primes
             || summary.prints
             || self.gather(expr, &self.program[expr].free, scope, &mut search).is_none()
         {

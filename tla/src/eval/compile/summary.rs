@@ -46,7 +46,12 @@ impl Summary {
         use ExprKind::*;
         Summary {
             size: 1,
-            variables: if let Variable(variable) = kind { variable_bit(variable.index()) } else { 0 },
+            variables: match kind {
+                Variable(variable) => variable_bit(variable.index()),
+                // Its prime is a variable that no state has.
+                Mapped(..) => variable_bit(usize::MAX),
+                _ => 0,
+            },
             loops: matches!(kind, Forall(..) | Exists(..) | Choose(..) | Filter(..) | Image(..))
                 || matches!(kind, Function { .. } | Fold { .. }),
             recurses: false,
