@@ -10,6 +10,7 @@ mod induction;
 mod instances;
 mod limits;
 mod models;
+mod peer_faults;
 mod random;
 mod support;
 mod sweep;

@@ -4,6 +4,7 @@
 import java.io.*;
 import java.lang.reflect.Field;
 import java.nio.file.*;
+import java.util.*;
 import util.*;
 
 public class TlcServer {
@@ -33,7 +34,15 @@ public class TlcServer {
         String states = Files.createTempDirectory("states").toString();
         tlc2.TLC tlc = new tlc2.TLC();
         tlc.setResolver(new SimpleFilenameToStream(spec.getParent().toString()));
-        tlc.handleParameters(new String[] {"-metadir", states, "-fp", "0", "-fpmem", "0.01", "-nowarning", spec.toString()});
+        List<String> flags = new ArrayList<>(List.of("-metadir", states, "-fp", "0", "-fpmem", "0.01", "-nowarning"));
+        // An older TLC has a flag in the place of this keyword.
+        String config = Files.readString(spec.resolveSibling("Random.cfg"));
+        Files.writeString(spec.resolveSibling("Tlc.cfg"), config.replace("CHECK_DEADLOCK FALSE", ""));
+        if (config.contains("CHECK_DEADLOCK FALSE")) {
+            flags.add("-deadlock");
+        }
+        flags.addAll(List.of("-config", "Tlc.cfg", spec.toString()));
+        tlc.handleParameters(flags.toArray(new String[0]));
         tlc.process();
         FileUtil.deleteDir(states, true);
     }

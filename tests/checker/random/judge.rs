@@ -13,6 +13,7 @@ use tlasym_tla::value::Value;
 
 use super::reference::{Reference, search};
 use super::specs::Case;
+use super::templates::COUNTER;
 use super::tlc::Tlc;
 
 const MAX_LISTED_STATES: usize = 40;
@@ -101,6 +102,9 @@ impl Answer {
 fn pin(seed: u64, reference: &mut Reference) -> (String, String) {
     let (mut definitions, mut entries) = (String::new(), String::new());
     let tuple = |state: &[Value]| Value::tuple(state.iter().cloned()).to_string();
+    if reference.has_view {
+        return (definitions, entries);
+    }
     if reference.violations.is_empty() && reference.seen.len() <= MAX_LISTED_STATES {
         let states: Vec<_> = reference.seen.keys().map(|state| tuple(state)).collect();
         definitions += &format!("Known == vars \\in {{{}}}\n", states.join(", "));
@@ -122,8 +126,14 @@ fn agrees(engine: Option<Engine>, answer: &Answer, reference: &Reference, live: 
     match *answer {
         Answer::Declined(_) => true,
         Answer::Failed(_) => false,
+        // The symbolic engines count by their own time symmetry, not by the view.
+        Answer::Holds { .. }
+            if reference.has_view && engine.is_some_and(|engine| engine != Engine::Explicit) =>
+        {
+            violations.is_empty() && *live.get_or_insert(true)
+        }
         Answer::Holds { states, depth } => {
-            let levels = counted.last().map_or(0, |(_, &level)| level as u64);
+            let levels = counted.last().map_or(0, |(_, &(_, level))| level as u64);
             let must_count = matches!(engine, Some(Engine::Explicit | Engine::Bdd));
             violations.is_empty()
                 && states.map_or(!must_count, |states| states == counted.len() as u128)
@@ -154,13 +164,9 @@ fn agrees(engine: Option<Engine>, answer: &Answer, reference: &Reference, live: 
 
 impl Judge {
     pub fn new(engines: &[Engine]) -> Judge {
-        Judge {
-            folder: tempfile::tempdir().unwrap(),
-            engines: engines.to_vec(),
-            tlc: None,
-            timeout: None,
-            tally: BTreeMap::new(),
-        }
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("Counter.tla"), COUNTER).unwrap();
+        Judge { folder, engines: engines.to_vec(), tlc: None, timeout: None, tally: BTreeMap::new() }
     }
 
     pub fn note(&mut self, event: impl Into<String>) {
@@ -203,9 +209,10 @@ impl Judge {
             [0, 1, 2, 5, 20, 100].iter().rfind(|&&low| reference.counted.len() >= low).unwrap()
         ));
 
-        let mut agreement = Agreement::Full;
         let mut live = model.liveness.is_empty().then_some(true);
-        let peer = (self.tlc.is_some() && !is_symmetric).then_some(None);
+        // TLC's liveness is unsound under SYMMETRY, and under a VIEW that hides a step.
+        let peer =
+            (self.tlc.is_some() && !is_symmetric && (model.view.is_none() || live.is_some())).then_some(None);
         for engine in self.engines.clone().into_iter().map(Some).chain(peer) {
             let answer = match (engine, &mut self.tlc) {
                 (None, Some(tlc)) => tlc.check(&path, case.seed),
@@ -230,16 +237,11 @@ impl Judge {
             }
             if let Answer::Declined(reason) = &answer {
                 self.note(format!("{name}: declined: {}", answer.name()));
-                // These two do not check liveness.
-                if model.liveness.is_empty() || !matches!(engine, Some(Engine::Kind | Engine::Ic3)) {
-                    agreement = Agreement::Declined(format!("{name}: {reason}"));
-                    break;
-                }
-            } else {
-                self.note(format!("{name}: {}", answer.name()));
+                return Ok(Agreement::Declined(format!("{name}: {reason}")));
             }
+            self.note(format!("{name}: {}", answer.name()));
         }
-        Ok(agreement)
+        Ok(Agreement::Full)
     }
 
     fn options(&self, engine: Engine, seed: u64, reference: &Reference) -> Options {

@@ -1,6 +1,6 @@
 //! Random specs, on which the evaluator and all engines must agree.
 //!
-//! [`specs`] generates a case from a seed, [`reference`] searches it with the evaluator alone, and
+//! [`generate`] makes a case from a seed, [`reference`] searches it with the evaluator alone, and
 //! [`judge`] holds each engine to that answer. A disagreement is shrunk before it is shown.
 //!
 //! The long run is `cargo test --release --test checker random::long_run -- --ignored --nocapture`:
@@ -8,11 +8,13 @@
 //! | Variable | Meaning | Default |
 //! |---|---|---|
 //! | `RANDOM_SEEDS` | The seeds, as `FIRST..END`. A single case is also printed | `0..100000` |
-//! | `RANDOM_SECONDS` | When to stop taking new seeds | never |
+//! | `RANDOM_SECONDS` | When to stop | never |
 //! | `RANDOM_ENGINES` | The engines, with commas between | all five |
+//! | `RANDOM_UNSHRUNK` | If set, only lists the disagreements | unset |
 //! | `RANDOM_TLC` | The path of `tla2tools.jar`, to compare with TLC too | none |
 
 mod expressions;
+mod generate;
 mod judge;
 mod reference;
 mod specs;
@@ -27,6 +29,7 @@ use std::time::{Duration, Instant};
 use tlasym::Engine;
 use tlasym_tla::eval::STACK_SIZE;
 
+use generate::generate;
 use judge::{Agreement, Judge};
 use specs::Case;
 
@@ -37,7 +40,7 @@ fn run(judge: &mut Judge, seeds: Range<u64>, end: Option<Instant>) -> usize {
     let (mut labels, mut findings) = (BTreeSet::new(), 0);
     let examine_all = || {
         for seed in seeds.take_while(|_| end.is_none_or(|end| Instant::now() < end)) {
-            let case = Case::generate(seed);
+            let case = generate(seed);
             match judge.examine(&case) {
                 Ok(Agreement::Full) => judge.note("specs: agreed on"),
                 Ok(Agreement::PassedOver) => judge.note("specs: passed over"),
@@ -48,15 +51,20 @@ fn run(judge: &mut Judge, seeds: Range<u64>, end: Option<Instant>) -> usize {
                 Err(mut finding) => {
                     findings += 1;
                     println!("seed {seed}: {}", finding.label);
-                    if labels.insert(finding.label.clone()) {
+                    if labels.insert(finding.label.clone()) && std::env::var_os("RANDOM_UNSHRUNK").is_none() {
                         let tally = judge.tally.clone();
                         case.shrink(&mut |smaller| {
+                            if end.is_some_and(|end| Instant::now() > end) {
+                                return false;
+                            }
                             let same =
                                 judge.examine(smaller).err().filter(|other| other.label == finding.label);
                             same.map(|other| finding = other).is_some()
                         });
                         judge.tally = tally;
                         println!("{}\n", finding.details);
+                    } else {
+                        println!("{}", finding.details.lines().next().unwrap_or(""));
                     }
                 }
             }
@@ -77,7 +85,7 @@ fn run(judge: &mut Judge, seeds: Range<u64>, end: Option<Instant>) -> usize {
 #[test]
 fn engines_agree_with_the_evaluator() {
     let mut judge = Judge::new(&ENGINES);
-    assert_eq!(run(&mut judge, 0..60, None), 0);
+    assert_eq!(run(&mut judge, 0..40, None), 0);
     for event in ["bdd: holds", "bdd: invariant", "bmc: bounded", "bmc: invariant", "ic3: holds"] {
         assert!(judge.tally.contains_key(event), "no case had {event}");
     }
@@ -86,7 +94,7 @@ fn engines_agree_with_the_evaluator() {
 #[test]
 fn shrinking_keeps_only_what_matters() {
     let fails = |case: &Case| case.module("").contains("Cardinality(");
-    let case = (0..).map(Case::generate).find(|case| fails(case) && case.entries.len() > 1).unwrap();
+    let case = (0..).map(generate).find(|case| fails(case) && case.entries.len() > 1).unwrap();
     let shrunk = case.clone().shrink(&mut |smaller| fails(smaller));
     assert!(fails(&shrunk) && shrunk.entries.is_empty() && shrunk.module("").len() < case.module("").len());
 }

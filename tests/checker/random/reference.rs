@@ -16,8 +16,9 @@ const MAX_STATES: usize = 600;
 pub struct Reference {
     /// Each state that invariants are checked in, with the length of a shortest trace to it.
     pub seen: IndexMap<State, usize>,
-    /// Those within the constraints, with their levels.
-    pub counted: IndexMap<State, usize>,
+    /// Those within the constraints, one for each view, with their levels.
+    pub counted: IndexMap<Value, (State, usize)>,
+    pub has_view: bool,
     /// The kinds of violation whose trace is shortest, and that length.
     pub violations: Vec<ViolationKind>,
     pub length: usize,
@@ -75,7 +76,11 @@ impl Search<'_> {
         if self.all_hold(&model.constraints, &state, &[], length)
             && from.is_none_or(|from| self.all_hold(&model.action_constraints, from, &state, length))
         {
-            self.found.counted.entry(state.clone()).or_insert(length);
+            let view = match &model.view {
+                Some(view) => self.evaluator.evaluate(view.expr, &[], &state, &[]).unwrap(),
+                None => Value::tuple(state.iter().cloned()),
+            };
+            self.found.counted.entry(view).or_insert((state.clone(), length));
         }
         self.found.seen.entry(state).or_insert(length);
     }
@@ -89,6 +94,7 @@ pub fn search(model: &Model) -> Option<Reference> {
         evaluator: Evaluator::new(&model.program, Arc::default()),
         found: Reference::default(),
     };
+    search.found.has_view = model.view.is_some();
     let (mut from, mut level, mut expanded) = (None::<State>, 0, 0);
     loop {
         let mut states = Vec::new();
@@ -114,7 +120,7 @@ pub fn search(model: &Model) -> Option<Reference> {
             return None;
         }
         match found.counted.get_index(expanded) {
-            Some((state, &next)) if found.violations.is_empty() || next <= found.length => {
+            Some((_, &(ref state, next))) if found.violations.is_empty() || next <= found.length => {
                 (from, level, expanded) = (Some(state.clone()), next, expanded + 1);
             }
             _ => return Some(search.found),

@@ -273,3 +273,35 @@ SF_vars(Act1) /\ SF_vars(Act2)
 WF_<<v1>>(Next)
 WF_vars(Act1 /\ $b)
 \A #p \in Proc : WF_vars(Step1(#p)) /\ SF_vars(Step2(#p))";
+
+/// A module for a spec to refine.
+pub const COUNTER: &str = r"---- MODULE Counter ----
+EXTENDS Naturals
+VARIABLE count
+Raise == count < 2 /\ count' \in {count + 1, 2}
+Weak == WF_count(Raise)
+Strong == SF_count(count = 0 /\ Raise)
+====";
+
+/// What a timed spec may read of its clock. The `VIEW` of a timed spec determines each.
+pub const TIMES: [(&str, Type); 7] = [
+    ("due[p1] - now", Type::Int),
+    ("due[p1] - due[p2]", Type::Int),
+    ("now >= due[p1]", Type::Bool),
+    ("due[p2] = now + 1", Type::Bool),
+    ("\\E owner \\in Proc : due[owner] < now", Type::Bool),
+    ("now < 3", Type::Bool),
+    ("due[p1] \\in Nat", Type::Bool),
+];
+
+pub const TICKS: &str = r"now' = now + 1 /\ UNCHANGED <<v1, due>>
+($b \/ $b) /\ now' = now + 1 /\ UNCHANGED <<v1, due>>
+\E #g \in 1..2 : (\A p \in Proc : now + #g <= due[p] + 1) /\ now' = now + #g /\ UNCHANGED <<v1, due>>
+now' = now + 1 /\ due' = [p \in Proc |-> IF due[p] <= now THEN now + 1 ELSE due[p]] /\ UNCHANGED v1";
+
+pub const DEADLINES: &str = r"due' = [due EXCEPT ![self] = now + ($i % 3)]
+due' = [due EXCEPT ![self] = IF $b THEN now ELSE @ + 1]
+now >= due[self] /\ due' = [due EXCEPT ![self] = now + 2]
+\E #g \in now..(now + 1) : due' = [due EXCEPT ![self] = #g]
+due' = Everywhere(due[$p])
+UNCHANGED due";

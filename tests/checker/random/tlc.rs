@@ -10,6 +10,21 @@ use tlasym::ViolationKind;
 use super::judge::Answer;
 use super::specs::BATCH;
 
+/// How TLC words the errors that a well-typed spec can have.
+const UNDEFINED: [&str; 11] = [
+    "which is not in the domain",
+    "which is out of bounds",
+    "is not in its domain",
+    "must be in the domain",
+    "no element of S satisfied P",
+    "CASE with no conditions true",
+    "to the empty sequence",
+    "nonexistent field",
+    "second argument of \\div is 0",
+    "second argument of % should be a positive",
+    "outside its domain",
+];
+
 pub struct Tlc {
     jar: PathBuf,
     home: TempDir,
@@ -84,6 +99,7 @@ fn read_answer(lines: &[String]) -> Answer {
         _ if has("first argument of Assert evaluated to FALSE") => {
             Answer::Violated(ViolationKind::Assert, length)
         }
+        _ if UNDEFINED.iter().any(|text| has(text)) => Answer::Violated(ViolationKind::Evaluation, length),
         _ => Answer::Failed(lines[error..].iter().take(5).cloned().collect::<Vec<_>>().join("\n")),
     }
 }

@@ -210,7 +210,6 @@ fn syntax_error(source: &str, file: u32, prepared: &Prepared, stop: &AtomicBool)
             Some("`==` defines and `=` compares; if this is a definition, the one before it is incomplete")
         }
         "!" if tail.starts_with('=') => Some("write `#` or `/=` for inequality"),
-        "EXTENDS" => Some("a module has one `EXTENDS`, straight after its header"),
         "“" | "”" => Some("a string stands between plain `\"` quotes"),
         _ if token.starts_with("====") => Some("the definition before the end of the module is incomplete"),
         _ => None,

@@ -173,6 +173,10 @@ impl<'a> Writer<'a> {
             "(" | "[" | "{" | "<<" | "⟨" => self.brackets.push(span),
             ")" | "]" | "}" | ">>" | "⟩" => drop(self.brackets.pop()),
             "MODULE" if self.previous.starts_with("----") => self.modules += 1,
+            "EXTENDS" if !self.previous.starts_with("----") => {
+                return Err(Problem::spec(span, "syntax error: unexpected `EXTENDS`")
+                    .help("a module has one `EXTENDS`, straight after its header".to_owned()));
+            }
             "QED" => self.unnumbered_proofs = self.unnumbered_proofs.saturating_sub(1),
             "<" if rest.starts_with("<+>") || (rest.starts_with("<*>") && self.previous == "PROOF") => {
                 self.unnumbered_proofs += 1;

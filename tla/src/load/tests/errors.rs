@@ -9,6 +9,7 @@ fn each_fault_is_named_on_its_line() {
         ("A == 1 +\nB == 2", 5, "unexpected `==`"),
         ("A == (1 + 2\nB == 2", 5, "the `(` on line 4 is never closed"),
         ("A == IF x THEN 1\nB == 2", 5, "syntax error"),
+        ("EXTENDS TLC", 4, "one `EXTENDS`"),
         ("A == x != 1", 4, "`#`"),
         ("A == {1, , 2}\nB == 2", 4, "unexpected `,`"),
         ("A == \"open", 4, "string is not closed"),
