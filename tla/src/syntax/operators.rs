@@ -75,6 +75,8 @@ pub(super) fn symbol_name(kind: &str) -> Option<&'static str> {
 /// A part of a chain, in the order written.
 enum Piece<'t> {
     Operand(Node<'t>),
+    /// What stands in the parentheses of this node.
+    Enclosed(Node<'t>),
     Prefix(Node<'t>),
     Infix(Node<'t>),
     Postfix(Node<'t>),
@@ -134,6 +136,11 @@ fn flatten(root: Node) -> Vec<Piece> {
             "function_evaluation" | "record_value" => {
                 work.extend([Piece::Key(node)].into_iter().chain(part(0).map(Piece::Operand)))
             }
+            // The grammar reads `~(a) = b` as `(~(a)) = b`, but parentheses do not end a prefix operator's reach.
+            "bound_nonfix_op" if part(0).is_some_and(|symbol| symbol.kind() == "prefix_op_symbol") => {
+                pieces.extend(part(0).and_then(|symbol| symbol.named_child(0)).map(Piece::Prefix));
+                pieces.push(Piece::Enclosed(node));
+            }
             _ => pieces.push(piece),
         }
     }
@@ -145,7 +152,7 @@ impl Reader<'_> {
     pub fn chain(&mut self, root: Node) -> Result<Expr> {
         let pieces = flatten(root);
         let nests = |piece: &&Piece| match piece {
-            Piece::Operand(_) => false,
+            Piece::Operand(_) | Piece::Enclosed(_) => false,
             Piece::Infix(symbol) => !matches!(symbol.kind(), "land" | "lor"),
             _ => true,
         };
@@ -158,6 +165,11 @@ impl Reader<'_> {
         for piece in pieces {
             current = match (piece, current) {
                 (Piece::Operand(node), None) => Some(self.expression(node)?),
+                (Piece::Enclosed(node), None) => {
+                    let inner = self.expression(node.named_child(1).ok_or_else(|| self.malformed(node))?)?;
+                    let opening = node.child(1).map_or(inner.span, |opening| self.span(opening));
+                    Some(Expr { span: Span { end: self.span(node).end, ..opening }, ..inner })
+                }
                 (Piece::Prefix(symbol), None) => {
                     pending.push(self.pending(symbol)?);
                     None
