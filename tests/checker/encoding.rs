@@ -190,3 +190,14 @@ fn what_cannot_be_encoded_matters_only_where_it_is_reached() {
     folder.run("check M --engine bdd --const Last=3").exits(0).says("3 distinct states");
     folder.run("check M --engine bdd --const Last=4").exits(3).says("M.tla:6:").says("infinite set");
 }
+
+#[test]
+fn an_instant_is_picked_from_a_range_of_instants() {
+    let spec = r"VARIABLES now, due
+Init == now = 0 /\ due = 0
+Next == \/ now < due /\ now' = now + 1 /\ due' = due
+        \/ now = due /\ now' = now /\ \E instant \in (now + 1)..(now + 3) : due' = instant
+View == due - now
+Inv == due - now <= 3";
+    assert_eq!(agreed(spec, &format!("{PLAIN} VIEW View"))["states"], "4");
+}

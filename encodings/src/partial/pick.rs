@@ -1,5 +1,6 @@
 //! Picking any member of a set, by fresh inputs that follow the set's structure.
 
+use tlasym_tla::ir::Builtin;
 use tlasym_tla::value::Value;
 
 use super::structure::{construction, limits, size};
@@ -112,6 +113,17 @@ impl Partial<'_> {
                 word.reverse();
                 let valid = at_most_constant(&mut self.aig, &word, last - first);
                 Some((valid, Sym::number(Arithmetic::word(first, &word, first, last))))
+            }
+            // Two instants have no limits, but their distance may.
+            _ if self.terms.is_none() => {
+                let distance = self.arithmetic(Builtin::Subtract, high, low)?;
+                let Some(Ok(most)) = limits(&distance).map(|(_, most)| i64::try_from(most.max(0))) else {
+                    return Ok(None);
+                };
+                match self.pick_between(&Sym::int(0), &Sym::int(most))? {
+                    Some((valid, offset)) => Some((valid, self.arithmetic(Builtin::Add, low, &offset)?)),
+                    None => None,
+                }
             }
             _ => self.any_integer(false),
         };
