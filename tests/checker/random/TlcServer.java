@@ -31,6 +31,9 @@ public class TlcServer {
     static void run(Path spec) throws Exception {
         forgetDefinitions();
         tlc2.TLCGlobals.mainChecker = null;
+        Field finder = tlc2.tool.liveness.LiveWorker.class.getDeclaredField("errFoundByThread");
+        finder.setAccessible(true);
+        finder.setInt(null, -1);
         String states = Files.createTempDirectory("states").toString();
         tlc2.TLC tlc = new tlc2.TLC();
         tlc.setResolver(new SimpleFilenameToStream(spec.getParent().toString()));

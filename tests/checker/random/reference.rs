@@ -68,7 +68,7 @@ impl Search<'_> {
             };
             match result {
                 Ok(true) => {}
-                Ok(false) if check.property => self.violation(ViolationKind::Property, length),
+                Ok(false) if check.scope != Scope::State => self.violation(ViolationKind::Property, length),
                 Ok(false) => self.violation(ViolationKind::Invariant, length),
                 Err(error) => self.error(&error, length),
             }

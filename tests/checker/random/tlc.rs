@@ -11,7 +11,8 @@ use super::judge::Answer;
 use super::specs::BATCH;
 
 /// How TLC words the errors that a well-typed spec can have.
-const UNDEFINED: [&str; 11] = [
+const UNDEFINED: [&str; 12] = [
+    "which is out of domain",
     "which is not in the domain",
     "which is out of bounds",
     "is not in its domain",
@@ -82,7 +83,7 @@ fn read_answer(lines: &[String]) -> Answer {
     let length = lines.iter().filter(|line| line.starts_with("State ")).count().max(1);
     let Some(error) = lines.iter().position(|line| line.starts_with("Error:")) else {
         if !has("No error has been found") {
-            return Answer::Failed(lines.join("\n"));
+            return Answer::Failed(lines[lines.len().saturating_sub(5)..].join("\n"));
         }
         let depth = lines
             .iter()
@@ -91,15 +92,18 @@ fn read_answer(lines: &[String]) -> Answer {
     };
     match lines[error].as_str() {
         line if line.contains("Temporal properties were violated") => Answer::Lasso,
-        line if line.contains("is violated") && (line.contains("Safety") || !line.contains("Invariant")) => {
+        line if line.contains("is violated") && !line.contains("Invariant") => {
             Answer::Violated(ViolationKind::Property, length)
         }
         line if line.contains("is violated") => Answer::Violated(ViolationKind::Invariant, length),
+        line if line.contains("is equal to FALSE") || line.contains("cannot handle") => {
+            Answer::Declined(line.to_owned())
+        }
         line if line.contains("Deadlock reached") => Answer::Violated(ViolationKind::Deadlock, length),
         _ if has("first argument of Assert evaluated to FALSE") => {
             Answer::Violated(ViolationKind::Assert, length)
         }
         _ if UNDEFINED.iter().any(|text| has(text)) => Answer::Violated(ViolationKind::Evaluation, length),
-        _ => Answer::Failed(lines[error..].iter().take(5).cloned().collect::<Vec<_>>().join("\n")),
+        _ => Answer::Failed(lines[error..].iter().take(8).cloned().collect::<Vec<_>>().join("\n")),
     }
 }
