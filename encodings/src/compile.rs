@@ -12,6 +12,7 @@ use crate::aig::Lit;
 use crate::checks::{Checks, Rank};
 use crate::clock::{Clock, Reason};
 use crate::encoding::{Cause, Encoding, StoredClock};
+use crate::fairness;
 use crate::number::{Base, Number, UNLIMITED, width_for};
 use crate::partial::{Channel, ClockReading, Encoded, Env, Faults, Frame, Partial, Unbounded, limits};
 use crate::quantify;
@@ -95,13 +96,17 @@ pub(crate) fn compile<'m>(
         compiler.check_deadlock(counted, branches.iter().map(|branch| branch.guard).collect(), faults)?;
     }
     let state_atoms = compiler.state_atoms(&current, counted)?;
+    let taken = fairness::taken_atoms(&mut compiler.partial, model, &current, &branches)?;
     let (mut actions, mut successors) = (Vec::new(), Vec::new());
     for branch in branches {
+        let on_branch = |(on_state, taken): (&Option<Lit>, &Option<Vec<Lit>>)| {
+            on_state.or(taken.as_ref().map(|each| each[actions.len()]))
+        };
+        let known: Vec<Option<Lit>> = state_atoms.iter().zip(&taken).map(on_branch).collect();
         let name = branch.name.as_deref().unwrap_or("Next").to_owned();
         let guard = compiler.partial.aig.and(counted, branch.guard);
         let mut action = compiler.action(name, guard, &current, &branch.frame, actions.len())?;
-        action.atoms =
-            compiler.atoms(&state_atoms, &current, &branch.frame, action.guard, Some(actions.len()))?;
+        action.atoms = compiler.atoms(&known, &current, &branch.frame, action.guard, Some(actions.len()))?;
         actions.push(action);
         successors.push(branch.frame.complete().unwrap_or_default());
     }
@@ -426,13 +431,13 @@ impl Compiler<'_> {
 
     fn atoms(
         &mut self,
-        state_atoms: &[Option<Lit>],
+        known: &[Option<Lit>],
         current: &Frame,
         next: &Frame,
         guard: Lit,
         action: Option<usize>,
     ) -> Encoded<Vec<Lit>> {
-        let each = self.model.atoms.iter().zip(state_atoms);
+        let each = self.model.atoms.iter().zip(known);
         each.map(|(&atom, known)| {
             known.map_or_else(|| self.atom(atom, current, Some(next), guard, action), Ok)
         })

@@ -19,6 +19,7 @@ mod clock;
 mod compile;
 mod encoder;
 mod encoding;
+mod fairness;
 mod number;
 mod partial;
 mod quantify;

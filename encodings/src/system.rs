@@ -60,7 +60,8 @@ pub struct Action {
     pub guard: Lit,
     /// The bits that it may change, in increasing order, each with its next value.
     pub updates: Vec<(usize, Lit)>,
-    /// For each atom of the model's temporal formulas, whether it is true of this step.
+    /// For each atom of the model's temporal formulas, whether it is true of this step. The step of an
+    /// assumed `WF` or `SF` may be labelled in just one of the actions that take it.
     pub atoms: Vec<Lit>,
     /// Whether this step advances the clock. False when there is no clock.
     pub ticks: Lit,

@@ -210,8 +210,13 @@ impl Partial<'_> {
 
     /// False only if the path condition is certainly contradictory.
     fn is_feasible(&mut self) -> Encoded<bool> {
+        self.may_hold(self.context.clone())
+    }
+
+    /// False only if the conjunction of `assumptions` is certainly false of every state.
+    pub fn may_hold(&mut self, mut assumptions: Vec<Lit>) -> Encoded<bool> {
         let solver = self.solver.get_or_insert_with(|| Cnf::new(Backend::default(), self.stop.clone()));
-        let assumptions: Vec<Lit> = self.context.iter().copied().chain([self.background]).collect();
+        assumptions.push(self.background);
         let answer = solver.solve_limited(&self.aig, &assumptions, PRUNING_CONFLICTS);
         Ok(answer.map_err(|_| EncodeError::Interrupted)? != Some(false))
     }
