@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use tlasym_encodings::system::System;
 
-use super::{Finding, Halt};
+use super::{Finding, Halt, bmc};
 use crate::context::Context;
 use crate::options::{Engine, Options};
 use crate::temporal::monitor::Monitored;
@@ -118,7 +118,11 @@ impl Hunt<'_> {
         }
         let monitored = Monitored::new(self.system, groups);
         let System { bits, inputs: leaves, checks, actions, .. } = self.system;
-        let mut finding = match (self.search)(&monitored.system, options, context)? {
+        let found = match self.is_endless && context.shortest {
+            true => bmc::lassos::run(self.system, &monitored, options, context)?,
+            false => (self.search)(&monitored.system, options, context)?,
+        };
+        let mut finding = match found {
             Finding::Reached { check, path, .. } if check >= checks.len() => Finding::Lasso {
                 property: check - checks.len(),
                 loop_start: monitored.loop_start(&path),

@@ -15,8 +15,14 @@ use super::{Condition, Edge, Junction, Problem};
 /// those of the original.
 pub(crate) struct Monitored {
     pub system: System,
+    /// How many bits the original and the automaton have: those that must repeat.
+    pub watched: usize,
     /// The bit that says whether the cycle has begun.
-    looping: usize,
+    pub looping: usize,
+    /// Whether the automaton is where a cycle can be.
+    pub inside: Lit,
+    /// For each new check, whether the notes are as it asks.
+    pub accepted: Vec<Lit>,
 }
 
 /// A state of one of the automata, numbered throughout all of them.
@@ -100,19 +106,23 @@ impl Monitored {
         monitor.watch(&mut system.aig, &system.bits, &mut system.actions[original.actions.len()]);
 
         let closed = system.aig.and(system.bits[looping], at_guess);
-        let mut first = 0;
+        let (mut first, mut homes, mut accepted) = (0, Vec::new(), Vec::new());
         for group in groups {
             let mut ways = Vec::new();
             for problem in *group {
                 ways.push(monitor.accepts(&mut system, problem, first));
+                let states = problem.automaton.components.iter().flat_map(|component| &component.states);
+                homes.extend(states.map(|state| monitor.phases[first + state].current));
                 first += problem.automaton.edges.len();
             }
-            let accepted = system.aig.any(ways);
+            let accepts = system.aig.any(ways);
             let (kind, condition) =
-                (CheckKind::Violation(system.checks.len()), system.aig.and(closed, accepted));
+                (CheckKind::Violation(system.checks.len()), system.aig.and(closed, accepts));
             system.checks.push(Check { kind, condition, action: None });
+            accepted.push(accepts);
         }
-        Monitored { system, looping }
+        let inside = system.aig.any(homes);
+        Monitored { system, watched: watched.len(), looping, inside, accepted }
     }
 
     /// How many steps of `path` come before its cycle.

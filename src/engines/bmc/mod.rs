@@ -1,9 +1,12 @@
 //! Bounded model checking: asks a SAT solver for ever longer runs that make a check true.
 //!
 //! `runs` holds the unrolled system. `exact` deepens it by one action at a time, and so finds a
-//! shortest trace. `leaps` takes many actions in each round, and finds deep faults sooner.
+//! shortest trace. `leaps` takes many actions in each round, and finds deep faults sooner. `lassos`
+//! looks for fair cycles too, with `chain` for the long ones.
 
+mod chain;
 pub(super) mod exact;
+pub(super) mod lassos;
 mod leaps;
 pub(super) mod runs;
 
