@@ -57,10 +57,7 @@ pub(super) fn judge(
         };
         if leads_out().map_err(|error| stumbled(replayer, &error))? {
             return Err(match &model.view {
-                Some(view) => Halt::Declined(format!(
-                    "a state seems trapped but is not: the VIEW {} merges states that do not act alike",
-                    view.name
-                )),
+                Some(view) => Halt::unlike_states(&view.name),
                 None => unconfirmed("the goal can be reached from its last state"),
             });
         }

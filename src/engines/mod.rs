@@ -123,6 +123,13 @@ impl Halt {
         }
     }
 
+    /// A violation was found under this view, but the spec has no such behaviour.
+    pub fn unlike_states(view: &str) -> Self {
+        Self::Declined(format!(
+            "the VIEW {view} merges states that do not act alike, and so shows a violation that the spec does not have"
+        ))
+    }
+
     /// Whether every other engine would end the same way.
     pub fn is_about_the_spec(&self) -> bool {
         matches!(self, Self::BadSpec(_) | Self::BadExpression { .. })

@@ -45,7 +45,7 @@ pub(crate) struct Plan {
     /// Searches that should succeed, each with the warning for when it does not.
     expectations: Vec<(Vec<Problem>, String)>,
     /// Whether the model has a constraint of either kind.
-    constrained: bool,
+    pub constrained: bool,
 }
 
 /// The limit that a formula exceeds.

@@ -64,6 +64,26 @@ impl Diagram {
         support
     }
 
+    /// Hands `visit` each assignment to `variables` that satisfies it, written into `values`. They are
+    /// sorted and include its support.
+    pub fn each(&self, variables: &[u32], values: &mut [bool], visit: &mut dyn FnMut(&[bool])) {
+        self.each_from(self.root, variables, values, visit);
+    }
+
+    fn each_from(&self, node: u32, variables: &[u32], values: &mut [bool], visit: &mut dyn FnMut(&[bool])) {
+        match variables.split_first() {
+            _ if node == 0 => {}
+            None => visit(values),
+            Some((&first, rest)) => {
+                let Branch { variable, children } = self.nodes[node as usize];
+                for (value, child) in [false, true].into_iter().zip(children) {
+                    values[first as usize] = value;
+                    self.each_from(if variable == first { child } else { node }, rest, values, visit);
+                }
+            }
+        }
+    }
+
     /// How many assignments to `variables` satisfy it. They are sorted and include its support.
     pub fn count(&self, variables: &[u32]) -> BigUint {
         let rank = |node: &Branch| variables.partition_point(|&variable| variable < node.variable);

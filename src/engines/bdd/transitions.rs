@@ -60,6 +60,11 @@ impl<'s> Transitions<'s> {
         Transitions { asleep, steps: Steps::default(), chains: Vec::new(), learners: Vec::new() }
     }
 
+    /// Whether some action was too large for one relation.
+    pub fn is_partitioned(&self) -> bool {
+        !self.chains.is_empty()
+    }
+
     /// Says that every state that will matter has been covered.
     pub fn finish(&mut self) {
         self.asleep.clear();

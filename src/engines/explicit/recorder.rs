@@ -26,6 +26,8 @@ pub(super) const STAY: u32 = OUTSIDE - 1;
 const PATIENCE: (usize, Duration) = (1 << 20, Duration::from_secs(10));
 /// How many times larger the graph gets between two such searches.
 const GROWTH: usize = 4;
+/// How many more times a loop is followed under a view.
+const FURTHER_ROUNDS: usize = 3;
 
 /// The steps out of some states. A target is a row of their harvest, a label a position in `labels`.
 #[derive(Default)]
@@ -116,19 +118,26 @@ impl Recorder {
         };
         let mut worker = Worker::new(problem)?;
         let (mut number, mut rows) = (walk.start, vec![states.state(walk.start as usize).to_vec()]);
-        for step in walk.steps {
+        // Further rounds show whether a loop that closes only under the view goes on. A constraint may end them.
+        let rounds = match claim {
+            Claim::Lasso { loop_start, .. } if !problem.plan.constrained => {
+                walk.steps[loop_start..].repeat(FURTHER_ROUNDS)
+            }
+            _ => Vec::new(),
+        };
+        for &step in walk.steps.iter().chain(&rounds) {
             let next = match &problem.model.view {
                 None => states.state(step.target as usize).to_vec(),
                 Some(view) => {
                     let (state, label) = (&rows[rows.len() - 1], self.graph.label(step));
-                    worker.follow(states, (state, number), (label, step.target))?.ok_or_else(|| {
-                        Halt::Declined(format!("a violation was found under the VIEW {}, but it is no behaviour: the view merges states that do not act alike", view.name))
-                    })?
+                    let next = worker.follow(states, (state, number), (label, step.target))?;
+                    next.ok_or_else(|| Halt::unlike_states(&view.name))?
                 }
             };
             rows.push(next);
             number = step.target;
         }
+        rows.truncate(walk.steps.len() + 1);
         let states = rows.iter().map(|row| worker.stepper.codec.decode_state(row)).collect();
         Ok(Some(Conclusion::Violated(Counterexample { claim, states })))
     }

@@ -98,6 +98,18 @@ impl Graph {
         self.ends.push(self.steps.len());
     }
 
+    /// Takes the states that cannot even stutter to be outside the constraints.
+    pub fn exclude_stepless(&mut self) {
+        let is_stepless: Vec<bool> =
+            (0..self.states() as u32).map(|state| self.steps_of(state).is_empty()).collect();
+        if is_stepless.contains(&true) {
+            self.steps
+                .iter_mut()
+                .filter(|step| is_stepless.get(step.target as usize) == Some(&true))
+                .for_each(|step| step.target = OUTSIDE);
+        }
+    }
+
     /// How many states have their steps.
     pub fn states(&self) -> usize {
         self.ends.len()

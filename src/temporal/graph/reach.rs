@@ -40,7 +40,7 @@ impl Graph {
                 false => reaches.get(step.target as usize).copied().unwrap_or(Reach::Beyond),
             };
             let best = found.nodes.iter().flat_map(|&state| self.steps_of(state)).map(after).max();
-            found.nodes.iter().for_each(|&state| reaches[state as usize] = best.unwrap_or(Reach::Never));
+            found.nodes.iter().for_each(|&state| reaches[state as usize] = best.unwrap_or(Reach::Within));
             context.checkpoint().map_or(ControlFlow::Break(()), ControlFlow::Continue)
         });
         context.checkpoint()?;
@@ -82,7 +82,8 @@ impl Graph {
 
     /// The time by which every state can have been reached, by Dijkstra's algorithm.
     pub(super) fn latest_arrival(&self, context: &Context) -> Result<u64, Halt> {
-        let mut earliest = vec![u64::MAX; self.states()];
+        let unreached = |state| if self.steps_of(state).is_empty() { 0 } else { u64::MAX };
+        let mut earliest: Vec<u64> = (0..self.states() as u32).map(unreached).collect();
         earliest[..self.initial as usize].fill(0);
         let mut queue: BinaryHeap<_> = (0..self.initial).map(|state| Reverse((0u64, state))).collect();
         while let Some(Reverse((time, state))) = queue.pop() {

@@ -5,11 +5,14 @@
 //! removes any more, every component that no edge leaves is fair. A request that is an action cannot
 //! be met by removing nodes: where its response is out of reach, the search starts again without it.
 
-use tlasym_solvers::bdd::{Direction, Result, Set, tune};
+use tlasym_solvers::bdd::{Direction, Result, Set};
 
 use super::product::{Link, Nodes, Product};
 use super::steps::Graph;
 use crate::temporal::{Component, Condition, Edge, Junction, Problem};
+
+/// How many times over the effort counts that a demand spends without removing anything.
+const IDLE_WEIGHT: u64 = 4;
 
 /// Nodes from each of which a fair cycle among them can be reached.
 pub(super) struct Fair<'a, 'p> {
@@ -37,6 +40,14 @@ enum Response {
     Step(Condition),
     /// An edge that does not put this promise off.
     Kept(usize),
+}
+
+/// A demand, and what it has cost.
+struct Pruner<'d, 'a> {
+    demand: &'d Demand<'a>,
+    cost: u64,
+    /// Whether it may remove any of the present nodes.
+    is_due: bool,
 }
 
 /// The `reached` nodes in which stuttering for ever solves `problem`.
@@ -123,7 +134,7 @@ impl<'a, 'p> Fair<'a, 'p> {
     fn narrowed(mut self) -> Result<Option<Fair<'a, 'p>>> {
         let (graph, bdd) = (self.edges.graph, self.edges.bdd());
         loop {
-            if tune("FWD", 0) == 1 {
+            if graph.direction == Direction::Forward {
                 self.prune(Direction::Forward, usize::MAX)?;
             }
             self.prune(Direction::Backward, usize::MAX)?;
@@ -146,40 +157,33 @@ impl<'a, 'p> Fair<'a, 'p> {
         }
     }
 
-    /// Applies the demands whose requests are states, for at most so many rounds. Backward, it removes
-    /// nodes that lead to no fair cycle; forward, nodes that none leads to.
-    pub fn prune(&mut self, direction: Direction, rounds: usize) -> Result<()> {
+    /// Applies the demands whose requests are states, until they remove nothing or have had so many turns
+    /// each. Backward, they remove nodes that lead to no fair cycle; forward, nodes that none leads to.
+    /// Their costs differ widely, so the one that has cost least goes next.
+    pub fn prune(&mut self, direction: Direction, turns: usize) -> Result<()> {
         let (graph, bdd) = (self.edges.graph, self.edges.bdd());
-        let demands: Vec<&Demand> =
-            self.demands.iter().filter(|demand| graph.plan.is_on_state(&demand.request)).collect();
-        let mut idle = 0;
-        for (number, demand) in demands.iter().enumerate().cycle().take(rounds.saturating_mul(demands.len()))
-        {
-            if idle == demands.len() || self.nodes.is_empty() {
-                break;
-            }
+        let demands = self.demands.iter().filter(|demand| graph.plan.is_on_state(&demand.request));
+        let mut pruners: Vec<Pruner> =
+            demands.map(|demand| Pruner { demand, cost: 0, is_due: true }).collect();
+        for _ in 0..turns.saturating_mul(pruners.len()) {
+            let due = pruners.iter_mut().filter(|pruner| pruner.is_due && !self.nodes.is_empty());
+            let Some(pruner) = due.min_by_key(|pruner| pruner.cost) else { break };
             let start = bdd.effort();
-            let asking = self.nodes.at(bdd, &graph.at_rest(&demand.request)?)?;
-            let unanswered = if asking.is_empty() {
-                asking
-            } else {
-                asking.minus(bdd, &self.answered(demand, direction)?)?
-            };
-            idle = if unanswered.is_empty() { idle + 1 } else { 0 };
-            self.nodes = self.nodes.minus(bdd, &unanswered)?;
-            if tune("LIVE", 0) == 1 {
-                eprintln!(
-                    "{direction:?} demand {number} effort {} {:?}",
-                    bdd.effort() - start,
-                    self.nodes
-                        .0
-                        .iter()
-                        .map(|s| (bdd.size(s), graph.space.count(s).unwrap().to_string()))
-                        .collect::<Vec<_>>()
-                );
-            }
+            let left = self.pruned(pruner.demand, direction)?;
+            let is_idle = left == self.nodes;
+            pruner.cost += (bdd.effort() - start + 1) * if is_idle { IDLE_WEIGHT } else { 1 };
+            pruner.is_due = false;
+            pruners.iter_mut().for_each(|pruner| pruner.is_due |= !is_idle);
+            self.nodes = left;
         }
         Ok(())
+    }
+
+    /// The nodes that do not make the request of `demand`, or have it answered.
+    fn pruned(&self, demand: &Demand, direction: Direction) -> Result<Nodes> {
+        let (graph, bdd) = (self.edges.graph, self.edges.bdd());
+        let spared = self.nodes.at(bdd, &graph.at_rest(&demand.request.negated())?)?;
+        if spared == self.nodes { Ok(spared) } else { spared.or(bdd, &self.answered(demand, direction)?) }
     }
 
     /// The nodes that lead to a response, or forward those that one leads to.

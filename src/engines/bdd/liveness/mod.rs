@@ -3,10 +3,13 @@
 //! `steps` gives the steps that satisfy a condition. `product` pairs them with an automaton, by keeping
 //! one set of states for each of its states, so that no bit is added and the variable order stays.
 //! `fair` narrows a set to where its fair cycles are, and `lasso` picks one, by way of `rings`. `reach`
-//! finds trapped states and the period.
+//! finds trapped states and the period. Where all that gets dearer than going state by state, `listing`
+//! takes over, with `lanes` for its steps.
 
 mod fair;
+mod lanes;
 mod lasso;
+mod listing;
 mod product;
 mod reach;
 mod rings;
@@ -15,6 +18,7 @@ mod steps;
 use tlasym_encodings::system::Path;
 
 use self::fair::Fair;
+use self::listing::Listing;
 use self::product::Product;
 use self::steps::Graph;
 use super::circuit::Region;
@@ -36,10 +40,20 @@ pub(super) fn decide(
     let transitions = std::mem::replace(&mut reachable.transitions, Transitions::new([]));
     let (space, start) = (&reachable.space, reachable.space.bdd.effort());
     let region = Region::new(space, &reachable.states)?;
-    let graph = Graph::new(reachable, transitions, &region, plan)?;
+    let listing = Listing::new(space, &reachable.states, context)?;
+    let deadline = listing.as_ref().map_or(u64::MAX, |listing| {
+        start.saturating_add(listing.effort() * tlasym_solvers::bdd::tune("LIST", 1))
+    });
+    let graph = Graph::new(reachable, transitions, &region, plan, deadline)?;
     let answer = plan.decide(&&graph, context);
     context.statistic("bdd effort on temporal questions", (space.bdd.effort() - start).to_string());
-    answer
+    match (answer, listing) {
+        (Err(Halt::Interrupted), Some(listing)) => {
+            context.checkpoint()?;
+            listing.decide(&graph.initial, plan, context)
+        }
+        (answer, _) => answer,
+    }
 }
 
 impl<'a> Solver for &'a Graph<'a> {

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 use tlasym_encodings::aig::Lit;
 use tlasym_encodings::system::Action;
-use tlasym_solvers::bdd::{Direction, Result, Set};
+use tlasym_solvers::bdd::{BddError, Direction, Result, Set};
 
 use crate::engines::bdd::circuit::{Care, Region};
 use crate::engines::bdd::search::Reachable;
@@ -27,6 +27,10 @@ pub(super) struct Graph<'a> {
     pub initial: Set,
     /// The reachable states outside the constraints.
     pub outside: Set,
+    /// The direction in which images cost less.
+    pub direction: Direction,
+    /// The effort at which images fail as if interrupted.
+    deadline: u64,
     region: &'a Region<'a>,
     care: RefCell<Care<'a>>,
     relations: RefCell<FxHashMap<Condition, Shared<'a>>>,
@@ -53,6 +57,7 @@ impl<'a> Graph<'a> {
         mut transitions: Transitions<'a>,
         region: &'a Region<'a>,
         plan: &'a Plan,
+        deadline: u64,
     ) -> Result<Graph<'a>> {
         let space = &reachable.space;
         let states = region.meet(&reachable.states, space.system.counted)?;
@@ -62,6 +67,9 @@ impl<'a> Graph<'a> {
             plan,
             initial: space.bdd.and(&reachable.initial, &states)?,
             outside: space.bdd.minus(&reachable.states, &states)?,
+            // A partitioned relation finds predecessors among all patterns, and they are far more than the states.
+            direction: if transitions.is_partitioned() { Direction::Forward } else { Direction::Backward },
+            deadline,
             region,
             care: RefCell::new(region.on(&states)),
             relations: RefCell::new(FxHashMap::from_iter([(
@@ -70,6 +78,11 @@ impl<'a> Graph<'a> {
             )])),
             states,
         })
+    }
+
+    /// The effort that is left, if any is.
+    fn effort_left(&self) -> Result<u64> {
+        self.deadline.checked_sub(self.space.bdd.effort()).ok_or(BddError::Interrupted)
     }
 
     /// A function that agrees with `lit` on the reachable states.
@@ -153,6 +166,7 @@ impl Steps<'_> {
         if resting == within || states.is_empty() {
             return Ok(resting);
         }
+        self.graph.effort_left()?;
         let image = self.transitions.borrow().image(space, &states, direction)?;
         bdd.or(&resting, &bdd.and(&image, &within)?)
     }
@@ -171,7 +185,11 @@ impl Steps<'_> {
             seeds = bdd.or(&seeds, &self.image(&bdd.and(states, &ends)?, direction, &inner)?)?;
         }
         let mut closure = Closure::new(seeds, direction, inner);
-        while !self.transitions.borrow_mut().advance(graph.space, &mut closure, u64::MAX / 2)? {}
+        while !self.transitions.borrow_mut().advance(
+            graph.space,
+            &mut closure,
+            graph.effort_left()?.min(u64::MAX / 2),
+        )? {}
         let last = if direction == Direction::Forward {
             self.image(&closure.states, direction, &ends)?
         } else {
