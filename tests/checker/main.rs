@@ -9,6 +9,7 @@ mod export_command;
 mod induction;
 mod instances;
 mod limits;
+mod liveness;
 mod models;
 mod peer_faults;
 mod random;
