@@ -20,11 +20,19 @@ const VERSION: u32 = 1;
 /// An obligation takes in further actions until it has this many new gates more than its premises.
 const SPARE_GATES: usize = 2000;
 
+/// Says that, in one of these lists, every state bit has the value beside it.
+pub type Lemma = Vec<Vec<(usize, bool)>>;
+
+/// The lemma that says what a clause does.
+pub fn lemma(clause: &Clause) -> Lemma {
+    clause.iter().map(|&literal| vec![literal]).collect()
+}
+
 /// Why no check of a system is reachable.
 #[derive(Clone, Debug)]
 pub struct Proof {
-    /// Clauses that hold initially and that every step keeps.
-    pub invariant: Vec<Clause>,
+    /// Statements that hold initially and that every step keeps.
+    pub invariant: Vec<Lemma>,
     /// Why no check comes true. With `None`, no step from a state within the invariant makes one true.
     pub induction: Option<KInduction>,
 }
@@ -130,24 +138,24 @@ impl Builder<'_> {
         frame
     }
 
-    fn invariant(&self, state: &[Lit]) -> Vec<Vec<Lit>> {
-        self.proof.invariant.iter().map(|clause| literals(clause, state).collect()).collect()
+    fn disjuncts(&mut self, lemma: &Lemma, state: &[Lit]) -> Vec<Lit> {
+        lemma.iter().map(|values| self.unroller.aig.all(literals(values, state))).collect()
+    }
+
+    fn invariant(&mut self, state: &[Lit]) -> Vec<Vec<Lit>> {
+        self.proof.invariant.iter().map(|lemma| self.disjuncts(lemma, state)).collect()
     }
 
     /// Whether the invariant is false of `after`, given that it is true of `before`.
     fn breaks(&mut self, before: Option<&[Lit]>, after: &[Lit]) -> Lit {
-        let touched = |clause: &&Clause| {
-            before.is_none_or(|before| clause.iter().any(|&(bit, _)| before[bit] != after[bit]))
-        };
-        let aig = &mut self.unroller.aig;
-        let kept: Vec<Lit> = self
-            .proof
-            .invariant
-            .iter()
-            .filter(touched)
-            .map(|clause| aig.any(literals(clause, after)))
-            .collect();
-        !aig.all(kept)
+        let mut kept = Vec::new();
+        for lemma in &self.proof.invariant {
+            if before.is_none_or(|before| lemma.iter().flatten().any(|&(bit, _)| before[bit] != after[bit])) {
+                let disjuncts = self.disjuncts(lemma, after);
+                kept.push(self.unroller.aig.any(disjuncts));
+            }
+        }
+        !self.unroller.aig.all(kept)
     }
 
     fn initiation(&mut self) {

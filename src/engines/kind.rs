@@ -6,7 +6,7 @@
 //! repeats a state, the two moments are required to differ and it is asked again.
 
 use rustc_hash::FxHashMap;
-use tlasym_encodings::certificate::{KInduction, Proof};
+use tlasym_encodings::certificate::{KInduction, Proof, lemma};
 use tlasym_encodings::optimise::{Effort, Reduced};
 use tlasym_encodings::system::System;
 
@@ -38,8 +38,11 @@ pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Resu
             context.statistic("induction depth", (depth + 1).to_string());
             let induction =
                 KInduction { steps: depth + 1, observed: reduced.observed_bits(), distinct: step.distinct };
-            return task
-                .certify(Proof { invariant: reduced.justification.clone(), induction: Some(induction) });
+            task.certify(&Proof {
+                invariant: reduced.justification.iter().map(lemma).collect(),
+                induction: Some(induction),
+            })?;
+            return Ok(Finding::Safe { states: None, depth: None, invariant: None });
         }
         if context.depth == Some(depth) {
             return Ok(Finding::Bounded { steps: depth });

@@ -1,7 +1,8 @@
-//! Runs tlasym and TLC as whole processes on tables of cases with known answers.
+//! Runs tlasym, TLC and ABC as whole processes on tables of cases with known answers.
 //!
-//! The tests, the example `reproduce` and the benchmark `versus_tlc` share it.
+//! The tests, the example `reproduce` and the benchmarks share it.
 
+mod abc;
 mod answer;
 mod case;
 mod config;
@@ -9,6 +10,7 @@ mod process;
 mod tlasym;
 mod tlc;
 
+pub use abc::run_abc;
 pub use answer::Answer;
 pub use case::{Case, model_tables, read_table};
 pub use tlasym::run_tlasym;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::aig::{Aig, Lit};
-use crate::system::{Action, Check, CheckKind, System, Word};
+use crate::system::{Action, Check, CheckKind, Path, System, Word};
 
 /// A system of at most 9 bits and 2 inputs, some of whose bits tend to be constant, equal or unread.
 pub fn system(seed: u64) -> System {
@@ -52,7 +52,7 @@ pub fn system(seed: u64) -> System {
         (0..count).map(check).collect()
     };
     let (initial_checks, checks) =
-        (checks(&free, usize::from(seed % 8 == 0)), checks(&leaves, 1 + seed as usize % 3));
+        (checks(&free, usize::from(seed.is_multiple_of(8))), checks(&leaves, 1 + seed as usize % 3));
     let word = |start: usize| Word {
         name: format!("w[{start}]"),
         variable: 0,
@@ -135,4 +135,14 @@ pub fn shallowest_fault(system: &System) -> Option<(usize, usize)> {
         .iter()
         .enumerate()
         .find_map(|(depth, level)| Some((depth, first_true(system, &system.checks, level)?)))
+}
+
+/// The state at the end of a path, if each step names an action whose guard is true.
+pub fn end_of(system: &System, path: &Path) -> Option<Vec<bool>> {
+    let take = |state: Vec<bool>, action: &Action, inputs: &[bool]| {
+        let nodes = system.simulate(&state, inputs);
+        action.guard.value(&nodes).then(|| action.apply(&state, &nodes))
+    };
+    let first = take(vec![false; system.bits.len()], &system.init, &path.start)?;
+    path.steps.iter().try_fold(first, |state, step| take(state, &system.actions[step.action?], &step.inputs))
 }

@@ -1,10 +1,13 @@
 //! Guesses invariants: clauses that are true of every state that random walks reach.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 use tlasym_solvers::sat::{Poll, SatError};
 
 use super::Effort;
+use super::reached::Reached;
 use super::restrict::conjuncts;
 use super::walk::{everywhere, samples, satisfying};
 use crate::aig::{Lit, Node};
@@ -15,16 +18,19 @@ use crate::system::System;
 /// The most clauses that one conjunct of `valid` may turn into, and the deepest that it may nest.
 const MOST_CLAUSES: usize = 128;
 const DEEPEST: usize = 64;
-/// The widest word whose values are premises.
-const WIDEST_PREMISE: usize = 4;
-const MOST_RELATIONS: usize = 5000;
+/// The widest word whose values, and not only its bits, are related to others.
+const WIDEST_RELATED: usize = 4;
+/// The most values to relate, and the most clauses to guess about them.
+const MOST_VALUES: usize = 1000;
+const MOST_RELATIONS: usize = 3000;
+/// How many gates the walks that test relations may evaluate.
+const WALK_EFFORT: usize = 10_000_000;
 
 /// Sorted clauses that may be invariants.
 pub(super) fn invariants(system: &System, effort: Effort, poll: &Poll) -> Result<Vec<Clause>, SatError> {
-    let samples = samples(system, poll)?;
     let mut guesses = match effort {
-        Effort::Relations => relations(system, &samples, poll)?,
-        _ => [constants_and_equals(system, &samples), validity(system)].concat(),
+        Effort::Relations => relations(system, poll)?,
+        _ => [constants_and_equals(system, &samples(system, poll)?), validity(system)].concat(),
     };
     guesses.iter_mut().for_each(|clause| clause.sort_unstable());
     guesses.sort_unstable();
@@ -97,44 +103,46 @@ fn products(system: &System, lit: Lit, depth: usize, known: &mut FxHashMap<Lit, 
     sum
 }
 
-/// Clauses of the forms `bit => bit`, `word # value` and `word = value => bit`, the shortest first.
-fn relations(system: &System, samples: &[Vec<u64>], poll: &Poll) -> Result<Vec<Clause>, SatError> {
-    let holds = |clause: &Clause| samples.iter().all(|state| satisfying(clause, state) == u64::MAX);
-    let minimal = |clause: &Clause| {
-        (0..clause.len()).all(|skipped| !holds(&[&clause[..skipped], &clause[skipped + 1..]].concat()))
+/// Clauses that rule out a value of a word, or of each of two, shortened as far as the states allow.
+fn relations(system: &System, poll: &Poll) -> Result<Vec<Clause>, SatError> {
+    let mut reached = Reached::new(system, poll)?;
+    reached.explore(WALK_EFFORT, poll)?;
+    let states: Vec<Vec<u64>> =
+        (0..reached.count()).step_by(64).map(|first| reached.columns(first)).collect();
+    let holds = |clause: &Clause| states.iter().all(|state| satisfying(clause, state) == u64::MAX);
+    let runs = system.words.iter().flat_map(|word| match word.bits.len() {
+        ..=WIDEST_RELATED => vec![word.bits.clone()],
+        _ => word.bits.clone().map(|bit| bit..bit + 1).collect(),
+    });
+    let other_than = |bits: &Range<usize>, code: usize| {
+        bits.clone().map(|bit| (bit, code >> (bit - bits.start) & 1 == 0)).collect()
     };
-    let literals = |first: usize| (first..system.bits.len()).flat_map(|bit| [(bit, false), (bit, true)]);
-    let mut premises: Vec<(Clause, usize)> =
-        literals(0).map(|literal| (vec![literal], literal.0 + 1)).collect();
-    for word in system.words.iter().filter(|word| (2..=WIDEST_PREMISE).contains(&word.bits.len())) {
-        for code in 0..3usize.pow(word.bits.len() as u32) {
-            let digits = word.bits.clone().zip(0..).map(|(bit, place)| (bit, code / 3usize.pow(place) % 3));
-            let premise: Clause =
-                digits.filter(|digit| digit.1 > 0).map(|(bit, digit)| (bit, digit == 1)).collect();
-            if premise.len() > 1 {
-                premises.push((premise, 0));
-            }
-        }
-    }
-    premises.sort_by_key(|premise| premise.0.len());
-    let mut guesses = Vec::new();
-    for (mut clause, first) in premises {
+    let values = runs.flat_map(|bits| (0..1 << bits.len()).map(move |code| other_than(&bits, code)));
+    let (unseen, seen): (Vec<Clause>, Vec<Clause>) = values.take(MOST_VALUES).partition(holds);
+    let pairs = seen.iter().enumerate().flat_map(|(position, second)| {
+        seen[..position]
+            .iter()
+            .filter(move |first| first[0].0 != second[0].0)
+            .map(move |first| [&first[..], second].concat())
+    });
+    let mut guesses: Vec<Clause> = Vec::new();
+    let mut budget = 10 * MOST_RELATIONS;
+    for mut clause in unseen.into_iter().chain(pairs).filter(holds) {
         poll.check()?;
-        if guesses.len() > MOST_RELATIONS {
+        budget -= 1;
+        if budget == 0 || guesses.len() == MOST_RELATIONS {
             break;
-        } else if holds(&clause) {
-            guesses.extend(minimal(&clause).then_some(clause));
+        }
+        if guesses.iter().rev().any(|guess| guess.iter().all(|literal| clause.contains(literal))) {
             continue;
         }
-        for literal in literals(first) {
-            if clause.iter().all(|other| other.0 != literal.0) {
-                clause.push(literal);
-                if holds(&clause) && minimal(&clause) {
-                    guesses.push(clause.clone());
-                }
-                clause.pop();
+        for position in (0..clause.len()).rev() {
+            let dropped = clause.remove(position);
+            if !holds(&clause) {
+                clause.insert(position, dropped);
             }
         }
+        guesses.push(clause);
     }
     Ok(guesses)
 }

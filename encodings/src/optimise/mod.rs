@@ -6,7 +6,9 @@
 
 mod guess;
 mod prove;
+pub mod reached;
 mod restrict;
+pub mod sprints;
 mod sweep;
 pub mod walk;
 
@@ -22,7 +24,7 @@ pub enum Effort {
     Structure,
     /// Constant and equal bits, and the clauses of [`System::valid`].
     Bits,
-    /// Also what the value of one small word says about another bit.
+    /// Also values of two words that never go together.
     Relations,
 }
 

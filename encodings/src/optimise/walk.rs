@@ -49,13 +49,20 @@ impl<'s> Walks<'s> {
 
     /// Puts the walks in initial states. False if there is none.
     pub fn start(&mut self, poll: &Poll) -> Result<bool, SatError> {
+        let state = self.initial_states(poll)?;
+        state.iter().for_each(|state| self.place(state));
+        Ok(state.is_some())
+    }
+
+    /// An initial state for each walk, if there is any. The inputs are left as those that give it.
+    pub(super) fn initial_states(&mut self, poll: &Poll) -> Result<Option<Vec<u64>>, SatError> {
         let System { aig, init, inputs, .. } = self.system;
         self.choose_inputs();
         let invalid = !self.value(init.guard);
         if invalid != 0 {
             let mut cnf = Cnf::polling(Backend::default(), poll.clone());
             if !cnf.solve(aig, &[init.guard])? {
-                return Ok(false);
+                return Ok(None);
             }
             for &input in inputs {
                 self.nodes[input.node()] =
@@ -65,8 +72,7 @@ impl<'s> Walks<'s> {
         }
         let mut state = self.state();
         self.write(init, u64::MAX, &mut state);
-        self.place(&state);
-        Ok(true)
+        Ok(Some(state))
     }
 
     /// Puts the walks in these states, with random inputs.
@@ -79,20 +85,32 @@ impl<'s> Walks<'s> {
 
     /// Moves each walk by a random action that its inputs enable, if there is one.
     pub fn step(&mut self) {
+        let state = self.successors(&[], |_, _| {});
+        self.place(&state);
+    }
+
+    /// Where a step would take the walks. `preferred` has actions with walks that take them if they can.
+    /// `taken` is told each action with the walks that take it.
+    pub(super) fn successors(
+        &mut self,
+        preferred: &[(usize, u64)],
+        mut taken: impl FnMut(usize, u64),
+    ) -> Vec<u64> {
         let (mut state, mut waiting) = (self.state(), u64::MAX);
         self.random.shuffle(&mut self.order);
-        for last_chance in [false, true] {
-            for &action in &self.order {
-                let action = &self.system.actions[action];
-                let willing = self.random.u64(..) & self.random.u64(..) | everywhere(last_chance);
-                let taking = self.value(action.guard) & waiting & willing;
-                if taking != 0 {
-                    self.write(action, taking, &mut state);
-                    waiting &= !taking;
-                }
+        let mut random = self.random.fork();
+        let some = self.order.iter().map(|&number| (number, random.u64(..) & random.u64(..)));
+        let all = self.order.iter().map(|&number| (number, u64::MAX));
+        for (number, willing) in preferred.iter().copied().chain(some).chain(all) {
+            let action = &self.system.actions[number];
+            let taking = self.value(action.guard) & waiting & willing;
+            if taking != 0 {
+                self.write(action, taking, &mut state);
+                taken(number, taking);
+                waiting &= !taking;
             }
         }
-        self.place(&state);
+        state
     }
 
     /// The value of each state bit in each walk.

@@ -42,31 +42,37 @@ pub struct Literal(u32);
 
 impl Literal {
     /// The variable itself, not negated.
+    #[inline]
     pub const fn of_variable(variable: usize) -> Literal {
         Literal((variable as u32) << 1)
     }
 
     /// The number of its variable.
+    #[inline]
     pub fn variable(self) -> usize {
         (self.0 >> 1) as usize
     }
 
     /// Twice its variable, plus one if it is negated: its place in a table of literals.
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
     /// Whether it negates its variable.
+    #[inline]
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
     }
 
     /// Itself, or its negation when `negate` is set.
+    #[inline]
     pub const fn negate_if(self, negate: bool) -> Literal {
         Literal(self.0 ^ negate as u32)
     }
 
     /// Its number in the DIMACS format.
+    #[inline]
     pub fn dimacs(self) -> i32 {
         let number = self.variable() as i32 + 1;
         if self.is_negated() { -number } else { number }
@@ -76,6 +82,7 @@ impl Literal {
 impl std::ops::Not for Literal {
     type Output = Literal;
 
+    #[inline]
     fn not(self) -> Literal {
         Literal(self.0 ^ 1)
     }

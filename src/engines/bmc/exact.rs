@@ -7,7 +7,7 @@ use tlasym_encodings::aig::Lit;
 use tlasym_encodings::optimise::Reduced;
 
 use super::runs::Runs;
-use crate::engines::clausal::{Task, tune};
+use crate::engines::clausal::Task;
 use crate::engines::{Finding, Halt};
 
 /// What one more depth showed.
@@ -26,16 +26,18 @@ pub(in crate::engines) struct Exact<'a> {
     runs: Runs<'a>,
     /// Whether each action fires in the step out of the last depth that was searched.
     fires: Option<Vec<Lit>>,
+    /// The depths below this one have been searched before, and are only unrolled.
+    pub cleared: usize,
 }
 
 impl<'a> Exact<'a> {
     pub(in crate::engines) fn new(task: &'a Task<'a>, reduced: &'a Reduced) -> Exact<'a> {
-        Exact { task, reduced, runs: Runs::from_start(task, &reduced.system), fires: None }
+        Exact { task, reduced, runs: Runs::from_start(task, &reduced.system), fires: None, cleared: 0 }
     }
 
     /// Searches the next depth, starting with 0.
     pub(in crate::engines) fn deepen(&mut self) -> Result<Probe, Halt> {
-        let runs = &mut self.runs;
+        let (runs, cleared) = (&mut self.runs, self.cleared);
         let depth = runs.steps.len();
         if let Some(fires) = self.fires.take() {
             if fires.iter().all(|&fire| fire == Lit::FALSE) {
@@ -43,9 +45,7 @@ impl<'a> Exact<'a> {
             }
             runs.assert_any(&fires);
         }
-        if tune("FACTS", 1) == 1 {
-            runs.assume(&self.reduced.facts);
-        }
+        runs.assume(&self.reduced.facts);
         let checks = runs.unroller.checks(&mut runs.last);
         if self.task.context.depth == Some(depth) {
             runs.load(&checks);
@@ -55,7 +55,7 @@ impl<'a> Exact<'a> {
         let (mut witness, mut candidates) = (None, &checks[..]);
         loop {
             let bad = runs.unroller.aig.any(candidates.iter().copied());
-            if !runs.solve(&[bad])? {
+            if depth < cleared || !runs.solve(&[bad])? {
                 break;
             }
             let frame = runs.steps.get(depth).map_or(&runs.last, |step| &step.0);
@@ -67,7 +67,7 @@ impl<'a> Exact<'a> {
             return self.task.replay(self.reduced, &path, &inputs).map(Probe::Fault);
         }
         checks.iter().for_each(|&check| runs.assert_any(&[!check]));
-        self.task.context.progress(format!("no violation in {depth} steps"));
+        self.task.context.progress(format!("no violation in {} steps", depth.max(cleared.saturating_sub(1))));
         // Asking at every depth would double the number of questions.
         let ended = depth.is_power_of_two()
             && self.task.context.depth.is_none()

@@ -3,14 +3,18 @@
 //! In one *round* every action, in the spec's order, may fire or be skipped, and each sees what the
 //! earlier ones did. An action that advances the clock may fire many times in a row, more in each
 //! round. So a round covers many steps, and a run of n steps needs at most n rounds.
+//!
+//! A solver is slow at counting timers down, so random walks that repeat actions get a turn after
+//! each round.
 
 use tlasym_encodings::aig::Lit;
 use tlasym_encodings::circuit::Frame;
 use tlasym_encodings::optimise::Reduced;
+use tlasym_encodings::optimise::sprints::Sprints;
 use tlasym_encodings::system::{Path, Step};
 
 use super::runs::Runs;
-use crate::engines::clausal::{Task, tune};
+use crate::engines::clausal::Task;
 use crate::engines::{Finding, Halt};
 
 /// The most ticks in one round, shared among the actions that tick.
@@ -18,6 +22,13 @@ const MOST_TICKS: usize = 128;
 /// The conflicts that the first round may take. A round that is too hard is left undecided, since
 /// the next one covers it.
 const FIRST_CONFLICTS: u32 = 2000;
+
+/// How many gates the walks may evaluate after a round: at least, and for each conflict that it may
+/// take and each node of the formula.
+const LEAST_WALKS: usize = 100_000_000;
+const WALKS_PER_NODE: usize = 20;
+/// The rounds before the walks' first turn.
+const EASY_ROUNDS: usize = 2;
 
 /// A place in a round where an action may fire.
 struct Slot {
@@ -30,8 +41,8 @@ pub(super) fn search(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
     let system = &reduced.system;
     let tickers = system.actions.iter().filter(|action| action.ticks != Lit::FALSE).count().max(1);
     let mut runs = Runs::from_start(task, system);
-    let (mut slots, mut conflicts, mut ticks) =
-        (Vec::new(), tune("CONFLICTS", FIRST_CONFLICTS as usize) as u32, 1);
+    let (mut slots, mut conflicts, mut ticks): (Vec<Slot>, _, _) = (Vec::new(), FIRST_CONFLICTS, 1);
+    let mut sprints = Sprints::new(system);
     for round in 0usize.. {
         runs.assume(&reduced.facts);
         let bad = runs.unroller.bad(&mut runs.last);
@@ -44,6 +55,14 @@ pub(super) fn search(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
                 task.context.progress(format!("no violation in {round} rounds of all actions"));
             }
             None => conflicts = conflicts.saturating_add(conflicts / 2),
+        }
+        let spent = if answer.is_some() { conflicts / 10 } else { conflicts };
+        let effort = (WALKS_PER_NODE * runs.unroller.aig.nodes().len()).saturating_mul(spent as usize);
+        // The first rounds are cheap, and find what is shallow.
+        if round >= EASY_ROUNDS
+            && let Some((path, inputs)) = sprints.search(effort.max(LEAST_WALKS), &task.poll)?
+        {
+            return task.replay(reduced, &path, &inputs);
         }
         let first = slots.len();
         let mut state = std::mem::take(&mut runs.last.state);
@@ -62,7 +81,7 @@ pub(super) fn search(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
         }
         runs.load(&[&fires[..], &state].concat());
         runs.last = Frame::new(state);
-        ticks = (2 * ticks).min(tune("TICKS", MOST_TICKS));
+        ticks = (2 * ticks).min(MOST_TICKS);
     }
     Err(super::exhausted())
 }

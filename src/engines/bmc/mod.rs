@@ -10,7 +10,8 @@ pub(super) mod lassos;
 mod leaps;
 pub(super) mod runs;
 
-use tlasym_encodings::optimise::Effort;
+use tlasym_encodings::optimise::reached::Reached;
+use tlasym_encodings::optimise::{Effort, Reduced};
 use tlasym_encodings::system::System;
 
 use super::clausal::Task;
@@ -19,8 +20,12 @@ use crate::context::Context;
 use crate::options::Options;
 use exact::{Exact, Probe};
 
-/// Up to this bound, proving invariants first costs more than it saves.
-const SHALLOW: usize = 10;
+/// Up to this depth, proving invariants first costs more than it saves.
+const SHALLOW: usize = 8;
+/// How many gates the walks that look for escapes may evaluate at each depth past that, and how many
+/// times deeper than the search such an escape may lie.
+const WALK_EFFORT: usize = 10_000_000;
+const LOOKAHEAD: usize = 4;
 
 /// Looks for a true check, within the context's depth if it has one.
 pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Result<Finding, Halt> {
@@ -28,20 +33,50 @@ pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Resu
     if let Some(finding) = task.initial_fault()? {
         return Ok(finding);
     }
-    let shallow = context.depth.is_some_and(|depth| depth <= SHALLOW);
-    let reduced = task.reduce(if shallow { Effort::Structure } else { Effort::Bits })?;
-    if super::clausal::tune("LEAP", usize::from(!context.shortest)) == 1 && context.depth.is_none() {
-        return leaps::search(&task, &reduced);
+    if !context.shortest && context.depth.is_none() {
+        return leaps::search(&task, &task.reduce(Effort::Bits)?);
     }
+    let reduced = task.reduce(Effort::Structure)?;
     let mut exact = Exact::new(&task, &reduced);
-    loop {
-        match (exact.deepen()?, context.depth) {
-            (Probe::Fault(finding), _) => return Ok(finding),
-            (Probe::Clear(depth), Some(steps)) if depth >= steps => return Ok(Finding::Bounded { steps }),
-            (Probe::Clear(_), _) => {}
-            (Probe::Exhausted, Some(steps)) => return Ok(Finding::Bounded { steps }),
-            (Probe::Exhausted, None) => return Err(exhausted()),
+    for _ in 0..=SHALLOW {
+        if let Some(finding) = conclude(exact.deepen()?, context)? {
+            return Ok(finding);
         }
+    }
+    drop(exact);
+    search_deep(&task, &task.reduce(Effort::Relations)?)
+}
+
+fn search_deep(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
+    let (mut exact, mut reached) = (Exact::new(task, reduced), Reached::new(&reduced.system, &task.poll)?);
+    exact.cleared = SHALLOW + 1;
+    let mut depth = 0;
+    loop {
+        // An escape ends the search and wastes it, so one that lies ahead is better met early.
+        if depth > SHALLOW {
+            reached.explore(WALK_EFFORT, &task.poll)?;
+            let horizon = task.context.depth.unwrap_or(usize::MAX).min(LOOKAHEAD * depth);
+            if let Some((path, inputs)) = reached.fault(true).filter(|(path, _)| path.steps.len() <= horizon)
+                && let finding @ Finding::Escaped(_) = task.replay(reduced, &path, &inputs)?
+            {
+                return Ok(finding);
+            }
+        }
+        if let Some(finding) = conclude(exact.deepen()?, task.context)? {
+            return Ok(finding);
+        }
+        depth += 1;
+    }
+}
+
+/// The answer, unless the search goes on.
+fn conclude(probe: Probe, context: &Context) -> Result<Option<Finding>, Halt> {
+    match (probe, context.depth) {
+        (Probe::Fault(finding), _) => Ok(Some(finding)),
+        (Probe::Clear(depth), Some(steps)) if depth >= steps => Ok(Some(Finding::Bounded { steps })),
+        (Probe::Clear(_), _) => Ok(None),
+        (Probe::Exhausted, Some(steps)) => Ok(Some(Finding::Bounded { steps })),
+        (Probe::Exhausted, None) => Err(exhausted()),
     }
 }
 

@@ -15,10 +15,6 @@ use super::{Finding, Halt};
 use crate::context::Context;
 use crate::options::{Options, SatSolver};
 
-pub(crate) fn tune(name: &str, default: usize) -> usize {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
-
 impl SatSolver {
     pub(crate) fn backend(self) -> Backend {
         match self {
@@ -68,7 +64,6 @@ impl<'a> Task<'a> {
 
     pub(super) fn reduce(&self, effort: Effort) -> Result<Reduced, Halt> {
         let started = std::time::Instant::now();
-        let effort = [Effort::Structure, Effort::Bits, Effort::Relations][tune("EFFORT", effort as usize)];
         let reduced = Reduced::new(self.system, effort, &self.poll)?;
         let System { bits, actions, aig, .. } = &reduced.system;
         let (bits, actions, gates, facts) =
@@ -84,10 +79,10 @@ impl<'a> Task<'a> {
     }
 
     /// Checks a proof in the other solver, and writes its certificate if the user wants it.
-    pub(super) fn certify(&self, proof: Proof) -> Result<Finding, Halt> {
+    pub(super) fn certify(&self, proof: &Proof) -> Result<(), Halt> {
         let (started, checker) = (std::time::Instant::now(), self.backend.other());
         self.context.progress(format!("checking the proof with {}", checker.name()));
-        let certificate = Certificate::new(self.system, &proof, &self.poll)?;
+        let certificate = Certificate::new(self.system, proof, &self.poll)?;
         if let Some(title) = certificate.refute(checker, &self.poll)? {
             return Err(Halt::Internal(format!("{} refutes a part of the proof: {title}", checker.name())));
         }
@@ -100,7 +95,6 @@ impl<'a> Task<'a> {
             crate::files::write(path, |out| certificate.write(out))
                 .map_err(|error| Halt::Declined(error.to_string()))?;
         }
-        let invariant = proof.induction.is_none().then_some(proof.invariant);
-        Ok(Finding::Safe { states: None, depth: None, invariant })
+        Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use tlasym_encodings::circuit::random;
-use tlasym_encodings::system::{CheckKind, Path};
+use tlasym_encodings::system::CheckKind;
 
 use super::*;
 use crate::engines::{bmc, ic3, kind};
@@ -23,20 +23,7 @@ fn settings(seed: u64, depth: Option<usize>, shortest: bool) -> (Options, Contex
 }
 
 fn systems() -> impl Iterator<Item = (u64, System)> {
-    (0..tune("SEEDS", 400) as u64).map(|seed| (seed, random::system(seed)))
-}
-
-/// The state at the end of a path, all of whose guards must be true.
-fn end_of(system: &System, path: &Path) -> Vec<bool> {
-    let steps = path.steps.iter().map(|step| (&system.actions[step.action.unwrap()], &step.inputs));
-    [(&system.init, &path.start)].into_iter().chain(steps).fold(
-        vec![false; system.bits.len()],
-        |state, (action, inputs)| {
-            let nodes = system.simulate(&state, inputs);
-            assert!(action.guard.value(&nodes));
-            action.apply(&state, &nodes)
-        },
-    )
+    (0..400).map(|seed| (seed, random::system(seed)))
 }
 
 /// Checks a finding, and says whether it is a fault.
@@ -49,7 +36,11 @@ fn judge(seed: u64, system: &System, finding: Finding, context: &Context, shorte
             return true;
         }
         Finding::Reached { check, path, inputs } => {
-            assert!(system.checks[check].condition.value(&system.simulate(&end_of(system, &path), &inputs)));
+            assert!(
+                system.checks[check]
+                    .condition
+                    .value(&system.simulate(&random::end_of(system, &path).unwrap(), &inputs))
+            );
             assert!(
                 initial.is_none() && context.depth.is_none_or(|depth| path.steps.len() <= depth),
                 "seed {seed}"
@@ -159,9 +150,9 @@ fn no_proof_of_an_unsafe_system_passes() {
             let induction =
                 (steps > 0).then_some(KInduction { steps, observed, distinct: vec![(0, 2), (1, 1), (1, 3)] });
             let invariant = (0..random.usize(..2))
-                .map(|_| vec![(random.usize(..system.bits.len()), random.bool())])
+                .map(|_| vec![vec![(random.usize(..system.bits.len()), random.bool())]])
                 .collect();
-            let outcome = Task::new(&system, &options, &context).certify(Proof { invariant, induction });
+            let outcome = Task::new(&system, &options, &context).certify(&Proof { invariant, induction });
             assert!(matches!(outcome, Err(Halt::Internal(_))), "seed {seed}");
         }
     }

@@ -3,7 +3,8 @@
 use tlasym_solvers::sat::layered::ClauseId;
 use tlasym_solvers::sat::{Literal, SatError};
 
-use super::oracle::{Cube, Oracle};
+use super::features::Cube;
+use super::oracle::Oracle;
 
 /// A cube with a summary that settles most tests for inclusion.
 #[derive(Clone)]
@@ -74,13 +75,6 @@ impl Frames {
         (level..self.levels.len())
             .rev()
             .find(|&level| self.levels[level].iter().any(|lemma| lemma.excluded.covers(&cube)))
-    }
-
-    /// The shortest lemma of just this level that rules out all of `cube`.
-    pub(super) fn covering(&self, cube: &[Literal], level: usize) -> Option<&Cube> {
-        let cube = Summarised::new(cube.to_vec());
-        let covering = self.levels[level].iter().filter(|lemma| lemma.excluded.covers(&cube));
-        covering.map(|lemma| &lemma.excluded.cube).min_by_key(|cube| cube.len())
     }
 
     /// Adds a lemma to the frames up to `level`, and drops those that it makes redundant.

@@ -1,4 +1,5 @@
-//! Widens a cube that a frame cannot reach, by dropping literals while it stays unreachable.
+//! Widens a cube that a frame cannot reach, by dropping whole words and then single literals
+//! while it stays unreachable.
 //!
 //! When dropping one fails, the solver shows a state that steps into the wider cube. If that state
 //! is itself unreachable (a *counterexample to generalisation*), it gets a lemma and the attempt is
@@ -7,33 +8,40 @@
 use tlasym_solvers::sat::{Literal, SatError};
 
 use super::Search;
-use super::oracle::Cube;
+use super::features::Cube;
+
+/// How many counterexamples to generalisation in a row get a lemma.
+const MOST_OBSTACLES: usize = 3;
 
 impl Search<'_> {
-    /// A subset of `cube` that is unreachable at `level`, as `cube` is. Counterexamples to
-    /// generalisation are followed `depth` deep.
+    /// A subset of `cube` that is unreachable at `level`, as `cube` is. `follow` says whether
+    /// counterexamples to generalisation get lemmas.
     pub(super) fn generalise(
         &mut self,
         level: usize,
         mut cube: Cube,
-        depth: usize,
+        follow: bool,
     ) -> Result<Cube, SatError> {
         self.oracle.sort_least_active_first(&mut cube);
-        // A lemma that is like one of the frame before tends to move on as far.
-        if let Some(earlier) = self.frames.covering(&cube, level - 1).filter(|_| self.knobs[4] == 1) {
-            cube.sort_by_key(|literal| earlier.contains(literal));
-        }
-        let (mut needed, mut failures) = (0, 0);
-        while needed < cube.len() && failures < self.knobs[5] {
-            let mut wider = cube.clone();
-            wider.remove(needed);
-            match self.widen_until_blocked(level, wider, &cube[..needed], depth)? {
-                Some(core) => {
-                    needed = cube[..needed].iter().filter(|literal| core.contains(literal)).count();
-                    cube.retain(|literal| core.contains(literal));
-                    failures = 0;
+        for whole_words in [true, false] {
+            let mut needed = 0;
+            while let Some(&first) = cube.get(needed) {
+                let word = |literal: &&Literal| {
+                    self.oracle.features.word(**literal) == self.oracle.features.word(first)
+                };
+                let count = if whole_words { cube[needed..].iter().take_while(word).count() } else { 1 };
+                if !whole_words && cube.iter().filter(word).count() == 1 {
+                    needed += 1;
+                    continue;
                 }
-                None => (needed, failures) = (needed + 1, failures + 1),
+                let wider = [&cube[..needed], &cube[needed + count..]].concat();
+                match self.widen_until_blocked(level, wider, &cube[..needed], follow)? {
+                    Some(core) => {
+                        needed = cube[..needed].iter().filter(|literal| core.contains(literal)).count();
+                        cube.retain(|literal| core.contains(literal));
+                    }
+                    None => needed += count,
+                }
             }
         }
         Ok(cube)
@@ -45,26 +53,26 @@ impl Search<'_> {
         level: usize,
         mut cube: Cube,
         needed: &[Literal],
-        depth: usize,
+        follow: bool,
     ) -> Result<Option<Cube>, SatError> {
         let mut obstacles = 0;
-        while self.oracle.excludes_initial(&cube)? {
+        while !self.oracle.is_reached(&cube)? {
             if let Some(core) = self.oracle.block(level, &cube)? {
                 return Ok(Some(core));
             }
             let joined: Cube = cube.iter().copied().filter(|&literal| self.oracle.is_true(literal)).collect();
-            if depth > 0 && level > 1 && obstacles < self.knobs[0] {
+            if follow && level > 1 && obstacles < MOST_OBSTACLES {
                 let obstacle = self.oracle.predecessor(&cube)?.cube;
-                if self.oracle.excludes_initial(&obstacle)?
+                if !self.oracle.is_reached(&obstacle)?
                     && let Some(core) = self.oracle.block(level - 1, &obstacle)?
                 {
                     obstacles += 1;
-                    let lemma = self.generalise(level - 1, core, depth - 1)?;
+                    let lemma = self.generalise(level - 1, core, false)?;
                     self.learn(level - 1, lemma)?;
                     continue;
                 }
             }
-            if self.knobs[7] == 0 || needed.iter().any(|literal| !joined.contains(literal)) {
+            if needed.iter().any(|literal| !joined.contains(literal)) {
                 break;
             }
             (cube, obstacles) = (joined, 0);
@@ -80,6 +88,7 @@ impl Search<'_> {
         {
             (level, cube) = (level + 1, core);
         }
+        cube.sort_unstable();
         self.oracle.reward(&cube);
         self.frames.add(&mut self.oracle, level, cube);
         Ok(level)

@@ -2,25 +2,39 @@
 //!
 //! Frame k is a set of lemmas, each ruling out a cube of states that k steps cannot reach. A state
 //! of the last frame with a successor where a check is true becomes an *obligation*: it is either
-//! traced back to an initial state, or ruled out by a lemma that is made as general as possible.
-//! Lemmas are then pushed to later frames. When two frames are equal, they are an invariant.
+//! traced back to a state known to be reachable, or ruled out by a lemma that is made as general as
+//! possible. Lemmas are then pushed to later frames. When two frames are equal, they are an invariant.
 
+mod features;
 mod frames;
 mod generalise;
+mod known;
 mod obligations;
 mod oracle;
+mod wiring;
 
-use tlasym_encodings::certificate::Proof;
-use tlasym_encodings::optimise::Effort;
-use tlasym_encodings::system::System;
+use std::rc::Rc;
 
-use super::clausal::{Task, tune};
+use tlasym_encodings::certificate::{Proof, lemma};
+use tlasym_encodings::circuit::Clause;
+use tlasym_encodings::optimise::{Effort, Reduced};
+use tlasym_encodings::system::{Path, System};
+
+use super::clausal::Task;
 use super::{Finding, Halt};
 use crate::context::Context;
 use crate::options::Options;
 use frames::Frames;
 use obligations::{Obligation, Queue};
 use oracle::Oracle;
+
+/// The most clauses of an invariant that is handed on to be printed.
+const MOST_CLAUSES: usize = 100_000;
+/// An obligation that has been tried more often than this of late is dropped. It comes back if it matters.
+const MOST_EFFORT: f32 = 20.0;
+/// How many gates random walks may evaluate at first, and then for each unit of the solver's work.
+const FIRST_WALKS: usize = 5_000_000;
+const WALKS_PER_WORK: usize = 2;
 
 /// Proves that no check is reachable, or finds a trace to one.
 pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Result<Finding, Halt> {
@@ -29,51 +43,36 @@ pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Resu
         return Ok(finding);
     }
     let reduced = task.reduce(Effort::Bits)?;
-    let mut search = Search {
-        oracle: Oracle::new(&reduced, &task.poll),
-        frames: Frames::default(),
-        queue: Queue::default(),
-        knobs: [
-            tune("CTG", 3),
-            tune("CTGD", 1),
-            tune("HOT", 10),
-            tune("DROP", 20),
-            tune("PARENT", 1),
-            tune("FAILS", 1000),
-            tune("WORD", 0),
-            tune("JOIN", 1),
-        ],
-    };
-    let outcome = search.run(context);
+    let oracle = Oracle::new(&reduced, &task.poll)?;
+    let mut search =
+        Search { task: &task, oracle, frames: Frames::default(), queue: Queue::default(), walked: 0 };
+    let outcome = search.run();
+    let Search { oracle, frames, .. } = &search;
+    let (levels, lemmas, states) = (frames.last(), frames.count(), oracle.known.reached.count());
     context.statistic(
         "ic3",
-        format!(
-            "{} frames, {} lemmas, {} questions",
-            search.frames.last(),
-            search.frames.count(),
-            search.oracle.questions
-        ),
+        format!("{levels} frames, {lemmas} lemmas, {} questions, {states} known states", oracle.questions),
     );
     match outcome? {
-        Outcome::Reaches(first) => {
-            let (path, inputs) = search.oracle.run_through(&first)?;
-            task.replay(&reduced, &path, &inputs)
-        }
+        Outcome::Fault(path, inputs) => task.replay(&reduced, &path, &inputs),
         Outcome::Clear(steps) => Ok(Finding::Bounded { steps }),
         Outcome::Converged(level) => {
-            let lemmas =
-                search.frames.above(level).map(|cube| reduced.original_clause(&search.oracle.clause(cube)));
-            task.certify(Proof {
-                invariant: reduced.justification.iter().cloned().chain(lemmas).collect(),
+            let restore = |cube| {
+                oracle.features.lemma(cube).iter().map(|values| reduced.original_clause(values)).collect()
+            };
+            let lemmas = frames.above(level).map(|cube| restore(&cube[..]));
+            task.certify(&Proof {
+                invariant: reduced.justification.iter().map(lemma).chain(lemmas).collect(),
                 induction: None,
-            })
+            })?;
+            Ok(Finding::Safe { states: None, depth: None, invariant: search.clauses(&reduced, level) })
         }
     }
 }
 
 enum Outcome {
-    /// This obligation holds an initial state.
-    Reaches(std::rc::Rc<Obligation>),
+    /// A run that makes a check true, and the inputs at its end.
+    Fault(Path, Vec<bool>),
     /// No check is true within the user's bound.
     Clear(usize),
     /// The lemmas above this level are inductive.
@@ -81,16 +80,19 @@ enum Outcome {
 }
 
 struct Search<'a> {
+    task: &'a Task<'a>,
     oracle: Oracle<'a>,
     frames: Frames,
     queue: Queue,
-    knobs: [usize; 8],
+    /// The effort that random walks have been given.
+    walked: usize,
 }
 
 impl Search<'_> {
-    fn run(&mut self, context: &Context) -> Result<Outcome, Halt> {
+    fn run(&mut self) -> Result<Outcome, Halt> {
+        let context = self.task.context;
         if let Some(first) = self.oracle.bad_initial_state()? {
-            return Ok(Outcome::Reaches(Obligation::new(first, None)));
+            return self.fault_through(&Obligation::new(first, None));
         }
         loop {
             let level = self.frames.last();
@@ -99,13 +101,16 @@ impl Search<'_> {
                 return Ok(Outcome::Clear(level));
             }
             loop {
-                if let Some(first) = self.discharge(context.depth)? {
-                    return Ok(Outcome::Reaches(first));
+                if let Some(first) = self.discharge()? {
+                    return self.fault_through(&first);
                 }
                 let Some(state) = self.oracle.state_before_bad(level)? else { break };
                 let obligation = Obligation::new(state, None);
                 if level == 0 {
-                    return Ok(Outcome::Reaches(obligation));
+                    return self.fault_through(&obligation);
+                }
+                if let Some((path, inputs)) = self.walk()? {
+                    return Ok(Outcome::Fault(path, inputs));
                 }
                 self.queue.push(level, obligation);
             }
@@ -116,27 +121,41 @@ impl Search<'_> {
         }
     }
 
-    /// Works off the obligations up to the last frame. Returns one that holds an initial state.
-    fn discharge(&mut self, depth: Option<usize>) -> Result<Option<std::rc::Rc<Obligation>>, Halt> {
+    fn fault_through(&mut self, first: &Obligation) -> Result<Outcome, Halt> {
+        let (path, inputs) = self.oracle.run_through(first)?;
+        Ok(Outcome::Fault(path, inputs))
+    }
+
+    /// Gives random walks their share of the effort. Returns a fault that they have met.
+    fn walk(&mut self) -> Result<Option<(Path, Vec<bool>)>, Halt> {
+        let due = FIRST_WALKS + WALKS_PER_WORK * self.oracle.work() as usize;
+        if self.task.context.depth.is_none() && due > self.walked + self.walked / 4 {
+            self.oracle.known.explore(&self.oracle.features, due - self.walked, &self.task.poll)?;
+            self.walked = due;
+        }
+        let reached = &self.oracle.known.reached;
+        Ok(reached.fault(false).or_else(|| reached.fault(true)))
+    }
+
+    /// Works off the obligations up to the last frame. Returns one that holds a reachable state.
+    fn discharge(&mut self) -> Result<Option<Rc<Obligation>>, Halt> {
         while let Some((level, obligation)) = self.queue.pop(self.frames.last()) {
-            if depth.is_some_and(|depth| level + obligation.distance > depth) {
+            if self.task.context.depth.is_some_and(|depth| level + obligation.distance > depth) {
                 continue;
             }
-            if !self.oracle.excludes_initial(&obligation.state.cube)? {
+            if self.oracle.is_reached(&obligation.state.cube)? {
                 return Ok(Some(obligation));
             }
             if let Some(blocked) = self.frames.blocking_level(&obligation.state.cube, level) {
                 self.queue.push(blocked + 1, obligation);
                 continue;
             }
-            let effort = obligation.attempt(level);
-            if effort > self.knobs[3] as f32 {
+            if obligation.attempt(level) > MOST_EFFORT {
                 continue;
             }
             match self.oracle.block(level, &obligation.state.cube)? {
                 Some(core) => {
-                    let stubborn = obligation.successor_effort() >= self.knobs[2] as f32;
-                    let lemma = self.generalise(level, core, if stubborn { self.knobs[1] } else { 0 })?;
+                    let lemma = self.generalise(level, core, true)?;
                     let level = self.learn(level, lemma)?;
                     self.queue.push(level + 1, obligation);
                 }
@@ -148,5 +167,15 @@ impl Search<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// The invariant as clauses over the original's bits, unless they are too many.
+    fn clauses(&self, reduced: &Reduced, level: usize) -> Option<Vec<Clause>> {
+        let mut clauses = reduced.justification.clone();
+        for cube in self.frames.above(level) {
+            let more = self.oracle.features.clauses(cube, MOST_CLAUSES.checked_sub(clauses.len())?)?;
+            clauses.extend(more.iter().map(|clause| reduced.original_clause(clause)));
+        }
+        Some(clauses)
     }
 }

@@ -33,13 +33,6 @@ impl Obligation {
         self.effort.set((effort, level));
         effort
     }
-
-    /// The greatest effort among its next few successors. It is high when their predecessors are
-    /// being ruled out one by one, by lemmas that are too narrow.
-    pub(super) fn successor_effort(&self) -> f32 {
-        let successors = std::iter::successors(self.successor.as_deref(), |next| next.successor.as_deref());
-        successors.take(3).map(|successor| successor.effort.get().0).fold(0.0, f32::max)
-    }
 }
 
 /// Obligations by frame. Within a frame, those farthest from a true check come first, then the newest.

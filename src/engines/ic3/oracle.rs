@@ -2,22 +2,19 @@
 //! the layers from k upwards, and frame 0 is the assumption that the state is initial.
 
 use tlasym_encodings::aig::Lit;
-use tlasym_encodings::circuit::{Circuit, Clause, Frame, literals};
-use tlasym_encodings::cnf::Compact;
+use tlasym_encodings::circuit::Circuit;
 use tlasym_encodings::optimise::Reduced;
+use tlasym_encodings::optimise::reached::Reached;
 use tlasym_encodings::system::Path;
-use tlasym_solvers::sat::layered::{ClauseId, Layered, PERMANENT, Query};
+use tlasym_solvers::sat::layered::{ClauseId, PERMANENT, Query};
 use tlasym_solvers::sat::{Literal, Poll, SatError};
 
+use super::features::{Cube, Features};
+use super::known::Known;
 use super::obligations::Obligation;
-use crate::engines::clausal::tune;
+use super::wiring::Wiring;
 
-/// The layer of the invariants proved beforehand.
-const FACTS: u32 = PERMANENT - 1;
 const ACTIVITY_DECAY: f64 = 0.99;
-
-/// A conjunction of state bits and their negations. The solver's variable n + 1 is bit n.
-pub(super) type Cube = Vec<Literal>;
 
 /// States that all go where they are wanted on the same inputs.
 pub(super) struct Lifted {
@@ -27,107 +24,77 @@ pub(super) struct Lifted {
 }
 
 pub(super) struct Oracle<'a> {
-    circuit: Circuit<'a>,
-    /// The moment after the step.
-    after: Frame,
-    cones: Compact<Layered>,
-    /// By variable: the bit's next value, and its activity in recent lemmas.
-    next: Vec<Literal>,
+    pub features: Features,
+    pub known: Known<'a>,
+    pub questions: u64,
+    wiring: Wiring<'a>,
+    /// How often each word has been in recent lemmas.
     activities: Vec<f64>,
     reward: f64,
-    /// The selector, and the inputs of both moments.
-    inputs: Vec<Literal>,
-    is_initial: Literal,
-    /// By variable: the value that the bit has in every initial state.
-    fixed: Vec<Option<bool>>,
-    /// Whether `fixed` says all about the initial states.
+    /// Whether there is exactly one initial state.
     single_start: bool,
-    bad: Literal,
-    bad_after: Literal,
-    pub questions: u64,
-    lifts: usize,
 }
 
 impl<'a> Oracle<'a> {
-    pub(super) fn new(reduced: &'a Reduced, poll: &Poll) -> Oracle<'a> {
-        let mut circuit = Circuit::new(&reduced.system);
-        let mut after = Frame::new(circuit.transition.next.clone());
-        let (bad, bad_after) = (circuit.unroller.bad(&mut circuit.frame), circuit.unroller.bad(&mut after));
-        let (aig, state) = (&circuit.unroller.aig, &circuit.frame.state);
-        let mut cones = Compact::new(Layered::new(poll.clone()));
-        cones.load(aig, state);
-        let inputs = circuit.frame.inputs.iter().chain(&after.inputs).map(|input| input.1);
-        let inputs =
-            cones.load(aig, &circuit.transition.selector.iter().copied().chain(inputs).collect::<Vec<_>>());
-        let mut next = cones.load(
-            aig,
-            &[&[Lit::FALSE], &circuit.transition.next[..], &[circuit.is_initial, bad, bad_after]].concat(),
-        );
-        let special = next.split_off(state.len() + 1);
-        for fact in &reduced.facts {
-            let clause = cones.load(aig, &literals(fact, state).collect::<Vec<_>>());
-            cones.solver.add(&clause, FACTS);
-        }
-        if tune("ASSUMEP", 0) == 1 {
-            cones.solver.add(&[!special[1]], FACTS);
-        }
-        let fixed = [Lit::FALSE]
-            .iter()
-            .chain(&circuit.start.state)
-            .map(|&bit| (bit.node() == 0).then_some(bit == Lit::TRUE));
-        let fixed: Vec<_> = fixed.collect();
-        let single_start = circuit.start.guard == Lit::TRUE && fixed.iter().all(Option::is_some);
-        Oracle {
-            activities: vec![0.0; next.len()],
-            reward: 1.0,
-            is_initial: special[0],
-            bad: special[1],
-            bad_after: special[2],
+    pub(super) fn new(reduced: &'a Reduced, poll: &Poll) -> Result<Oracle<'a>, SatError> {
+        let features = Features::new(reduced);
+        let wiring = Wiring::new(reduced, &features, poll);
+        let start = &wiring.circuit.start;
+        Ok(Oracle {
+            features,
+            known: Known::new(Reached::new(&reduced.system, poll)?),
             questions: 0,
-            lifts: tune("LIFTS", 1),
-            circuit,
-            after,
-            cones,
-            next,
-            inputs,
-            fixed,
-            single_start,
-        }
+            activities: vec![0.0; reduced.system.words.len()],
+            reward: 1.0,
+            single_start: start.guard == Lit::TRUE && start.state.iter().all(|bit| bit.node() == 0),
+            wiring,
+        })
     }
 
-    /// The clause that rules out a cube.
-    pub(super) fn clause(&self, cube: &Cube) -> Clause {
-        cube.iter().map(|literal| (literal.variable() - 1, literal.is_negated())).collect()
+    /// The solver's effort so far.
+    pub(super) fn work(&self) -> u64 {
+        self.wiring.cones.solver.work()
     }
 
     /// Rules a cube out of the frames up to `level`.
     pub(super) fn exclude(&mut self, cube: &[Literal], level: usize) -> ClauseId {
-        self.cones.solver.add(&cube.iter().map(|&literal| !literal).collect::<Vec<_>>(), level as u32)
+        let clause: Vec<Literal> = cube.iter().map(|&literal| !self.current(literal)).collect();
+        self.wiring.cones.solver.add(&clause, level as u32)
     }
 
     /// Drops a lemma that another implies.
     pub(super) fn retract(&mut self, clause: ClauseId) {
-        self.cones.solver.remove(clause);
+        self.wiring.cones.solver.remove(clause);
     }
 
-    /// Raises the activity of the bits in a new lemma.
+    /// Raises the activity of the words in a new lemma.
     pub(super) fn reward(&mut self, cube: &[Literal]) {
         self.reward /= ACTIVITY_DECAY;
         if self.reward > 1e100 {
             self.activities.iter_mut().for_each(|activity| *activity /= self.reward);
             self.reward = 1.0;
         }
-        cube.iter().for_each(|literal| self.activities[literal.variable()] += self.reward);
+        for part in cube.chunk_by(|&a, &b| self.features.word(a) == self.features.word(b)) {
+            self.activities[self.features.word(part[0])] += self.reward;
+        }
     }
 
+    /// Sorts a cube by the activity of its words, whose literals stay together.
     pub(super) fn sort_least_active_first(&self, cube: &mut [Literal]) {
-        cube.sort_unstable_by(|a, b| {
-            self.activities[a.variable()].total_cmp(&self.activities[b.variable()]).then(b.cmp(a))
-        });
+        let activity = |literal| self.activities[self.features.word(literal)];
+        cube.sort_by(|&a, &b| activity(a).total_cmp(&activity(b)).then(b.cmp(&a)));
+    }
+
+    fn current(&self, literal: Literal) -> Literal {
+        self.wiring.current[literal.variable()].negate_if(literal.is_negated())
     }
 
     fn primed(&self, literal: Literal) -> Literal {
-        self.next[literal.variable()].negate_if(literal.is_negated())
+        self.wiring.next[literal.variable()].negate_if(literal.is_negated())
+    }
+
+    fn failed(&self, assumption: Literal) -> bool {
+        self.wiring.cones.solver.failed(assumption)
     }
 
     fn ask(
@@ -137,7 +104,7 @@ impl<'a> Oracle<'a> {
         clause: Option<&[Literal]>,
     ) -> Result<bool, SatError> {
         self.questions += 1;
-        self.cones.solver.solve(Query { layer, assumptions, clause })
+        self.wiring.cones.solver.solve(Query { layer, assumptions, clause })
     }
 
     fn ask_in_frame(
@@ -147,28 +114,37 @@ impl<'a> Oracle<'a> {
         clause: Option<&[Literal]>,
     ) -> Result<bool, SatError> {
         if level == 0 {
-            assumptions.insert(0, self.is_initial);
+            assumptions.insert(0, self.wiring.is_initial);
         }
         self.ask(if level == 0 { PERMANENT } else { level as u32 }, &assumptions, clause)
     }
 
-    fn contradicts_start(&self, literal: Literal) -> bool {
-        self.fixed[literal.variable()] == Some(literal.is_negated())
+    fn ask_initial(&mut self, cube: &[Literal]) -> Result<bool, SatError> {
+        self.ask_in_frame(0, cube.iter().map(|&literal| self.current(literal)).collect(), None)
     }
 
-    /// Whether a cube holds no initial state.
-    pub(super) fn excludes_initial(&mut self, cube: &[Literal]) -> Result<bool, SatError> {
-        let evident = cube.iter().any(|&literal| self.contradicts_start(literal));
-        Ok(evident || !self.single_start && !self.ask_in_frame(0, cube.to_vec(), None)?)
+    fn contradicts_start(&self, literal: Literal) -> bool {
+        self.wiring.fixed[literal.variable()] == Some(literal.is_negated())
+    }
+
+    fn holds_initial(&mut self, cube: &[Literal]) -> Result<bool, SatError> {
+        let excluded = cube.iter().any(|&literal| self.contradicts_start(literal));
+        Ok(!excluded && (self.single_start || self.ask_initial(cube)?))
+    }
+
+    /// Whether a cube holds an initial state, or another that is known to be reachable.
+    pub(super) fn is_reached(&mut self, cube: &[Literal]) -> Result<bool, SatError> {
+        Ok(self.known.find(cube, 0).is_some() || self.holds_initial(cube)?)
     }
 
     /// If no step leads into `cube` from the rest of the frame before `level`: a subset of it of which
-    /// the same is true. Neither holds an initial state.
+    /// the same is true. The cube must hold no initial state. The subset holds none either, and no
+    /// known state unless the cube does.
     pub(super) fn block(&mut self, level: usize, cube: &[Literal]) -> Result<Option<Cube>, SatError> {
         let mut cube = cube.to_vec();
         self.sort_least_active_first(&mut cube);
         cube.reverse();
-        let outside: Vec<Literal> = cube.iter().map(|&literal| !literal).collect();
+        let outside: Vec<Literal> = cube.iter().map(|&literal| !self.current(literal)).collect();
         if self.ask_in_frame(
             level - 1,
             cube.iter().map(|&literal| self.primed(literal)).collect(),
@@ -176,36 +152,39 @@ impl<'a> Oracle<'a> {
         )? {
             return Ok(None);
         }
-        let mut core: Cube =
-            cube.iter().copied().filter(|&literal| self.cones.solver.failed(self.primed(literal))).collect();
-        if core.len() < cube.len() && !self.excludes_initial(&core)? {
-            cube.retain(|literal| !core.contains(literal));
-            match cube.iter().find(|&&literal| self.contradicts_start(literal)) {
+        let (mut core, mut rest): (Cube, Cube) =
+            cube.iter().partition(|&&literal| self.failed(self.primed(literal)));
+        let mut from = 0;
+        while !rest.is_empty()
+            && let Some(state) = self.known.find(&core, from)
+        {
+            let Some(position) = rest.iter().position(|&literal| !self.known.is_true(literal, state)) else {
+                return Ok(Some(cube));
+            };
+            core.push(rest.remove(position));
+            from = state;
+        }
+        if !rest.is_empty() && self.holds_initial(&core)? {
+            match rest.iter().find(|&&literal| self.contradicts_start(literal)) {
                 Some(&literal) => core.push(literal),
                 None => {
-                    self.ask_in_frame(0, [&core[..], &cube].concat(), None)?;
-                    core.extend(cube.iter().filter(|&&literal| self.cones.solver.failed(literal)));
+                    self.ask_initial(&[&core[..], &rest].concat())?;
+                    core.extend(rest.iter().filter(|&&literal| self.failed(self.current(literal))));
                 }
             }
         }
         Ok(Some(core))
     }
 
-    /// Whether a literal is true of the state that the last question found.
+    /// Whether a literal of the last question's cube is true of the state that it found.
     pub(super) fn is_true(&self, literal: Literal) -> bool {
-        self.cones.solver.value(literal) == Some(true)
+        self.wiring.cones.solver.value(self.current(literal)) == Some(true)
     }
 
     /// The state that the last question found. Bits that did not matter to it are false.
     pub(super) fn state_found(&self) -> Cube {
-        (1..self.next.len()).map(Literal::of_variable).map(|bit| bit.negate_if(!self.is_true(bit))).collect()
-    }
-
-    /// The values that the last question gave to some variables.
-    fn found(&self, variables: impl Iterator<Item = Literal>) -> Vec<Literal> {
-        variables
-            .filter_map(|variable| Some(variable.negate_if(!self.cones.solver.value(variable)?)))
-            .collect()
+        let value = |&bit| Some(self.wiring.cones.solver.value(bit) == Some(true));
+        self.features.cube(&self.wiring.bits.iter().map(value).collect::<Vec<_>>())
     }
 
     /// After [`Oracle::block`] has failed on `cube`: states that step into it.
@@ -215,46 +194,59 @@ impl<'a> Oracle<'a> {
 
     /// States, one of them in a frame, after a step from which a check is true.
     pub(super) fn state_before_bad(&mut self, level: usize) -> Result<Option<Lifted>, SatError> {
-        let found = self.ask_in_frame(level, vec![!self.bad, self.bad_after], None)?;
-        found.then(|| self.lift(&[!self.bad_after])).transpose()
+        let found = self.ask_in_frame(level, vec![!self.wiring.bad, self.wiring.bad_after], None)?;
+        found.then(|| self.lift(&[!self.wiring.bad_after])).transpose()
     }
 
-    /// Initial states in which a check is true.
+    /// States, one of them initial, in which a check is true.
     pub(super) fn bad_initial_state(&mut self) -> Result<Option<Lifted>, SatError> {
-        let found = self.ask_in_frame(0, vec![self.bad], None)?;
-        found.then(|| self.lift(&[!self.bad])).transpose()
+        let found = self.ask_in_frame(0, vec![self.wiring.bad], None)?;
+        found.then(|| self.lift(&[!self.wiring.bad])).transpose()
     }
 
-    /// The bits of the state just found that, with its inputs, make all of `missed` false.
+    /// The part of the state just found that, with its inputs, makes all of `missed` false.
     fn lift(&mut self, missed: &[Literal]) -> Result<Lifted, SatError> {
-        let mut inputs = self.found(self.inputs.iter().copied());
-        let mut cube = self.found((1..self.next.len()).map(Literal::of_variable));
-        self.sort_least_active_first(&mut cube);
-        for _ in 0..self.lifts {
-            cube.reverse();
-            if self.ask(PERMANENT, &[&inputs[..], &cube].concat(), Some(missed))? {
+        let Wiring { cones, bits, inputs, circuit, .. } = &self.wiring;
+        let found = |variable: Literal| Some(variable.negate_if(!cones.solver.value(variable)?));
+        let mut inputs: Vec<Literal> = inputs.iter().copied().filter_map(found).collect();
+        let words = &circuit.unroller.system.words;
+        let mut order: Vec<usize> = (0..words.len()).collect();
+        order.sort_by(|&a, &b| self.activities[b].total_cmp(&self.activities[a]));
+        let state = order.into_iter().flat_map(|word| words[word].bits.clone());
+        let mut state: Vec<(usize, Literal)> =
+            state.filter_map(|bit| Some((bit, found(bits[bit])?))).collect();
+        let mut values = vec![None; bits.len()];
+        // The second pass tries the bits in the opposite order, and often needs fewer.
+        for _ in 0..2 {
+            let assumptions: Vec<Literal> =
+                inputs.iter().copied().chain(state.iter().map(|entry| entry.1)).collect();
+            if self.ask(PERMANENT, &assumptions, Some(missed))? {
                 return Err(SatError::Failed("a step is not a function of its state and inputs".to_owned()));
             }
-            cube.retain(|&literal| self.cones.solver.failed(literal));
+            state.retain(|entry| self.failed(entry.1));
+            state.reverse();
         }
+        state.into_iter().for_each(|(bit, literal)| values[bit] = Some(!literal.is_negated()));
         inputs.retain(|input| !input.is_negated());
-        Ok(Lifted { cube, inputs })
+        Ok(Lifted { cube: self.features.cube(&values), inputs })
     }
 
-    /// The run from an initial state in `first` through its successors, and the inputs at its end.
+    /// A run to a reached state in `first` and on through its successors, and the inputs at its end.
     pub(super) fn run_through(&mut self, first: &Obligation) -> Result<(Path, Vec<bool>), SatError> {
-        self.ask_in_frame(0, first.state.cube.clone(), None)?;
-        let Circuit { unroller, frame, transition, start, .. } = &self.circuit;
-        let mut path = Path {
-            start: start.frame.input_values(unroller.system, |leaf| self.cones.value(leaf)),
+        let known = self.known.find(&first.state.cube, 0).map(|state| self.known.reached.path(state));
+        self.ask_initial(&first.state.cube)?;
+        let Wiring { circuit: Circuit { unroller, frame, transition, start, .. }, cones, after, .. } =
+            &self.wiring;
+        let initial = || Path {
+            start: start.frame.input_values(unroller.system, |leaf| cones.value(leaf)),
             steps: Vec::new(),
         };
-        let mut last_inputs = Vec::new();
+        let (mut path, mut last_inputs) = (known.unwrap_or_else(initial), Vec::new());
         for obligation in std::iter::successors(Some(first), |obligation| obligation.successor.as_deref()) {
             let value =
-                |leaf| self.cones.known(leaf).is_some_and(|input| obligation.state.inputs.contains(&input));
+                |leaf| cones.known(leaf).is_some_and(|input| obligation.state.inputs.contains(&input));
             path.steps.push(transition.chosen(unroller.system, frame, value));
-            last_inputs = self.after.input_values(unroller.system, value);
+            last_inputs = after.input_values(unroller.system, value);
         }
         Ok((path, last_inputs))
     }

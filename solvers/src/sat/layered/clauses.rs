@@ -21,6 +21,7 @@ impl Reference {
         Reference(NonZeroU32::new(start as u32).unwrap_or(NonZeroU32::MAX))
     }
 
+    #[inline]
     fn start(self) -> usize {
         self.0.get() as usize
     }
@@ -63,20 +64,24 @@ impl Database {
         self.watchers.extend([Vec::new(), Vec::new()]);
     }
 
+    #[inline]
     pub(super) fn literals(&self, clause: Reference) -> &[Literal] {
         &self.arena[clause.start()..][..self.arena[clause.start() - 3].index()]
     }
 
+    #[inline]
     pub(super) fn literals_mut(&mut self, clause: Reference) -> &mut [Literal] {
         let length = self.arena[clause.start() - 3].index();
         &mut self.arena[clause.start()..][..length]
     }
 
+    #[inline]
     pub(super) fn layer(&self, clause: Reference) -> u32 {
         self.arena[clause.start() - 2].0
     }
 
     /// The highest layer of a question that sees the clause.
+    #[inline]
     pub(super) fn visible(&self, clause: Reference) -> u32 {
         if self.layer(clause) == TEMPORARY { PERMANENT } else { self.layer(clause) }
     }
@@ -86,6 +91,7 @@ impl Database {
     }
 
     /// Notes that a clause took part in a conflict.
+    #[inline]
     pub(super) fn touch(&mut self, clause: Reference) {
         let stamp = &mut self.arena[clause.start() - 1].0;
         *stamp = self.clock.max(*stamp);
@@ -162,6 +168,7 @@ impl Database {
     }
 
     /// Whether there are enough learnt clauses for [`Database::reduce`].
+    #[inline]
     pub(super) fn crowded(&self) -> bool {
         self.learnt.len() > LEAST_LEARNT_LIMIT + self.extra_learnt
     }

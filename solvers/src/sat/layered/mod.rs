@@ -175,12 +175,14 @@ impl Layered {
 
     /// A literal's value in the solution just found, if it is in the cone of the question. Any
     /// values of the free variables outside the cone complete the solution.
+    #[inline]
     pub fn value(&self, literal: Literal) -> Option<bool> {
         let (value, opposite) = (self.values[literal.index()], self.values[(!literal).index()]);
         (value != opposite).then_some(value == Value::True)
     }
 
     /// Whether the refutation just found rests on this assumption.
+    #[inline]
     pub fn failed(&self, assumption: Literal) -> bool {
         self.in_core[assumption.index()]
     }

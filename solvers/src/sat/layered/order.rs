@@ -38,6 +38,7 @@ impl Order {
     }
 
     /// Makes an unassigned variable a candidate.
+    #[inline]
     pub(super) fn offer(&mut self, variable: usize) {
         if self.open
             && self.activities[variable] > self.bump * NEGLIGIBLE
@@ -48,6 +49,7 @@ impl Order {
         }
     }
 
+    #[inline]
     pub(super) fn bump(&mut self, variable: usize) {
         self.activities[variable] += self.bump;
         if self.positions[variable] != ABSENT {
@@ -65,6 +67,7 @@ impl Order {
         }
     }
 
+    #[inline]
     pub(super) fn pop(&mut self) -> Option<usize> {
         let last = self.heap.pop()?;
         let Some(&top) = self.heap.first() else {
@@ -87,15 +90,18 @@ impl Order {
         Some(top as usize)
     }
 
+    #[inline]
     fn activity(&self, position: usize) -> f32 {
         self.activities[self.heap[position] as usize]
     }
 
+    #[inline]
     fn place(&mut self, variable: u32, position: usize) {
         self.heap[position] = variable;
         self.positions[variable as usize] = position as u32;
     }
 
+    #[inline]
     fn rise(&mut self, mut position: usize) {
         let variable = self.heap[position];
         while position > 0 && self.activity((position - 1) / 2) < self.activities[variable as usize] {

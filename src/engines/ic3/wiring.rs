@@ -1,0 +1,75 @@
+//! One step of the circuit in a layered solver, and the solver's literals for all that IC3 speaks of.
+
+use tlasym_encodings::aig::{Aig, Lit};
+use tlasym_encodings::circuit::{Circuit, Frame, literals};
+use tlasym_encodings::cnf::Compact;
+use tlasym_encodings::optimise::Reduced;
+use tlasym_solvers::sat::layered::{Layered, PERMANENT};
+use tlasym_solvers::sat::{Literal, Poll};
+
+use super::features::{Feature, Features};
+
+pub(super) struct Wiring<'a> {
+    pub circuit: Circuit<'a>,
+    /// The moment after the step.
+    pub after: Frame,
+    pub cones: Compact<Layered>,
+    pub bits: Vec<Literal>,
+    /// The selector, and the inputs of both moments.
+    pub inputs: Vec<Literal>,
+    /// Each feature before and after the step, and its value in all initial states if it has one.
+    pub current: Vec<Literal>,
+    pub next: Vec<Literal>,
+    pub fixed: Vec<Option<bool>>,
+    pub is_initial: Literal,
+    /// Whether a check is true before the step, and after it.
+    pub bad: Literal,
+    pub bad_after: Literal,
+}
+
+impl<'a> Wiring<'a> {
+    pub(super) fn new(reduced: &'a Reduced, features: &Features, poll: &Poll) -> Wiring<'a> {
+        let mut circuit = Circuit::new(&reduced.system);
+        let mut after = Frame::new(circuit.transition.next.clone());
+        let (bad, bad_after) = (circuit.unroller.bad(&mut circuit.frame), circuit.unroller.bad(&mut after));
+        let (aig, state) = (&mut circuit.unroller.aig, &circuit.frame.state);
+        let [current, next, start] = [state, &after.state, &circuit.start.state].map(|state| {
+            features.0.iter().map(|feature| aig.all(literals(&feature.values, state))).collect::<Vec<_>>()
+        });
+        let mut cones = Compact::new(Layered::new(poll.clone()));
+        let special = [circuit.is_initial, bad, bad_after];
+        cones.load(aig, &[&current[..], &next, &after.state, &special].concat());
+        for fact in &reduced.facts {
+            let clause = cones.load(aig, &literals(fact, state).collect::<Vec<_>>());
+            cones.solver.add(&clause, PERMANENT);
+        }
+        link(&mut cones, aig, &features.0, &current, state);
+        link(&mut cones, aig, &features.0, &next, &after.state);
+        let inputs = circuit.frame.inputs.iter().chain(&after.inputs).map(|input| input.1);
+        let inputs: Vec<Lit> = circuit.transition.selector.iter().copied().chain(inputs).collect();
+        let [bits, inputs, current, next, special] =
+            [state, &inputs[..], &current, &next, &special].map(|lits| cones.load(aig, lits));
+        let fixed =
+            start.iter().map(|&feature| (feature.node() == 0).then_some(feature == Lit::TRUE)).collect();
+        // Every frame may assume the property. Lifting, which asks on the layer above, may not.
+        cones.solver.add(&[!special[1]], PERMANENT - 1);
+        let (is_initial, bad, bad_after) = (special[0], special[1], special[2]);
+        Wiring { circuit, after, cones, bits, inputs, current, next, fixed, is_initial, bad, bad_after }
+    }
+}
+
+/// Says that a bit of a narrow word has a value only if the word has one that goes with it. The facts
+/// imply that, but with these clauses it follows by propagation.
+fn link(cones: &mut Compact<Layered>, aig: &Aig, features: &[Feature], values: &[Lit], state: &[Lit]) {
+    let features: Vec<(&Feature, Lit)> = features.iter().zip(values.iter().copied()).collect();
+    for word in features.chunk_by(|a, b| a.0.word == b.0.word).filter(|word| word[0].0.values.len() > 1) {
+        for (bit, value) in word[0].0.values.iter().flat_map(|&(bit, _)| [(bit, false), (bit, true)]) {
+            let supports = word
+                .iter()
+                .filter(|(feature, _)| feature.values.contains(&(bit, value)))
+                .map(|entry| entry.1);
+            let clause = cones.load(aig, &supports.chain([state[bit].negate_if(value)]).collect::<Vec<_>>());
+            cones.solver.add_implied(&clause);
+        }
+    }
+}
