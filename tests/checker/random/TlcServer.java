@@ -31,9 +31,8 @@ public class TlcServer {
     static void run(Path spec) throws Exception {
         forgetDefinitions();
         tlc2.TLCGlobals.mainChecker = null;
-        Field finder = tlc2.tool.liveness.LiveWorker.class.getDeclaredField("errFoundByThread");
-        finder.setAccessible(true);
-        finder.setInt(null, -1);
+        reset(tlc2.tool.liveness.LiveWorker.class, "errFoundByThread", -1);
+        reset(tlc2.util.BufferedRandomAccessFile.class, "numAvailBuffs", 0);
         String states = Files.createTempDirectory("states").toString();
         tlc2.TLC tlc = new tlc2.TLC();
         tlc.setResolver(new SimpleFilenameToStream(spec.getParent().toString()));
@@ -48,6 +47,12 @@ public class TlcServer {
         tlc.handleParameters(flags.toArray(new String[0]));
         tlc.process();
         FileUtil.deleteDir(states, true);
+    }
+
+    static void reset(Class<?> owner, String name, int value) throws Exception {
+        Field field = owner.getDeclaredField(name);
+        field.setAccessible(true);
+        field.setInt(null, value);
     }
 
     // Each name remembers its slot among the variables or the definitions of the last spec.

@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use tempfile::TempDir;
 use tlasym::{BddLibrary, Engine, Input, Options, Outcome, SatSolver, Spec, Verdict, ViolationKind};
+use tlasym_tla::ir::Level;
 use tlasym_tla::load::{LoadOptions, load};
+use tlasym_tla::model::{Check, Model};
 use tlasym_tla::value::Value;
 
 use super::reference::{Reference, search};
@@ -162,6 +164,15 @@ fn agrees(engine: Option<Engine>, answer: &Answer, reference: &Reference, live: 
     }
 }
 
+/// TLC's liveness is unsound under SYMMETRY and under a VIEW that hides a step, and an older TLC finds
+/// violations of a temporal formula that is constantly true.
+fn suits_tlc(case: &Case, model: &Model) -> bool {
+    let is_constant = |check: &Check| check.property && model.program[check.expr].level == Level::Constant;
+    let is_reduced = model.symmetry.is_some() || model.view.is_some();
+    !model.checks.iter().any(is_constant)
+        && (!case.entries.contains(&"PROPERTY Liveness") || !(model.liveness.is_empty() || is_reduced))
+}
+
 impl Judge {
     pub fn new(engines: &[Engine]) -> Judge {
         let folder = tempfile::tempdir().unwrap();
@@ -210,9 +221,7 @@ impl Judge {
         ));
 
         let mut live = model.liveness.is_empty().then_some(true);
-        // TLC's liveness is unsound under SYMMETRY, and under a VIEW that hides a step.
-        let peer =
-            (self.tlc.is_some() && !is_symmetric && (model.view.is_none() || live.is_some())).then_some(None);
+        let peer = (self.tlc.is_some() && suits_tlc(case, &model)).then_some(None);
         for engine in self.engines.clone().into_iter().map(Some).chain(peer) {
             let answer = match (engine, &mut self.tlc) {
                 (None, Some(tlc)) => tlc.check(&path, case.seed),
