@@ -166,10 +166,14 @@ fn agrees(engine: Option<Engine>, answer: &Answer, reference: &Reference, live: 
 
 /// TLC's liveness is unsound under SYMMETRY and under a VIEW that hides a step, and an older TLC finds
 /// violations of a temporal formula that is constantly true.
-fn suits_tlc(case: &Case, model: &Model) -> bool {
+fn suits_tlc(case: &Case, model: &Model, reference: &Reference) -> bool {
     let is_constant = |check: &Check| check.property && model.program[check.expr].level == Level::Constant;
     let is_reduced = model.symmetry.is_some() || model.view.is_some();
+    // TLC takes `\A p : []P` as liveness, and so finds its violations last.
+    let is_late =
+        case.definitions.iter().any(|(name, body)| name == "Safety" && body.pieces[0].starts_with("\\A"));
     !model.checks.iter().any(is_constant)
+        && !(is_late && reference.violations.contains(&ViolationKind::Invariant))
         && (!case.entries.contains(&"PROPERTY Liveness") || !(model.liveness.is_empty() || is_reduced))
 }
 
@@ -221,10 +225,17 @@ impl Judge {
         ));
 
         let mut live = model.liveness.is_empty().then_some(true);
-        let peer = (self.tlc.is_some() && suits_tlc(case, &model)).then_some(None);
+        let peer = (self.tlc.is_some() && suits_tlc(case, &model, &reference)).then_some(None);
         for engine in self.engines.clone().into_iter().map(Some).chain(peer) {
             let answer = match (engine, &mut self.tlc) {
-                (None, Some(tlc)) => tlc.check(&path, case.seed),
+                (None, Some(tlc)) => match tlc.check(&path, case.seed) {
+                    answer if agrees(None, &answer, &reference, &mut live.clone()) => answer,
+                    // TLC is not made to run twice in a process, so only a fresh one's dissent counts.
+                    _ => {
+                        tlc.stop();
+                        tlc.check(&path, case.seed)
+                    }
+                },
                 _ => Answer::of(spec.check(&self.options(engine.unwrap_or_default(), case.seed, &reference))),
             };
             let name = engine.map_or("TLC".to_owned(), |engine| engine.to_string());

@@ -43,7 +43,7 @@ impl Tlc {
         Tlc { jar, home, running: None }
     }
 
-    fn stop(&mut self) {
+    pub fn stop(&mut self) {
         if let Some((_, mut child)) = self.running.take() {
             drop(child.stdin.take());
             child.wait().unwrap();
@@ -100,6 +100,8 @@ fn read_answer(lines: &[String]) -> Answer {
             Answer::Declined(line.to_owned())
         }
         line if line.contains("Deadlock reached") => Answer::Violated(ViolationKind::Deadlock, length),
+        // An older TLC fails on some LAMBDAs there.
+        _ if has("first argument of BagOfAll") => Answer::Declined("its BagOfAll failed".to_owned()),
         _ if has("first argument of Assert evaluated to FALSE") => {
             Answer::Violated(ViolationKind::Assert, length)
         }

@@ -105,7 +105,7 @@ impl Type {
             Table => format!("DOMAIN {value} \\subseteq 0..2 /\\ {entries}"),
             Record => format!("{value}.num \\in 0..2 /\\ {}", small(format!("{value}.val"))),
             Pair => small(format!("{value}[2]")),
-            Maybe => format!("{value} = None \\/ {}", small(value.into())),
+            Maybe => format!("IF {value} = None THEN TRUE ELSE {}", small(value.into())),
             Variant => {
                 format!("{value}.num \\in 0..2 /\\ (IsSome({value}) => {})", small(format!("{value}.val")))
             }

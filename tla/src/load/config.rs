@@ -190,8 +190,12 @@ impl<'a> Reader<'a> {
         self.advance()?;
         while !self.token().is_empty() {
             let (keyword, span) = (self.token(), self.span());
-            let not_a_keyword =
-                || self.expected("a keyword such as CONSTANTS or INVARIANT").help(suggest_keyword(keyword));
+            let is_comment = matches!(keyword, "#" | "/" | ";");
+            let not_a_keyword = || {
+                self.expected("a keyword such as CONSTANTS or INVARIANT")
+                    .help(suggest_keyword(keyword))
+                    .help(is_comment.then(|| r"a comment starts with `\*`".to_owned()))
+            };
             let section = self.section().ok_or_else(not_a_keyword)?;
             self.advance()?;
             match section {

@@ -46,6 +46,7 @@ fn each_fault_is_named_on_its_line() {
         ("INVARIENT Safe", "did you mean `INVARIANT`?"),
         ("SPECIFICATION Spec invariant Safe", "did you mean `INVARIANT`?"),
         ("INVARIANT Safe PROPERTI Spec", "did you mean `PROPERTY`?"),
+        ("# note", "a comment starts with"),
         ("INVARIANT Save", "did you mean `Safe`?"),
         ("INVARIANT Next", "is an action"),
         ("INVARIANT Spec", "is a temporal formula"),
