@@ -192,12 +192,12 @@ fn what_cannot_be_encoded_matters_only_where_it_is_reached() {
 }
 
 #[test]
-fn an_instant_is_picked_from_a_range_of_instants() {
+fn a_range_of_instants_keeps_time_symmetry() {
     let spec = r"VARIABLES now, due
 Init == now = 0 /\ due = 0
 Next == \/ now < due /\ now' = now + 1 /\ due' = due
         \/ now = due /\ now' = now /\ \E instant \in (now + 1)..(now + 3) : due' = instant
 View == due - now
-Inv == due - now <= 3";
+Inv == \E instant \in now..(now + 3) : due = instant";
     assert_eq!(agreed(spec, &format!("{PLAIN} VIEW View"))["states"], "4");
 }

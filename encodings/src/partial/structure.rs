@@ -251,9 +251,30 @@ impl Partial<'_> {
         })
     }
 
+    /// `low..high` as offsets from `low`. Two instants have no limits, but their distance may be short.
+    fn list_from(&mut self, low: &Sym, high: &Sym) -> Encoded<Option<Sym>> {
+        if limits(low).is_some() || limits(high).is_some() {
+            return Ok(None);
+        }
+        let distance = self.arithmetic(Builtin::Subtract, high, low)?;
+        let Some((_, most)) = limits(&distance).filter(|&(_, most)| most < i128::from(MAX_SETTLED)) else {
+            return Ok(None);
+        };
+        let mut members = Vec::new();
+        for offset in (0..=most).map(|offset| Sym::int(offset as i64)) {
+            members.push((self.at_most(&offset, &distance)?, self.arithmetic(Builtin::Add, low, &offset)?));
+        }
+        self.collect(members).map(Some)
+    }
+
     /// The candidates of a construction.
     pub(super) fn list(&mut self, set: &Described) -> Encoded<Sym> {
         if size(&Sym::described(set.clone())) > MAX_LISTED {
+            if let Described::Range(low, high) = set
+                && let Some(listed) = self.list_from(low, high)?
+            {
+                return Ok(listed);
+            }
             let grounded = match set {
                 Described::Range(low, high) => Described::Range(self.grounded(low)?, self.grounded(high)?),
                 _ => set.clone(),
