@@ -77,7 +77,7 @@ impl<'m> Resolver<'m> {
         let Scope { module, context, parent, .. } = self.scopes[self.scope];
         let (extended, around) = self.find_module(name, module, parent)?;
         let from = self.elaborate(extended, around, context)?;
-        self.import(from, name, |entry| Some(entry))?;
+        self.import(from, name, Some)?;
         let (inner, mut assumptions) =
             (self.scopes[from].inner.clone(), self.scopes[from].assumptions.clone());
         let scope = &mut self.scopes[self.scope];
@@ -141,7 +141,9 @@ impl<'m> Resolver<'m> {
         // An instance of an empty module costs an expression too, so that one limit bounds them all.
         self.add(ExprKind::Tuple(Vec::new()), instance.module.span);
         let (context, first) = (self.contexts.len() - 1, self.program.defs.len());
+        let start = self.program.exprs.len() as u32;
         let scope = self.elaborate(found.0, found.1, context)?;
+        self.instance_exprs.push(start..self.program.exprs.len() as u32);
         let variables = std::mem::take(&mut self.contexts[context].mapped);
         self.mappings.extend(
             (!variables.is_empty()).then_some(Mapping { defs: first..self.program.defs.len(), variables }),

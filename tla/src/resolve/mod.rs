@@ -135,6 +135,8 @@ pub(crate) struct Resolver<'m> {
     substitutes: FxHashSet<ExprId>,
     /// The uses of a definition through an instance's name.
     qualified_uses: Vec<ExprId>,
+    /// The expressions made for each instance.
+    instance_exprs: Vec<std::ops::Range<u32>>,
     /// The constants of the root module.
     constants: Vec<DefId>,
     /// The constants and variables of each module, those of the modules it extends included.
@@ -163,6 +165,7 @@ impl<'m> Resolver<'m> {
             mappings: Vec::new(),
             substitutes: FxHashSet::default(),
             qualified_uses: Vec::new(),
+            instance_exprs: Vec::new(),
             constants: Vec::new(),
             parameters: FxHashMap::default(),
             scope: 0,

@@ -114,9 +114,14 @@ impl<'m> Resolver<'m> {
         module: Option<&Name>,
         replacement: &Replacement<'_, 'm>,
     ) -> Result<()> {
-        for def in self.targets(name, module)? {
-            if module.is_none() && !name.text.contains('!') {
-                self.spare_qualified_uses(def);
+        let (targets, is_plain) = (self.targets(name, module)?, module.is_none() && !name.text.contains('!'));
+        if is_plain && !matches!(replacement, Replacement::Expression(_)) {
+            self.spare_uses_in_instances(name);
+        }
+        for def in targets {
+            // As in TLC, `I!Op` keeps its meaning when `Op` is replaced, so that the replacement can use it.
+            if is_plain {
+                self.spare(def, self.qualified_uses.clone());
             }
             let (arities, span) = (self.arities(Entity::Def(def)), name.span);
             let params = self.read_locals(&self.written(def), span);
@@ -146,11 +151,12 @@ impl<'m> Resolver<'m> {
         Ok(())
     }
 
-    /// As in TLC, `I!Op` keeps its meaning when `Op` is replaced, so that the replacement can use it.
-    fn spare_qualified_uses(&mut self, def: DefId) {
+    /// Points these uses of `def` at a copy, which keeps the meaning that it has now. Says whether there were any.
+    fn spare(&mut self, def: DefId, uses: Vec<ExprId>) -> bool {
         let (original, mut is_used) = (DefId(self.program.defs.len() as u32), false);
-        for call in &self.qualified_uses {
-            if let ExprKind::Call(callee, _) = &mut self.program.exprs[call.index()].kind
+        for call in uses {
+            if let ExprKind::Call(callee, _) | ExprKind::Operator(callee, _) =
+                &mut self.program.exprs[call.index()].kind
                 && *callee == def
             {
                 (*callee, is_used) = (original, true);
@@ -159,6 +165,21 @@ impl<'m> Resolver<'m> {
         if is_used {
             self.program.defs.push(self.program[def].clone());
             self.signatures.push(self.signatures[def.index()].clone());
+        }
+        is_used
+    }
+
+    /// As in TLC, replacing a name that `INSTANCE` imports leaves the instance's own uses of it alone.
+    fn spare_uses_in_instances(&mut self, name: &Name) {
+        let Ok(Entity::Def(def)) = self.qualified(self.scope, name) else { return };
+        let scope = &self.scopes[self.signatures[def.index()].scope];
+        let (text, module) = (&name.text, &scope.module.module.name.text);
+        if scope.context != ROOT
+            && self.spare(def, self.instance_exprs.iter().cloned().flatten().map(ExprId).collect())
+        {
+            self.warnings.push(format!(
+                "as in TLC, module {module} keeps using its own `{text}`; to replace that, put `[{module}]` after the `=` or `<-`"
+            ));
         }
     }
 

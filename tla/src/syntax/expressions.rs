@@ -209,11 +209,11 @@ impl Reader<'_> {
 
     /// The key of `f[a]` or `f[a, b]`, or with `field` that of `r.a`.
     pub fn key(&mut self, nodes: &[Node], field: bool, whole: Node) -> Result<Expr> {
-        match nodes {
-            &[name] if field => {
+        match *nodes {
+            [name] if field => {
                 Ok(Expr { kind: Kind::String(self.text(name).to_owned()), span: self.span(name) })
             }
-            &[key] => self.expression(key),
+            [key] => self.expression(key),
             _ => Ok(Expr { kind: self.form(Form::Tuple, nodes)?, span: self.span(whole) }),
         }
     }

@@ -121,3 +121,16 @@ fn a_replacement_can_use_the_original_through_an_instance() {
         cfg("CONSTANTS N = 5 Total <- More Size <- Big"),
     ]));
 }
+
+#[test]
+fn an_instance_keeps_its_own_definition_unless_its_module_is_named() {
+    for (entry, inner, warnings) in [("Size = 5", 1, 1), ("Size = [Base] 5", 5, 0)] {
+        let model = load_files(&[
+            module("Base", "CONSTANT N\nSize == 1\nInner == Size"),
+            module("Root", &format!("N == 0\nINSTANCE Base\nASSUME Size = 5 /\\ Inner = {inner}")),
+            cfg(&format!("CONSTANT {entry}")),
+        ]);
+        assert_eq!(model.as_ref().unwrap().warnings.len(), warnings);
+        assert_assumptions(model);
+    }
+}

@@ -9,7 +9,8 @@ const SPEC: &str = "Notes ---- (* before\n---- MODULE Root ----\nCONSTANT N \\* 
 fn encodings_and_line_endings_change_nothing() {
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
-    let savers: [&dyn Fn(&str) -> Vec<u8>; 9] = [
+    type Saver<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let savers: [Saver; 9] = [
         &|text| text.into(),
         &|text| format!("\u{feff}{text}").into(),
         &|text| utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
