@@ -152,7 +152,7 @@ impl<'s> Transitions<'s> {
         }
         let whole = (parts.len() <= 1).then(|| parts.pop().unwrap_or(Set::ALL));
         if hard.guards.is_empty() && hard.updates.is_empty() {
-            let Some(pairs) = whole else {
+            let whole = whole.filter(|w| { let wide = written.len() as u64 > tune("WIDE", 1000000) && !std::ptr::eq(action, &space.system.init); if wide { parts.push(w.clone()); } !wide }); let Some(pairs) = whole else {
                 self.chains.push(Chain::new(space, parts, written, &[])?);
                 return Ok(None);
             };

@@ -15,6 +15,7 @@ enum Binary {
     ToCurrent,
 }
 
+#[inline]
 fn key(operation: Binary, a: Edge, b: Edge) -> Key {
     Key::new(Operator::Binary, a, b, operation as u32)
 }
@@ -36,8 +37,8 @@ impl Store {
         (variable, first.split(a, variable), second.split(b, variable))
     }
 
-    #[inline]
-    pub fn and(&mut self, a: Edge, b: Edge) -> Result<Edge> {
+    #[inline(always)]
+ pub fn and(&mut self, a: Edge, b: Edge) -> Result<Edge> {
         let (a, b) = (a.min(b), a.max(b));
         if a == FALSE || a == b ^ 1 {
             Ok(FALSE)
@@ -51,7 +52,8 @@ impl Store {
     fn and_nodes(&mut self, a: Edge, b: Edge) -> Result<Edge> {
         let key = key(Binary::And, a, b);
         let (variable, [a0, a1], [b0, b1]) = self.split(a, b);
-        if let Some(known) = self.recall(key) {
+        let is_cached = variable & self.skip == 0 || a0.min(b0) > TRUE && a1.min(b1) > TRUE;
+        if is_cached && let Some(known) = self.recall(key) {
             return Ok(known);
         }
         let (low, high) = (self.and(a0, b0)?, self.and(a1, b1)?);
@@ -62,11 +64,11 @@ impl Store {
         } else {
             self.make(variable, low, high)?
         };
-        self.remember(key, result)
+        if is_cached { self.remember(key, result) } else { self.steps += 1; Ok(result) }
     }
 
-    #[inline]
-    pub fn or(&mut self, a: Edge, b: Edge) -> Result<Edge> {
+    #[inline(always)]
+ pub fn or(&mut self, a: Edge, b: Edge) -> Result<Edge> {
         Ok(self.and(a ^ 1, b ^ 1)? ^ 1)
     }
 

@@ -55,8 +55,8 @@ impl<'a> Walk<'a> {
         Ok(all)
     }
 
-    #[inline]
-    fn image(&mut self, states: Edge, link: Link) -> Result<Edge> {
+    #[inline(always)]
+ fn image(&mut self, states: Edge, link: Link) -> Result<Edge> {
         match link {
             NEVER => Ok(FALSE),
             _ if link == KEEP || states == FALSE => Ok(states),
@@ -68,11 +68,13 @@ impl<'a> Walk<'a> {
         let relation = &self.compiled.nodes[link as usize];
         let key = Key::new(Operator::Image, states, FALSE, relation.name | u32::from(self.backward));
         let node = self.store.node(states);
-        if let Some(known) = self.store.recall(key) {
-            return Ok(known);
-        }
         let variable = node.variable.min(relation.variable);
         let (from, moves) = (node.split(states, variable), self.moves(relation, link, variable));
+        let ways = |side: usize| u32::from(from[side] != FALSE) * (u32::from(moves[side][0] != NEVER) + u32::from(moves[side][1] != NEVER));
+        let is_cached = variable & self.store.skip == 0 || ways(0) + ways(1) > 1;
+        if is_cached && let Some(known) = self.store.recall(key) {
+            return Ok(known);
+        }
         let mut to = [FALSE; 2];
         for (value, to) in to.iter_mut().enumerate() {
             let (first, second) =
@@ -80,7 +82,7 @@ impl<'a> Walk<'a> {
             *to = self.store.or(first, second)?;
         }
         let result = if to == from { states } else { self.store.make(variable, to[0], to[1])? };
-        self.store.remember(key, result)
+        if is_cached { self.store.remember(key, result) } else { self.store.steps += 1; Ok(result) }
     }
 
     /// Closes `states` under all clusters, by each in turn. Both operands are roots.
@@ -99,8 +101,8 @@ impl<'a> Walk<'a> {
     }
 
     /// Garbage may be collected in here. The caller keeps `within` alive, but need not keep `states`.
-    #[inline]
-    fn saturate(&mut self, states: Edge, link: Link, within: Edge) -> Result<Edge> {
+    #[inline(always)]
+ fn saturate(&mut self, states: Edge, link: Link, within: Edge) -> Result<Edge> {
         if link <= KEEP || states == FALSE || states == within {
             return Ok(states);
         }

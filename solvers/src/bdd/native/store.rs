@@ -40,27 +40,29 @@ pub(super) enum Operator {
     Saturate,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Key([u32; 3]);
+/// An operator and its operands: the two edges in one word, and the third.
+#[derive(Clone, Copy)]
+pub(super) struct Key(u64, u32);
 
 impl Key {
     #[inline]
     pub fn new(operator: Operator, a: Edge, b: Edge, third: u32) -> Key {
-        Key([a | (operator as u32) << EDGE_BITS, b, third])
+        Key(u64::from(a | (operator as u32) << EDGE_BITS) << 32 | u64::from(b), third)
     }
 }
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(16))]
 struct Entry {
-    key: Key,
+    edges: u64,
+    third: u32,
     result: Edge,
 }
 
 #[inline]
-fn hash([a, b, c]: [u32; 3]) -> u64 {
-    let mixed = (u64::from(a) << 32 | u64::from(b)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    (mixed.rotate_left(32) ^ u64::from(c)).wrapping_mul(0xD6E8_FEB8_6659_FD93)
+fn hash(pair: u64, third: u32) -> u64 {
+    let mixed = pair.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (mixed.rotate_left(32) ^ u64::from(third)).wrapping_mul(0xD6E8_FEB8_6659_FD93)
 }
 
 pub(super) struct Store {
@@ -79,6 +81,7 @@ pub(super) struct Store {
     collect_at: usize,
     /// The steps of all operations so far.
     pub steps: u64,
+    pub skip: u32,
     poll_at: u64,
     grow_cache_at: u64,
     /// The step at which the running operation is given up, as if interrupted.
@@ -102,6 +105,7 @@ impl Store {
             node_limit,
             collect_at: 0,
             steps: 0,
+            skip: tune("SKIP", 14) as u32,
             poll_at: 0,
             grow_cache_at: 0,
             deadline: u64::MAX,
@@ -120,8 +124,8 @@ impl Store {
     }
 
     /// The function that is `high` if `variable` is true and else `low`.
-    #[inline]
-    pub fn make(&mut self, variable: u32, low: Edge, high: Edge) -> Result<Edge> {
+    #[inline(always)]
+ pub fn make(&mut self, variable: u32, low: Edge, high: Edge) -> Result<Edge> {
         if low == high {
             return Ok(low);
         }
@@ -141,7 +145,6 @@ impl Store {
         }
     }
 
-    #[inline]
     fn insert(&mut self, node: Node, slot: u32, tag: u32) -> Result<u32> {
         let mut number = self.free;
         if number != 0 {
@@ -180,21 +183,21 @@ impl Store {
 
     #[inline]
     fn cache_slot(&self, key: Key) -> usize {
-        (hash(key.0) >> 32) as usize & (self.cache.len() - 1)
+        (hash(key.0, key.1) >> 32) as usize & (self.cache.len() - 1)
     }
 
     /// The result under `key`, if it is still known.
     #[inline]
     pub fn recall(&self, key: Key) -> Option<Edge> {
         let entry = &self.cache[self.cache_slot(key)];
-        (entry.key == key).then_some(entry.result)
+        (entry.edges == key.0 && entry.third == key.1).then_some(entry.result)
     }
 
     /// Notes a result, counts a step, and fails if the operation should end.
-    #[inline]
-    pub fn remember(&mut self, key: Key, result: Edge) -> Result<Edge> {
+    #[inline(always)]
+ pub fn remember(&mut self, key: Key, result: Edge) -> Result<Edge> {
         let slot = self.cache_slot(key);
-        self.cache[slot] = Entry { key, result };
+        self.cache[slot] = Entry { edges: key.0, third: key.1, result };
         self.count(1)?;
         Ok(result)
     }
@@ -215,7 +218,7 @@ impl Store {
         let size = 2 * self.cache.len();
         if self.steps >= self.grow_cache_at
             && size <= self.node_limit
-            && size <= (self.table.len() * tune("CACHE", 4) as usize / 4).max(1 << 16)
+            && size <= (self.table.len() * tune("CACHE", 1) as usize / 4).max(1 << 16)
         {
             // An entry belongs in one of its two copies. The other copy is never found.
             self.cache.extend_from_within(..);
@@ -298,7 +301,7 @@ impl Store {
         }
         self.marks[0] |= 1;
         for entry in &mut self.cache {
-            let [first, second, third] = entry.key.0;
+            let (first, second, third) = ((entry.edges >> 32) as u32, entry.edges as u32, entry.third);
             let third = if first >> EDGE_BITS == Operator::AndExists as u32 { third } else { FALSE };
             let edges = [first & ((1 << EDGE_BITS) - 1), second, third, entry.result];
             if !edges.iter().all(|&edge| is_marked(&self.marks, edge)) {
@@ -313,7 +316,7 @@ impl Store {
 
     /// Dead nodes are often needed again, so the tables fill up before the next collection.
     fn plan_collection(&mut self) {
-        let wanted = (tune("GCF", 4) as usize * self.used).max(1 << tune("GC", 20)).max(self.table.len() / 2);
+        let wanted = (tune("GCF", 2) as usize * self.used).max(1 << tune("GC", 16)).max(self.table.len() / 2);
         self.collect_at = ((wanted * 3 / 2).next_power_of_two() / 8 * 5).min(self.node_limit / 10 * 9);
     }
 }
@@ -321,8 +324,9 @@ impl Store {
 /// Where the search for `node` starts in a table of `mask + 1` slots, and the tag of its slot.
 #[inline]
 fn locate(node: Node, mask: u32) -> (u32, u32) {
-    let hash = hash([node.low, node.high, node.variable]);
-    ((hash >> 32) as u32 & mask, hash as u32 & !mask)
+    let (near, far) = (node.low.max(node.high), node.low.min(node.high));
+    let tile = (hash(u64::from(near >> 4) << 32 | u64::from(far), node.variable >> 5) >> 32) as u32;
+    (tile.wrapping_add(near & 15) & mask, node.high.wrapping_add(tile ^ node.variable).wrapping_mul(0x9E37_79B1) & !mask)
 }
 
 #[inline]
