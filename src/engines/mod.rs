@@ -41,8 +41,9 @@ pub(crate) fn run(
     let search: lassos::Search = match engine {
         Engine::Explicit => return explicit::check(model, plan, options, context),
         Engine::Bdd => {
+            let learned = &mut bdd::LearnedOrder::default();
             return symbolic::check(model, options, context, &mut |system| {
-                bdd::run(system, plan, options, context)
+                bdd::run(system, plan, options, learned, context)
             });
         }
         Engine::Bmc if options.smt.is_some() => return smt::check(model, options, context),

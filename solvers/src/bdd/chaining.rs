@@ -13,7 +13,7 @@ pub(super) fn add<B: Bdd + ?Sized>(
     relations.retain(|relation| !relation.pairs.is_empty());
     relations.sort_by(|a, b| b.written.cmp(&a.written));
     let weigh = |item: Relation| Cluster { weight: bdd.size(&item.pairs) + 3 * item.written.len(), item };
-    merge(clusters, relations.into_iter().map(weigh).collect(), |a, b, limit| {
+    merge(clusters, relations.into_iter().map(weigh).collect(), 0, |a, b, limit| {
         let mut written = [a.written.as_slice(), &b.written].concat();
         written.sort_unstable();
         written.dedup();

@@ -16,17 +16,19 @@ pub struct Cluster<T> {
 
 /// How many of the clusters that are already there a new one tries to join.
 const ATTEMPTS: usize = 3;
+const LEAST_SLACK: usize = 200;
 
-/// Adds `items` to `clusters`. `unite` gives the union of two unless it has more than so many nodes.
+/// Adds `items` to `clusters`. A union may have twice the nodes of its items, and `slack` more.
+/// `unite` gives the union of two unless it has more than so many nodes.
 pub fn merge<T: Clone>(
     clusters: &mut Vec<Cluster<T>>,
     mut items: Vec<Cluster<T>>,
+    slack: usize,
     mut unite: impl FnMut(&T, &T, usize) -> Result<Option<T>>,
 ) -> Result<()> {
     let mut join = |a: &Cluster<T>, b: &Cluster<T>| {
         let weight = a.weight + b.weight;
-        Ok(unite(&a.item, &b.item, tune("MF", 2) as usize * weight + tune("MC", 200) as usize)?
-            .map(|item| Cluster { item, weight }))
+        Ok(unite(&a.item, &b.item, 2 * weight + slack.max(LEAST_SLACK))?.map(|item| Cluster { item, weight }))
     };
     let mut finished = Vec::new();
     while items.len() > 1 {
@@ -58,4 +60,3 @@ pub fn merge<T: Clone>(
     }
     Ok(())
 }
-use super::tune;

@@ -216,6 +216,11 @@ pub trait Bdd {
         chaining::add(self, &mut steps.listed, relations)
     }
 
+    /// Offers about `effort` to make `steps` faster to apply. The offers should grow with their use.
+    fn consolidate(&self, _steps: &mut Steps, _effort: u64) -> Result<()> {
+        Ok(())
+    }
+
     /// The states one step from `states`: their image, or backward their pre-image.
     fn image(&self, states: &Set, steps: &Steps, direction: Direction) -> Result<Set> {
         chaining::image(self, states, &steps.listed, direction)

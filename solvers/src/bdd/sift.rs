@@ -173,32 +173,58 @@ impl Sifter {
         arrived.then_some(moved)
     }
 
-    /// Moves each of the `movable` blocks, widest first, to where the sets are smallest, while `effort`
-    /// lasts. Effort is as for [`Sifter::arranged`].
-    pub fn sift(&mut self, movable: impl Fn(usize) -> bool, effort: &mut u64, stop: &dyn Fn() -> bool) {
-        let mut lister = Lister::default();
-        let mut queue = self.blocks.clone();
-        queue.sort_by_key(|block| {
-            std::cmp::Reverse(block.levels.iter().map(|level| level.len()).sum::<usize>())
-        });
-        let queue: Vec<usize> =
-            queue.into_iter().map(|block| block.number).filter(|&block| movable(block)).collect();
-        for number in queue {
-            if lister.work / WORK_PER_EFFORT >= *effort || stop() {
-                break;
+    /// For each block in the present order, the number of nodes on its first level.
+    pub fn widths(&self) -> Vec<usize> {
+        self.blocks.iter().map(|block| block.levels.first().map_or(0, |level| level.len())).collect()
+    }
+
+    /// Moves each group of blocks, largest first, to where the sets are smallest, while `effort` lasts.
+    ///
+    /// The groups are runs of the present order, and start at the increasing positions `starts`. The
+    /// blocks before the first group stay on top. Effort is as for [`Sifter::arranged`].
+    pub fn sift(&mut self, starts: &[usize], effort: &mut u64, stop: &dyn Fn() -> bool) {
+        let mut groups: Vec<Vec<Block>> = Vec::new();
+        for &start in starts.iter().rev() {
+            groups.push(self.blocks.split_off(start.min(self.blocks.len())));
+        }
+        let joined = |(number, group): (usize, &Vec<Block>)| Block {
+            number,
+            levels: Rc::new(group.iter().flat_map(|block| block.levels.iter().cloned()).collect()),
+        };
+        let blocks = groups.iter().enumerate().rev().map(joined).collect();
+        let mut coarse = Sifter { blocks, roots: Vec::new(), size: self.size };
+        coarse.sift_blocks(effort, stop);
+        self.size = coarse.size;
+        for group in coarse.blocks {
+            let mut levels = group.levels.iter().cloned();
+            for Block { number, levels: old } in &groups[group.number] {
+                let levels = Rc::new(levels.by_ref().take(old.len()).collect());
+                self.blocks.push(Block { number: *number, levels });
             }
+        }
+    }
+
+    fn sift_blocks(&mut self, effort: &mut u64, stop: &dyn Fn() -> bool) {
+        let mut lister = Lister::default();
+        let nodes = |block: &Block| block.levels.iter().map(|level| level.len()).sum::<usize>();
+        let mut queue: Vec<_> = self.blocks.iter().map(|block| (nodes(block), block.number)).collect();
+        queue.sort_unstable();
+        while let Some((_, number)) = queue.pop().filter(|_| lister.work / WORK_PER_EFFORT < *effort) {
             let Some(start) = self.position(number) else { continue };
             let ways: [Vec<usize>; 2] =
                 [(0..start).rev().collect(), (start..self.blocks.len() - 1).collect()];
             let (mut least, mut best) = (self.size, &ways[0][..0]);
+            let limit = self.size + self.size / super::tune("GROW", 6) as usize;
             for way in &ways {
                 let mut trial = self.clone();
                 for (moves, &at) in way.iter().enumerate() {
-                    trial.swap(at, &mut lister);
-                    if trial.size < least {
-                        (least, best) = (trial.size, &way[..=moves]);
-                    } else if trial.size > self.size + self.size / super::tune("GROW", 8) as usize {
+                    if trial.size > limit || stop() {
                         break;
+                    }
+                    trial.swap(at, &mut lister);
+                    // A move must gain something, or words drift from their kin on no evidence.
+                    if trial.size + trial.size / 1024 < least {
+                        (least, best) = (trial.size, &way[..=moves]);
                     }
                 }
             }

@@ -201,7 +201,8 @@ fn sifting_keeps_the_functions() {
         let sets = tables.each_ref().map(|table| bdd.export(&build(bdd, table)).unwrap());
         let (mut sifter, mut effort) = (Sifter::new(&sets, &blocks), u64::MAX);
         sifter = sifter.arranged(&[3, 0, 4, 2, 1], &mut effort, &stop).unwrap_or(sifter);
-        sifter.sift(|_| true, &mut effort, &stop);
+        sifter.sift(&[1, 2, 4], &mut effort, &stop);
+        sifter.sift(&[0, 1, 2, 3, 4], &mut effort, &stop);
         let old: Vec<u32> = sifter.order().into_iter().flat_map(|block| blocks[block].clone()).collect();
         let moved =
             |row: usize| old.iter().rev().fold(0, |moved, variable| 2 * moved + (row >> variable & 1));
@@ -218,6 +219,6 @@ fn sifting_brings_related_variables_together() {
     let set = bdd.export(&equal_halves(bdd, 10).unwrap()).unwrap();
     let mut sifter = Sifter::new(&[set], &(0..20).map(|bit| vec![2 * bit]).collect::<Vec<_>>());
     assert!(sifter.size() > 3000);
-    sifter.sift(|_| true, &mut { u64::MAX }, &|| false);
+    sifter.sift(&(0..20).collect::<Vec<_>>(), &mut { u64::MAX }, &|| false);
     assert!(sifter.size() < 100, "{}", sifter.size());
 }

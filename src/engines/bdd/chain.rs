@@ -8,7 +8,7 @@ use super::space::Space;
 
 /// Conjoins neighbours among `parts`, in a balanced tree, as long as the results stay small.
 pub(super) fn cluster(space: &Space, mut parts: Vec<Set>) -> Result<Vec<Set>> {
-    let limit = tune("PART", 20_000) as usize;
+    let limit = tune("PART", 2500) as usize;
     parts.retain(|part| !part.is_all());
     // Whether a part has already failed to join the one after it.
     let mut parts: Vec<(Set, bool)> = parts.into_iter().map(|part| (part, false)).collect();
@@ -26,6 +26,19 @@ pub(super) fn cluster(space: &Space, mut parts: Vec<Set>) -> Result<Vec<Set>> {
         }
     }
     Ok(parts.into_iter().map(|(part, _)| part).collect())
+}
+
+/// The conjunction of `parts`: one diagram if that is of a fair size, else small clusters.
+pub(super) fn conjoin(space: &Space, parts: Vec<Set>) -> Result<Vec<Set>> {
+    let parts = cluster(space, parts)?;
+    let mut whole = Set::ALL;
+    for part in parts.iter().rev() {
+        let Some(both) = space.bdd.and_within(&whole, part, tune("WHOLE", 30_000) as usize)? else {
+            return Ok(parts);
+        };
+        whole = both;
+    }
+    Ok(vec![whole])
 }
 
 /// A partitioned relation.

@@ -25,6 +25,7 @@ use tlasym_encodings::system::System;
 use tlasym_solvers::bdd::{Backend, BddError};
 
 use self::circuit::Region;
+pub(crate) use self::reorder::LearnedOrder;
 use self::search::{Explored, Reachable};
 use crate::context::Context;
 use crate::engines::{Finding, Halt};
@@ -34,11 +35,10 @@ use crate::temporal::{Answer, Lasso, Plan};
 /// Decides whether a check of `system` is reachable, and if none is, what `plan` asks.
 pub(crate) fn run(
     system: &System,
-    plan: &Plan,
-    options: &Options,
+    plan: &Plan, options: &Options, learned: &mut LearnedOrder,
     context: &Context,
 ) -> Result<Finding, Halt> {
-    match search::explore(system, options.bdd.backend(), context)? {
+    match search::explore(system, options.bdd.backend(), learned, context)? {
         Explored::Found(finding) => Ok(finding),
         Explored::All(mut reachable) => match liveness::decide(&mut reachable, plan, context)? {
             Answer::Holds => safe(&reachable, context),

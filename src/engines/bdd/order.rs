@@ -8,7 +8,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use tlasym_encodings::system::System;
+use tlasym_encodings::system::{System, Word};
 
 use super::dependencies::Dependencies;
 
@@ -17,30 +17,39 @@ pub(super) type Order = Vec<usize>;
 
 const FORCE_ROUNDS: usize = 24;
 /// FORCE lowers the cost by construction and ignores keys, so it has to win by this factor.
-const FORCE_HANDICAP: f64 = 1.5;
+const FORCE_HANDICAP: f64 = 2.0;
 /// About how many words and members of ties one descent may look at.
 const DESCENT_WORK: usize = 4_000_000;
 
-/// Distinct orders worth trying, the most promising first. There is at least one.
-pub(super) fn candidates(system: &System, dependencies: &Dependencies) -> Vec<Order> {
+/// The static orders of a system.
+pub(super) struct Candidates {
+    /// Distinct orders, the most promising first. There is at least one.
+    pub orders: Vec<Order>,
+    /// Whether a word belongs at the top, where every one of the orders has it.
+    pub is_hub: Vec<bool>,
+}
+
+/// The orders that are worth trying.
+pub(super) fn candidates(system: &System, dependencies: &Dependencies) -> Candidates {
     let graph = Graph::new(system, dependencies);
-    let mut orders = Vec::new();
+    let mut scored = Vec::new();
     for start in [Place::Key(0), Place::Key(1), Place::Top] {
         let keyed = graph.descend(start);
         let forced = graph.force(keyed.clone());
-        orders.push((graph.cost(&keyed), keyed));
-        orders.push((graph.cost(&forced) * FORCE_HANDICAP, forced));
+        scored.push((graph.cost(&keyed), keyed));
+        scored.push((graph.cost(&forced) * FORCE_HANDICAP, forced));
     }
-    let declared: Order = (0..system.words.len()).collect();
-    orders.push((graph.cost(&declared), declared));
-    orders.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut distinct = Vec::new();
-    for (_, order) in orders {
-        if !distinct.contains(&order) {
-            distinct.push(order);
+    let mut declared: Order = (0..system.words.len()).collect();
+    declared.sort_by_key(|&word| !graph.is_hub[word]);
+    scored.push((graph.cost(&declared), declared));
+    scored.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut orders = Vec::new();
+    for (_, order) in scored {
+        if !orders.contains(&order) {
+            orders.push(order);
         }
     }
-    distinct
+    Candidates { orders, is_hub: graph.is_hub }
 }
 
 /// Where the words of a family go.
@@ -76,8 +85,13 @@ impl<'s> Graph<'s> {
         let mut sorted = degrees.clone();
         sorted.sort_unstable();
         let median = sorted.get(sorted.len() / 2).map_or(1, |&median| median.max(1));
-        let is_hub: Vec<bool> =
-            degrees.iter().map(|&degree| degree >= 3 * median && 2 * degree > ties.len()).collect();
+        // Beside arrays, a plain variable is most often an index, a mode or a lock.
+        let has_arrays =
+            2 * system.words.iter().filter(|word| word.keys.is_empty()).count() < system.words.len();
+        let is_hub = |(word, &degree): (&Word, &usize)| {
+            has_arrays && word.keys.is_empty() || degree >= 3 * median && 2 * degree > ties.len()
+        };
+        let is_hub: Vec<bool> = system.words.iter().zip(&degrees).map(is_hub).collect();
         let ties =
             ties.iter().map(|tie| tie.iter().copied().filter(|&word| !is_hub[word as usize]).collect());
         let ties = ties.filter(|tie: &Rc<[u32]>| tie.len() > 1).collect();

@@ -1,24 +1,58 @@
 //! When to look for a better variable order, and the looking.
 //!
-//! The states reached so far are the sample. The other static orders are measured on it, and the best
-//! is sifted a word at a time. A new order means a new manager and new relations, so it has to shrink
-//! the sample clearly. Each attempt that does not is followed by a longer wait and a smaller budget.
+//! The states reached so far are the sample: those of saturation, which are many but lopsided, and
+//! those of breadth-first search. The static orders are measured on it, and the best orders are sifted,
+//! by words and by runs of words. A new order means a new manager and new relations, so it has to
+//! shrink the sample clearly. Each attempt that does not is followed by a longer wait and a smaller
+//! budget.
 
-use tlasym_solvers::bdd::{Diagram, Result, Set, Sifter, tune};
+use rustc_hash::FxHashMap;
+use tlasym_encodings::system::System;
+use tlasym_solvers::bdd::{Result, Set, Sifter, tune};
 
-use super::order::Order;
+use super::order::{Candidates, Order};
 use super::space::Space;
 use crate::context::Context;
 
+/// The last order that sifting chose, kept for the next encoding of the same spec.
+#[derive(Default)]
+pub(crate) struct LearnedOrder {
+    /// The position of each word, by its name.
+    positions: FxHashMap<String, usize>,
+}
+
+impl LearnedOrder {
+    pub(super) fn keep(&mut self, system: &System, order: &Order) {
+        self.positions =
+            order.iter().enumerate().map(|(at, &word)| (system.words[word].name.clone(), at)).collect();
+    }
+
+    /// The order for `system`, unless too many of its words are new. A new word follows the one that it
+    /// follows in `fallback`.
+    pub(super) fn adapt(&self, system: &System, fallback: &Order) -> Option<Order> {
+        let known = |word: usize| self.positions.get(&system.words[word].name).copied();
+        let mut last = 0;
+        let place = |&word: &usize| {
+            last = known(word).unwrap_or(last);
+            (last, word)
+        };
+        let mut placed: Vec<(usize, usize)> = fallback.iter().map(place).collect();
+        placed.sort_by_key(|&(position, _)| position);
+        let fits = 2 * fallback.iter().filter(|&&word| known(word).is_some()).count() > fallback.len();
+        fits.then(|| placed.into_iter().map(|(_, word)| word).collect())
+    }
+}
+
 /// The history of reordering in one search.
 pub(super) struct Reorderer {
-    /// The static orders that have not been measured yet.
-    untried: Vec<Order>,
+    candidates: Candidates,
     /// The size of the sample, and the effort of the search, that the next attempt waits for.
     next_size: usize,
     next_effort: u64,
     /// Attempts since the last one that paid.
     failures: u32,
+    /// How many words had not varied at the last attempt.
+    constant_words: usize,
     /// How many attempts paid.
     pub successes: usize,
 }
@@ -30,22 +64,21 @@ pub(super) struct Improvement {
 }
 
 impl Improvement {
-    /// The sample, in a space with the new order.
-    pub fn sample(&self, space: &Space) -> Result<Set> {
-        self.sifter
-            .diagrams(&space.state_variables())
-            .first()
-            .map_or(Ok(Set::EMPTY), |set| space.bdd.import(set))
+    /// The sets of the sample, in a space with the new order.
+    pub fn sample(&self, space: &Space) -> Result<Vec<Set>> {
+        self.sifter.diagrams(&space.state_variables()).iter().map(|set| space.bdd.import(set)).collect()
     }
 }
 
 impl Reorderer {
-    pub fn new(untried: Vec<Order>) -> Reorderer {
+    pub fn new(candidates: Candidates) -> Reorderer {
+        let (next_size, next_effort) = (tune("RSIZE", 3000) as usize, tune("REFF", 800_000));
         Reorderer {
-            untried,
-            next_size: tune("RSIZE", 3000) as usize,
-            next_effort: tune("REFF", 1_000_000),
+            candidates,
+            next_size,
+            next_effort,
             failures: 0,
+            constant_words: usize::MAX,
             successes: 0,
         }
     }
@@ -54,68 +87,103 @@ impl Reorderer {
     pub fn improve(
         &mut self,
         space: &Space,
-        sample: &Set,
+        sample: [&Set; 2],
         spent: u64,
         context: &Context,
     ) -> Result<Option<Improvement>> {
-        if spent < self.next_effort || space.bdd.size(sample) < self.next_size {
+        if spent < self.next_effort {
             return Ok(None);
         }
-        let diagram = space.bdd.export(sample)?;
-        let budget = (spent * tune("RBUD", 2)) >> (2 * self.failures).min(6);
-        let mut left = budget;
-        let (before, improvement) = self.sift(space, diagram, &mut left, &|| context.checkpoint().is_err());
-        let after = improvement.sifter.size();
-        let pays = 100 * after < tune("RPAY", 70) as usize * before;
+        let size: usize = sample.iter().map(|set| space.bdd.size(set)).sum();
+        if size < self.next_size {
+            return Ok(None);
+        }
+        let diagrams = [space.bdd.export(sample[0])?, space.bdd.export(sample[1])?];
+        let variables = |&word: &usize| space.bits[space.system.words[word].bits.clone()].to_vec();
+        let blocks: Vec<Vec<u32>> = space.order.iter().map(variables).collect();
+        let fixed = diagrams.each_ref().map(|diagram| diagram.fixed(space.variables));
+        let varies = |&variable: &u32| fixed.iter().any(|fixed| fixed[variable as usize].is_none());
+        let mut is_movable: Vec<bool> = blocks.iter().map(|block| block.iter().any(varies)).collect();
+        // While words are still starting to vary, a constant one gives no evidence of where it belongs.
+        let constant_words = is_movable.iter().filter(|movable| !**movable).count();
+        if std::mem::replace(&mut self.constant_words, constant_words) == constant_words {
+            is_movable.fill(true);
+        }
+
+        let budget = (spent * tune("RBUD", 2)) >> (2 * self.failures).min(5);
+        let is_pinned =
+            space.order.iter().map(|&word| self.candidates.is_hub[word] && tune("PIN", 0) == 1).collect();
+        let mut attempt =
+            Attempt { is_movable, is_pinned, effort: budget, stop: &|| context.checkpoint().is_err() };
+        let present = Sifter::new(&diagrams, &blocks);
+        let before = present.size();
+        let sifter = attempt.best(present, &space.order, &self.candidates.orders);
+        let pays = 100 * sifter.size() < tune("RPAY", 75) as usize * before;
         if std::env::var("TRACE").is_ok() {
-            eprintln!("  reorder {before} -> {after}, effort {} of {budget}", budget - left);
+            eprintln!(
+                "  reorder {before} -> {}, effort {} of {budget}",
+                sifter.size(),
+                budget - attempt.effort
+            );
         }
         self.failures = if pays { 0 } else { self.failures + 1 };
         self.successes += usize::from(pays);
-        self.next_size = 2 * if pays { after } else { before }.min(space.bdd.size(sample));
-        self.next_effort = spent + ((budget - left) << self.failures.min(4));
-        Ok(pays.then_some(improvement))
+        self.next_size = 2 * if pays { sifter.size().min(size) } else { size };
+        self.next_effort = spent + ((budget - attempt.effort) << self.failures.min(4));
+        let order = sifter.order().into_iter().map(|block| space.order[block]).collect();
+        Ok(pays.then_some(Improvement { order, sifter }))
+    }
+}
+
+/// One search for an order. Its blocks are the words, numbered by their place in the present order.
+struct Attempt<'a> {
+    /// Whether a block moves by itself, and not with the one above it.
+    is_movable: Vec<bool>,
+    is_pinned: Vec<bool>,
+    effort: u64,
+    stop: &'a dyn Fn() -> bool,
+}
+
+impl Attempt<'_> {
+    /// The best that comes of sifting the present order and its closest rival among the static ones.
+    fn best(&mut self, present: Sifter, order: &Order, candidates: &[Order]) -> Sifter {
+        let mut block_of_word = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(block, &word)| block_of_word[word] = block);
+        let mut allowed = self.effort / 3;
+        self.effort -= allowed;
+        let arranged = candidates.iter().filter(|&other| other != order).filter_map(|other| {
+            let blocks: Vec<usize> = other.iter().map(|&word| block_of_word[word]).collect();
+            present.arranged(&blocks, &mut allowed, self.stop)
+        });
+        let rival = arranged.min_by_key(Sifter::size).filter(|rival| 2 * rival.size() < 3 * present.size());
+        self.effort += allowed;
+        if std::env::var("TRACE").is_ok() {
+            eprintln!("  rival {:?}", rival.as_ref().map(Sifter::size));
+        }
+        let mut starts: Vec<Sifter> = rival.into_iter().chain([present.clone()]).collect();
+        starts.sort_by_key(Sifter::size);
+        starts.iter_mut().for_each(|start| self.pass(start, 0));
+        let mut best = starts.into_iter().min_by_key(Sifter::size).unwrap_or(present.clone());
+        let mut before = present.size();
+        while 100 * best.size() < tune("RSTOP", 90) as usize * before {
+            before = best.size();
+            self.pass(&mut best, tune("RADIUS", 2) as usize);
+            self.pass(&mut best, 0);
+        }
+        best
     }
 
-    /// The size of the sample now, and the best order that `effort` finds.
-    fn sift(
-        &mut self,
-        space: &Space,
-        sample: Diagram,
-        effort: &mut u64,
-        stop: &dyn Fn() -> bool,
-    ) -> (usize, Improvement) {
-        let variables = |&word: &usize| space.bits[space.system.words[word].bits.clone()].to_vec();
-        let blocks: Vec<Vec<u32>> = space.order.iter().map(variables).collect();
-        let fixed = sample.fixed(space.variables);
-        let present = Sifter::new(&[sample], &blocks);
-        let mut block_of_word = vec![0; blocks.len()];
-        space.order.iter().enumerate().for_each(|(block, &word)| block_of_word[word] = block);
-
-        let mut best = present.clone();
-        for order in std::mem::take(&mut self.untried) {
-            let order: Vec<usize> = order.iter().map(|&word| block_of_word[word]).collect();
-            let mut allowed = *effort / 4;
-            *effort -= allowed;
-            let other = present.arranged(&order, &mut allowed, stop);
-            if std::env::var("TRACE").is_ok() {
-                eprintln!("  candidate {:?}", other.as_ref().map(Sifter::size));
-            }
-            *effort += allowed;
-            best = other.filter(|other| other.size() < best.size()).unwrap_or(best);
+    /// Sifts runs of blocks. A run starts where the diagram is at its narrowest within `radius` blocks.
+    fn pass(&mut self, sifter: &mut Sifter, radius: usize) {
+        let (order, widths) = (sifter.order(), sifter.widths());
+        let top = order.iter().take_while(|&&block| self.is_pinned[block]).count();
+        let is_start = |&at: &usize| {
+            let near = &widths[at.saturating_sub(radius)..widths.len().min(at + radius + 1)];
+            at == top || self.is_movable[order[at]] && near.iter().all(|&width| width >= widths[at])
+        };
+        sifter.sift(&(top..order.len()).filter(is_start).collect::<Vec<_>>(), &mut self.effort, self.stop);
+        if std::env::var("TRACE").is_ok() {
+            eprintln!("  pass {radius} {}", sifter.size());
         }
-        // A word that has not varied yet gives no evidence of where it belongs.
-        let all = tune("RALL", 0) == 1;
-        let has_varied =
-            |block: usize| all || blocks[block].iter().any(|&variable| fixed[variable as usize].is_none());
-        loop {
-            let before = best.size();
-            best.sift(has_varied, effort, stop);
-            if 10 * best.size() >= 9 * before {
-                break;
-            }
-        }
-        let order = best.order().into_iter().map(|block| space.order[block]).collect();
-        (present.size(), Improvement { order, sifter: best })
     }
 }

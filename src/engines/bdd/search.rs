@@ -11,7 +11,7 @@ use tlasym_solvers::bdd::{Backend, Direction, Set, tune};
 use super::circuit::Region;
 use super::dependencies::Dependencies;
 use super::order;
-use super::reorder::Reorderer;
+use super::reorder::{LearnedOrder, Reorderer};
 use super::space::Space;
 use super::trace;
 use super::transitions::{Closure, Transitions};
@@ -46,35 +46,45 @@ pub(super) struct Reachable<'s> {
 pub(super) fn explore<'s>(
     system: &'s System,
     backend: Backend,
+    learned: &mut LearnedOrder,
     context: &Context,
 ) -> Result<Explored<'s>, Halt> {
     let dependencies = Dependencies::new(system);
-    let mut orders = order::candidates(system, &dependencies);
-    let space =
-        Space::new(system, &dependencies, orders.remove(tune("ORDER", 0) as usize), backend, context)?;
+    let candidates = order::candidates(system, &dependencies);
+    let first = &candidates.orders[0];
+    let order = learned.adapt(system, first).unwrap_or_else(|| first.clone());
+    let space = Space::new(system, &dependencies, order, backend, context)?;
     if let Some((check, Assignment { inputs, .. })) =
         watch::first_hit(&space, &system.initial_checks, &Set::ALL, |_| true)?
     {
         return Ok(Explored::Found(Finding::Initial { check, inputs }));
     }
-    let mut reorderer = Reorderer::new(orders);
+    let mut reorderer = Reorderer::new(candidates);
     let mut plan = Plan { breadth_only: context.depth.is_some(), ..Plan::default() };
     let mut search = Search::new(space, context)?;
+    // Breadth-first search starts again in each new order. This is the most that it has visited.
+    let (mut widest, mut widest_depth) = (Set::EMPTY, 0);
     let end = loop {
         if let Some(end) = search.turn(&mut plan)? {
             break end;
         }
+        if search.levels.len() >= widest_depth {
+            (widest, widest_depth) = (search.visited.clone(), search.levels.len());
+        }
         let is_saturating = plan.saturation > 0 && !plan.breadth_only;
-        let sample = if is_saturating { &search.closure.states } else { &search.visited };
+        let sample = [if is_saturating { &search.closure.states } else { &widest }, &widest];
         if plan.spent() >= plan.next_count {
             plan.next_count = 2 * plan.spent();
-            context.reached(search.space.count(sample)?.to_string().parse().unwrap_or(f64::MAX));
+            context.reached(search.space.count(sample[0])?.to_string().parse().unwrap_or(f64::MAX));
         }
         if let Some(better) = reorderer.improve(&search.space, sample, plan.spent(), context)? {
-            drop(search);
+            drop((search, widest));
+            learned.keep(system, &better.order);
             let space = Space::new(system, &dependencies, better.order.clone(), backend, context)?;
             search = Search::new(space, context)?;
-            search.closure.states = better.sample(&search.space)?;
+            let mut sample = better.sample(&search.space)?;
+            widest = sample.pop().unwrap_or(Set::EMPTY);
+            search.closure.states = sample.pop().unwrap_or(search.closure.states);
         }
     };
     context.statistic(

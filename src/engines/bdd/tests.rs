@@ -44,7 +44,14 @@ fn blank(bits: usize, inputs: usize) -> System {
 fn decide(system: &System, bdd: BddLibrary, shortest: bool) -> Finding {
     let mut context = Context::default();
     (context.memory, context.shortest) = (1 << 28, shortest);
-    run(system, &crate::temporal::Plan::default(), &Options { bdd, ..Options::default() }, &context).unwrap()
+    run(
+        system,
+        &crate::temporal::Plan::default(),
+        &Options { bdd, ..Options::default() },
+        &mut LearnedOrder::default(),
+        &context,
+    )
+    .unwrap()
 }
 
 fn replay(system: &System, path: &Path) -> Vec<bool> {

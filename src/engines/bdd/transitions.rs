@@ -10,7 +10,7 @@ use tlasym_encodings::aig::Lit;
 use tlasym_encodings::system::Action;
 use tlasym_solvers::bdd::{Direction, Relation, Result, Saturation, Set, Steps, tune};
 
-use super::chain::{Chain, cluster};
+use super::chain::{Chain, cluster, conjoin};
 use super::circuit::{Region, conjuncts};
 use super::space::Space;
 
@@ -137,10 +137,7 @@ impl<'s> Transitions<'s> {
                 None => hard.updates.push((variable + 1, lit)),
             }
         }
-        let mut parts = cluster(space, parts)?;
-        if tune("REV", 0) == 1 {
-            parts.reverse();
-        }
+        let mut parts = conjoin(space, parts)?;
         if std::env::var("TRACE").is_ok_and(|level| level == "2") {
             eprintln!(
                 "  wake {} hard {}+{} parts {:?}",
@@ -152,7 +149,7 @@ impl<'s> Transitions<'s> {
         }
         let whole = (parts.len() <= 1).then(|| parts.pop().unwrap_or(Set::ALL));
         if hard.guards.is_empty() && hard.updates.is_empty() {
-            let whole = whole.filter(|w| { let wide = written.len() as u64 > tune("WIDE", 1000000) && !std::ptr::eq(action, &space.system.init); if wide { parts.push(w.clone()); } !wide }); let Some(pairs) = whole else {
+            let Some(pairs) = whole else {
                 self.chains.push(Chain::new(space, parts, written, &[])?);
                 return Ok(None);
             };
@@ -198,6 +195,7 @@ impl<'s> Transitions<'s> {
     pub fn advance(&mut self, space: &Space, closure: &mut Closure, effort: u64) -> Result<bool> {
         let (bdd, direction) = (&space.bdd, closure.direction);
         let is_final = direction == Direction::Backward || self.asleep.is_empty() && self.learners.is_empty();
+        bdd.consolidate(&mut self.steps, bdd.effort() * tune("CONS", 4) / 8)?;
         let Saturation { states, complete } =
             bdd.saturate(&closure.states, &self.steps, direction, &closure.within, effort)?;
         let is_settled = states == closure.handled || is_final && self.chains.is_empty();

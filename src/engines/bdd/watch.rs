@@ -63,7 +63,7 @@ impl Watch {
                 self.hard.push(lit);
             }
         }
-        merge(&mut self.easy, woken, |a, b, limit| {
+        merge(&mut self.easy, woken, 0, |a, b, limit| {
             bdd.and_within(&bdd.not(a)?, &bdd.not(b)?, limit)?.map(|neither| bdd.not(&neither)).transpose()
         })
     }

@@ -38,7 +38,7 @@ impl Store {
     }
 
     #[inline(always)]
- pub fn and(&mut self, a: Edge, b: Edge) -> Result<Edge> {
+    pub fn and(&mut self, a: Edge, b: Edge) -> Result<Edge> {
         let (a, b) = (a.min(b), a.max(b));
         if a == FALSE || a == b ^ 1 {
             Ok(FALSE)
@@ -64,11 +64,16 @@ impl Store {
         } else {
             self.make(variable, low, high)?
         };
-        if is_cached { self.remember(key, result) } else { self.steps += 1; Ok(result) }
+        if is_cached {
+            self.remember(key, result)
+        } else {
+            self.steps += 1;
+            Ok(result)
+        }
     }
 
     #[inline(always)]
- pub fn or(&mut self, a: Edge, b: Edge) -> Result<Edge> {
+    pub fn or(&mut self, a: Edge, b: Edge) -> Result<Edge> {
         Ok(self.and(a ^ 1, b ^ 1)? ^ 1)
     }
 

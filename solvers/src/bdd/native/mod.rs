@@ -8,7 +8,7 @@ mod relation;
 mod saturate;
 mod store;
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 pub(super) use relation::Compiled;
 use relation::{Compiler, KEEP};
@@ -19,12 +19,12 @@ use super::{Bdd, BddError, Diagram, Direction, Handle, Relation, Result, Saturat
 
 pub(super) struct Native {
     store: RefCell<Store>,
-    last_name: Cell<u32>,
+    last_name: RefCell<u32>,
 }
 
 impl Native {
     pub fn new(memory: usize, stop: Stop) -> Native {
-        Native { store: RefCell::new(Store::new(memory, stop)), last_name: Cell::new(2 * KEEP) }
+        Native { store: RefCell::new(Store::new(memory, stop)), last_name: RefCell::new(2 * KEEP) }
     }
 
     fn edge(&self, set: &Set) -> Result<Edge> {
@@ -52,6 +52,11 @@ impl Native {
             result => result,
         }?;
         Ok(if edge <= TRUE { Set::from(edge == TRUE) } else { Set(Handle::Native(store.root(edge))) })
+    }
+
+    fn compile(&self, steps: &mut Steps, change: impl FnOnce(Compiler) -> Result<()>) -> Result<()> {
+        let (store, last_name) = (&mut *self.store.borrow_mut(), &mut *self.last_name.borrow_mut());
+        change(Compiler { compiled: &mut steps.compiled, store, last_name })
     }
 
     fn binary(
@@ -136,10 +141,11 @@ impl Bdd for Native {
     fn add_steps(&self, steps: &mut Steps, relations: Vec<Relation>) -> Result<()> {
         let edges = relations.iter().map(|relation| Ok((self.edge(&relation.pairs)?, &relation.written[..])));
         let edges = edges.collect::<Result<Vec<_>>>()?;
-        let (store, mut last_name) = (&mut *self.store.borrow_mut(), self.last_name.get());
-        let added = Compiler { compiled: &mut steps.compiled, store, last_name: &mut last_name }.add(&edges);
-        self.last_name.set(last_name);
-        added
+        self.compile(steps, |mut compiler| compiler.add(&edges))
+    }
+
+    fn consolidate(&self, steps: &mut Steps, effort: u64) -> Result<()> {
+        self.compile(steps, |mut compiler| compiler.consolidate(effort))
     }
 
     fn image(&self, states: &Set, steps: &Steps, direction: Direction) -> Result<Set> {

@@ -16,6 +16,8 @@ pub(super) const NEVER: Link = 0;
 /// The identity.
 pub(super) const KEEP: Link = 1;
 
+const LARGEST_SLACK: usize = 1 << 19;
+
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     pub variable: u32,
@@ -40,13 +42,15 @@ pub(in crate::bdd) struct Compiled {
     unique: FxHashMap<(u32, [[Link; 2]; 2]), Link>,
     /// How many nodes there were when the unused ones were last dropped.
     compacted: usize,
+    /// The extra nodes that a union of clusters may have.
+    slack: usize,
 }
 
 impl Default for Compiled {
     fn default() -> Compiled {
         let leaf = |link: Link| Node { variable: u32::MAX, name: 2 * link, children: [[NEVER; 2]; 2] };
         let nodes = vec![leaf(NEVER), leaf(KEEP)];
-        Compiled { nodes, clusters: Vec::new(), unique: FxHashMap::default(), compacted: 0 }
+        Compiled { nodes, clusters: Vec::new(), unique: FxHashMap::default(), compacted: 0, slack: 0 }
     }
 }
 
@@ -71,9 +75,23 @@ impl Compiler<'_> {
         }
         // Local relations go first, and those that start at the same place become neighbours.
         items.sort_by_key(|cluster| std::cmp::Reverse(self.compiled.nodes[cluster.item as usize].variable));
-        let mut clusters = self.compiled.clusters.clone();
-        merge(&mut clusters, items, |&a, &b, limit| {
-            let union = self.unite(a, b, &mut Memo::default(), 2 * limit)?;
+        self.merge(self.compiled.clusters.clone(), items)
+    }
+
+    /// Merges the clusters further, at a cost of about `effort`.
+    pub fn consolidate(&mut self, effort: u64) -> Result<()> {
+        let items = self.compiled.clusters.clone();
+        let slack = (effort as usize / (8 * items.len() + 1)).min(LARGEST_SLACK);
+        if items.len() < 2 || slack < 2 * self.compiled.slack.max(500) {
+            return Ok(());
+        }
+        self.compiled.slack = slack;
+        self.merge(Vec::new(), items)
+    }
+
+    fn merge(&mut self, mut clusters: Vec<Cluster<Link>>, items: Vec<Cluster<Link>>) -> Result<()> {
+        merge(&mut clusters, items, self.compiled.slack, |&a, &b, limit| {
+            let union = self.unite(a, b, &mut Memo::default(), limit + limit / 2)?;
             Ok(union.filter(|&union| self.size(union) <= limit))
         })?;
         self.compiled.clusters = clusters;

@@ -56,7 +56,7 @@ impl<'a> Walk<'a> {
     }
 
     #[inline(always)]
- fn image(&mut self, states: Edge, link: Link) -> Result<Edge> {
+    fn image(&mut self, states: Edge, link: Link) -> Result<Edge> {
         match link {
             NEVER => Ok(FALSE),
             _ if link == KEEP || states == FALSE => Ok(states),
@@ -70,7 +70,10 @@ impl<'a> Walk<'a> {
         let node = self.store.node(states);
         let variable = node.variable.min(relation.variable);
         let (from, moves) = (node.split(states, variable), self.moves(relation, link, variable));
-        let ways = |side: usize| u32::from(from[side] != FALSE) * (u32::from(moves[side][0] != NEVER) + u32::from(moves[side][1] != NEVER));
+        let ways = |side: usize| {
+            u32::from(from[side] != FALSE)
+                * (u32::from(moves[side][0] != NEVER) + u32::from(moves[side][1] != NEVER))
+        };
         let is_cached = variable & self.store.skip == 0 || ways(0) + ways(1) > 1;
         if is_cached && let Some(known) = self.store.recall(key) {
             return Ok(known);
@@ -82,7 +85,12 @@ impl<'a> Walk<'a> {
             *to = self.store.or(first, second)?;
         }
         let result = if to == from { states } else { self.store.make(variable, to[0], to[1])? };
-        if is_cached { self.store.remember(key, result) } else { self.store.steps += 1; Ok(result) }
+        if is_cached {
+            self.store.remember(key, result)
+        } else {
+            self.store.steps += 1;
+            Ok(result)
+        }
     }
 
     /// Closes `states` under all clusters, by each in turn. Both operands are roots.
@@ -102,11 +110,66 @@ impl<'a> Walk<'a> {
 
     /// Garbage may be collected in here. The caller keeps `within` alive, but need not keep `states`.
     #[inline(always)]
- fn saturate(&mut self, states: Edge, link: Link, within: Edge) -> Result<Edge> {
+    fn saturate(&mut self, states: Edge, link: Link, within: Edge) -> Result<Edge> {
         if link <= KEEP || states == FALSE || states == within {
             return Ok(states);
         }
         self.saturate_nodes(states, link, within)
+    }
+
+    #[inline(always)]
+    fn grow(&mut self, closed: Edge, new: Edge, link: Link) -> Result<Edge> {
+        if new == FALSE || closed == 1 || closed == new {
+            return Ok(closed);
+        }
+        if link <= KEEP || new == 1 {
+            return self.store.or(closed, new);
+        }
+        if closed == FALSE {
+            return self.saturate(new, link, 1);
+        }
+        self.grow_nodes(closed, new, link)
+    }
+
+    fn grow_nodes(&mut self, closed: Edge, new: Edge, link: Link) -> Result<Edge> {
+        let relation = &self.compiled.nodes[link as usize];
+        let name = relation.name | u32::from(self.backward);
+        let key = Key::new(Operator::Grow, closed, new, name);
+        let (node, other) = (self.store.node(closed), self.store.node(new));
+        if let Some(known) = self.store.recall(key) {
+            return Ok(known);
+        }
+        self.exhausted |= self.store.steps > self.deadline;
+        if self.exhausted {
+            return self.store.or(closed, new);
+        }
+        let variable = node.variable.min(relation.variable).min(other.variable);
+        let (start, news) = (node.split(closed, variable), other.split(new, variable));
+        let moves = self.moves(relation, link, variable);
+        let frame = self.store.stack.len();
+        self.store.stack.extend([start[0], start[1], closed, new, start[0], start[1]]);
+        self.store.safe_point()?;
+        let mut sides = start;
+        for side in 0..2 {
+            sides[side] = self.grow(sides[side], news[side], moves[side][side])?;
+            self.store.stack[frame + side] = sides[side];
+        }
+        let mut done = start;
+        while let Some(from) = (0..2)
+            .find(|&side| sides[side] != done[side] && moves[side][1 - side] != NEVER && !self.exhausted)
+        {
+            let to = 1 - from;
+            let source =
+                if self.mode == 4 { self.store.and(sides[from], done[from] ^ 1)? } else { sides[from] };
+            done[from] = sides[from];
+            self.store.stack[frame + 4 + from] = done[from];
+            let carried = self.image(source, moves[from][to])?;
+            sides[to] = self.grow(sides[to], carried, moves[to][to])?;
+            self.store.stack[frame + to] = sides[to];
+        }
+        self.store.stack.truncate(frame);
+        let result = if sides == start { closed } else { self.store.make(variable, sides[0], sides[1])? };
+        if self.exhausted { Ok(result) } else { self.store.remember(key, result) }
     }
 
     fn saturate_nodes(&mut self, states: Edge, link: Link, within: Edge) -> Result<Edge> {
@@ -140,13 +203,8 @@ impl<'a> Walk<'a> {
             fresh[from] = false;
             let carried = self.image(sides[from], moves[from][to])?;
             let carried = self.store.and(carried, bounds[to])?;
-            let grown = if self.mode == 1 {
-                let closed = self.saturate(carried, moves[to][to], bounds[to])?;
-                self.store.or(sides[to], closed)?
-            } else if self.mode == 2 {
-                let carried = self.store.and(carried, sides[to] ^ 1)?;
-                let closed = self.saturate(carried, moves[to][to], bounds[to])?;
-                self.store.or(sides[to], closed)?
+            let grown = if self.mode >= 3 && within == 1 {
+                self.grow(sides[to], carried, moves[to][to])?
             } else {
                 let both = self.store.or(sides[to], carried)?;
                 if both == sides[to] { both } else { self.saturate(both, moves[to][to], bounds[to])? }

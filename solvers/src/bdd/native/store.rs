@@ -38,6 +38,7 @@ pub(super) enum Operator {
     Image,
     /// The third operand names a relation and a direction.
     Saturate,
+    Grow,
 }
 
 /// An operator and its operands: the two edges in one word, and the third.
@@ -105,7 +106,7 @@ impl Store {
             node_limit,
             collect_at: 0,
             steps: 0,
-            skip: tune("SKIP", 14) as u32,
+            skip: tune("SKIP", 6) as u32,
             poll_at: 0,
             grow_cache_at: 0,
             deadline: u64::MAX,
@@ -125,7 +126,7 @@ impl Store {
 
     /// The function that is `high` if `variable` is true and else `low`.
     #[inline(always)]
- pub fn make(&mut self, variable: u32, low: Edge, high: Edge) -> Result<Edge> {
+    pub fn make(&mut self, variable: u32, low: Edge, high: Edge) -> Result<Edge> {
         if low == high {
             return Ok(low);
         }
@@ -195,7 +196,7 @@ impl Store {
 
     /// Notes a result, counts a step, and fails if the operation should end.
     #[inline(always)]
- pub fn remember(&mut self, key: Key, result: Edge) -> Result<Edge> {
+    pub fn remember(&mut self, key: Key, result: Edge) -> Result<Edge> {
         let slot = self.cache_slot(key);
         self.cache[slot] = Entry { edges: key.0, third: key.1, result };
         self.count(1)?;
@@ -218,7 +219,7 @@ impl Store {
         let size = 2 * self.cache.len();
         if self.steps >= self.grow_cache_at
             && size <= self.node_limit
-            && size <= (self.table.len() * tune("CACHE", 1) as usize / 4).max(1 << 16)
+            && size <= (self.table.len() * tune("CACHE", 2) as usize / 4).max(1 << 16)
         {
             // An entry belongs in one of its two copies. The other copy is never found.
             self.cache.extend_from_within(..);
@@ -326,7 +327,10 @@ impl Store {
 fn locate(node: Node, mask: u32) -> (u32, u32) {
     let (near, far) = (node.low.max(node.high), node.low.min(node.high));
     let tile = (hash(u64::from(near >> 4) << 32 | u64::from(far), node.variable >> 5) >> 32) as u32;
-    (tile.wrapping_add(near & 15) & mask, node.high.wrapping_add(tile ^ node.variable).wrapping_mul(0x9E37_79B1) & !mask)
+    (
+        tile.wrapping_add(near & 15) & mask,
+        node.high.wrapping_add(tile ^ node.variable).wrapping_mul(0x9E37_79B1) & !mask,
+    )
 }
 
 #[inline]
