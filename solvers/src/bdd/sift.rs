@@ -44,24 +44,27 @@ impl Lister {
         self.work += 8 + most as u64 / 2;
     }
 
-    #[inline]
-    fn number(&mut self, node: [u32; 2]) -> u32 {
-        if node == [0, 0] {
+    #[inline(always)]
+    fn number(&mut self, low: u32, high: u32) -> u32 {
+        let key = u64::from(low) << 32 | u64::from(high);
+        if key == 0 {
             return 0;
         }
         let mask = self.slots.len() - 1;
-        let key = u64::from(node[0]) << 29 ^ u64::from(node[1]);
-        let mut slot = (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 36) as usize & mask;
+        let mut slot = (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (mask as u64).leading_zeros()) as usize;
         loop {
-            match self.slots[slot] {
-                0 => {
-                    self.slots[slot] = self.nodes.len() as u32;
-                    self.nodes.push(node);
-                    return self.slots[slot];
-                }
-                known if self.nodes[known as usize] == node => return known,
-                _ => slot = (slot + 1) & mask,
+            let known = self.slots[slot];
+            if known == 0 {
+                let fresh = self.nodes.len() as u32;
+                self.slots[slot] = fresh;
+                self.nodes.push([low, high]);
+                return fresh;
             }
+            let [known_low, known_high] = self.nodes[known as usize];
+            if known_low == low && known_high == high {
+                return known;
+            }
+            slot = (slot + 1) & mask;
         }
     }
 
@@ -70,13 +73,14 @@ impl Lister {
     }
 
     /// The two levels with their variables exchanged.
-    fn swap(&mut self, upper: &Level, lower: &Level) -> [Level; 2] {
+    fn swap(&mut self, upper: &[[u32; 2]], lower: &[[u32; 2]]) -> [Level; 2] {
         self.start(2 * upper.len());
-        let regroup = |node: &[u32; 2]| {
-            let [low, high] = node.map(|child| lower[child as usize]);
-            [self.number([low[0], high[0]]), self.number([low[1], high[1]])]
-        };
-        [Rc::new(upper.iter().map(regroup).collect()), self.finish()]
+        let mut above = Vec::with_capacity(upper.len());
+        for &[low, high] in upper {
+            let (low, high) = (lower[low as usize], lower[high as usize]);
+            above.push([self.number(low[0], high[0]), self.number(low[1], high[1])]);
+        }
+        [Rc::new(above), self.finish()]
     }
 }
 
@@ -85,10 +89,10 @@ impl Sifter {
     pub fn new(sets: &[Diagram], blocks: &[Vec<u32>]) -> Sifter {
         // Downward: the nodes that cross each level, as a set and a node of it.
         let mut lister = Lister::default();
-        let name = |set: u32, node: u32| [if node > 1 { set } else { 0 }, node];
+        let name =
+            |lister: &mut Lister, set: u32, node: u32| lister.number(if node > 1 { set } else { 0 }, node);
         lister.start(sets.len());
-        let mut roots: Vec<u32> =
-            (0..).zip(sets).map(|(at, set)| lister.number(name(at, set.root))).collect();
+        let mut roots: Vec<u32> = (0..).zip(sets).map(|(at, set)| name(&mut lister, at, set.root)).collect();
         let mut levels = Vec::new();
         for &variable in blocks.iter().flatten() {
             let crossing = lister.finish();
@@ -96,9 +100,7 @@ impl Sifter {
             let children = |&[set, node]: &[u32; 2]| {
                 let branch = sets.get(set as usize).map(|set| set.nodes[node as usize]);
                 let tested = branch.filter(|branch| branch.variable == variable);
-                tested
-                    .map_or([node; 2], |branch| branch.children)
-                    .map(|child| lister.number(name(set, child)))
+                tested.map_or([node; 2], |branch| branch.children).map(|child| name(&mut lister, set, child))
             };
             levels.push(Rc::new(crossing.iter().map(children).collect::<Vec<_>>()));
         }
@@ -106,8 +108,10 @@ impl Sifter {
         let mut numbers = vec![0, 1];
         for level in levels.iter_mut().rev() {
             lister.start(level.len());
-            numbers =
-                level.iter().map(|node| lister.number(node.map(|child| numbers[child as usize]))).collect();
+            numbers = level
+                .iter()
+                .map(|&[low, high]| lister.number(numbers[low as usize], numbers[high as usize]))
+                .collect();
             *level = lister.finish();
         }
         roots.iter_mut().for_each(|root| *root = numbers[*root as usize]);
@@ -235,7 +239,7 @@ impl Sifter {
 }
 
 /// A node of a swap costs this much less than a step of an operation, which misses the processor's cache.
-const WORK_PER_EFFORT: u64 = 4;
+const WORK_PER_EFFORT: u64 = 3;
 
 /// Copies a node of the first of `levels` into `diagram`, leaving out the tests that decide nothing.
 fn copy(

@@ -14,6 +14,9 @@ use super::order::{Candidates, Order};
 use super::space::Space;
 use crate::context::Context;
 
+/// What sifting may need for each node of the sample, with the manager still full beside it.
+const BYTES_PER_NODE: usize = 1000;
+
 /// The last order that sifting chose, kept for the next encoding of the same spec.
 #[derive(Default)]
 pub(crate) struct LearnedOrder {
@@ -95,7 +98,7 @@ impl Reorderer {
             return Ok(None);
         }
         let size: usize = sample.iter().map(|set| space.bdd.size(set)).sum();
-        if size < self.next_size {
+        if size < self.next_size || size > space.memory / BYTES_PER_NODE {
             return Ok(None);
         }
         let diagrams = [space.bdd.export(sample[0])?, space.bdd.export(sample[1])?];
@@ -110,26 +113,33 @@ impl Reorderer {
             is_movable.fill(true);
         }
 
-        let budget = (spent * tune("RBUD", 2)) >> (2 * self.failures).min(5);
-        let is_pinned =
-            space.order.iter().map(|&word| self.candidates.is_hub[word] && tune("PIN", 0) == 1).collect();
-        let mut attempt =
-            Attempt { is_movable, is_pinned, effort: budget, stop: &|| context.checkpoint().is_err() };
+        let budget = (spent * tune("RBUD", 4) / 4) >> self.failures.min(4);
+        // Sifting sees sets and not relations, which need the hubs on top. They move as a last resort.
+        let is_pinned = space
+            .order
+            .iter()
+            .map(|&word| self.candidates.is_hub[word] && u64::from(self.failures) < tune("PIN", 1))
+            .collect();
+        let mut attempt = Attempt {
+            is_movable,
+            is_pinned,
+            effort: budget,
+            budget,
+            granted: budget,
+            stop: &|| context.checkpoint().is_err(),
+        };
         let present = Sifter::new(&diagrams, &blocks);
         let before = present.size();
         let sifter = attempt.best(present, &space.order, &self.candidates.orders);
-        let pays = 100 * sifter.size() < tune("RPAY", 75) as usize * before;
+        let (percent, cost) = (100 * sifter.size() / before.max(1), attempt.granted - attempt.effort);
+        let pays = percent < tune("RPAY", 86) as usize;
         if std::env::var("TRACE").is_ok() {
-            eprintln!(
-                "  reorder {before} -> {}, effort {} of {budget}",
-                sifter.size(),
-                budget - attempt.effort
-            );
+            eprintln!("  reorder {before} -> {}, effort {} of {budget}", sifter.size(), cost);
         }
-        self.failures = if pays { 0 } else { self.failures + 1 };
+        self.failures = if percent < 70 { 0 } else { self.failures + u32::from(!pays) };
         self.successes += usize::from(pays);
         self.next_size = 2 * if pays { sifter.size().min(size) } else { size };
-        self.next_effort = spent + ((budget - attempt.effort) << self.failures.min(4));
+        self.next_effort = spent + (cost << self.failures.min(4));
         let order = sifter.order().into_iter().map(|block| space.order[block]).collect();
         Ok(pays.then_some(Improvement { order, sifter }))
     }
@@ -140,7 +150,10 @@ struct Attempt<'a> {
     /// Whether a block moves by itself, and not with the one above it.
     is_movable: Vec<bool>,
     is_pinned: Vec<bool>,
+    /// What is left to spend, what a good pass adds to that, and what has been given in all.
     effort: u64,
+    budget: u64,
+    granted: u64,
     stop: &'a dyn Fn() -> bool,
 }
 
@@ -175,13 +188,17 @@ impl Attempt<'_> {
 
     /// Sifts runs of blocks. A run starts where the diagram is at its narrowest within `radius` blocks.
     fn pass(&mut self, sifter: &mut Sifter, radius: usize) {
-        let (order, widths) = (sifter.order(), sifter.widths());
+        let (order, widths, before) = (sifter.order(), sifter.widths(), sifter.size());
         let top = order.iter().take_while(|&&block| self.is_pinned[block]).count();
         let is_start = |&at: &usize| {
             let near = &widths[at.saturating_sub(radius)..widths.len().min(at + radius + 1)];
             at == top || self.is_movable[order[at]] && near.iter().all(|&width| width >= widths[at])
         };
         sifter.sift(&(top..order.len()).filter(is_start).collect::<Vec<_>>(), &mut self.effort, self.stop);
+        if 4 * sifter.size() < 3 * before {
+            self.effort += self.budget / 2;
+            self.granted += self.budget / 2;
+        }
         if std::env::var("TRACE").is_ok() {
             eprintln!("  pass {radius} {}", sifter.size());
         }

@@ -75,7 +75,13 @@ pub(super) fn explore<'s>(
         let sample = [if is_saturating { &search.closure.states } else { &widest }, &widest];
         if plan.spent() >= plan.next_count {
             plan.next_count = 2 * plan.spent();
-            context.reached(search.space.count(sample[0])?.to_string().parse().unwrap_or(f64::MAX));
+            let count = search.space.count(sample[0])?.to_string();
+            context.reached(count.parse().unwrap_or(f64::MAX));
+            context.progress(format!(
+                "no violation in {} steps; {count} states reached",
+                plan.clear_levels.saturating_sub(1)
+            ));
+            describe(&search, &plan, &reorderer);
         }
         if let Some(better) = reorderer.improve(&search.space, sample, plan.spent(), context)? {
             drop((search, widest));
@@ -87,17 +93,7 @@ pub(super) fn explore<'s>(
             search.closure.states = sample.pop().unwrap_or(search.closure.states);
         }
     };
-    context.statistic(
-        "bdd variables",
-        format!("{} state bits, {} inputs", system.bits.len(), system.inputs.len()),
-    );
-    context.statistic(
-        "bdd relations",
-        format!("{} actions, {}", system.actions.len(), search.transitions.summary()),
-    );
-    context
-        .statistic("bdd effort", format!("{} breadth-first, {} saturating", plan.breadth, plan.saturation));
-    context.statistic("bdd reorderings", reorderer.successes.to_string());
+    describe(&search, &plan, &reorderer);
     Ok(match end {
         End::Found(finding) => Explored::Found(finding),
         End::All { states, depth } => {
@@ -112,6 +108,15 @@ pub(super) fn explore<'s>(
             }))
         }
     })
+}
+
+/// Sets the figures for `--stats`.
+fn describe(search: &Search, plan: &Plan, reorderer: &Reorderer) {
+    let (context, actions) = (search.context, search.space.system.actions.len());
+    context.statistic("bdd relations", format!("{actions} actions, {}", search.transitions.summary()));
+    context
+        .statistic("bdd effort", format!("{} breadth-first, {} saturating", plan.breadth, plan.saturation));
+    context.statistic("bdd reorderings", reorderer.successes.to_string());
 }
 
 enum End {
@@ -215,7 +220,9 @@ impl<'s, 'c> Search<'s, 'c> {
                 return self.report_level(&level, plan).map(|finding| Some(End::Found(finding)));
             }
             plan.clear_levels = steps + 1;
-            self.context.progress(format!("no violation in {steps} steps"));
+            if plan.breadth_only {
+                self.context.progress(format!("no violation in {steps} steps"));
+            }
         }
         if !self.extend()? {
             let space = &self.space;

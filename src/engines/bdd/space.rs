@@ -17,6 +17,8 @@ pub(super) struct Space<'s> {
     pub system: &'s System,
     pub bdd: Box<dyn Bdd>,
     pub order: Order,
+    /// The bytes that the engine may plan to use.
+    pub memory: usize,
     /// How many variables the manager has. An input, like a state bit, takes an even one.
     pub variables: u32,
     /// The current variable of each state bit. The next variable is one more.
@@ -57,12 +59,14 @@ impl<'s> Space<'s> {
         for (leaf, &variable) in system.bits.iter().zip(&bits).chain(system.inputs.iter().zip(&inputs)) {
             leaves[leaf.node()] = Some(variable);
         }
+        // A quarter of the memory is left for compiled relations, exported diagrams and sifting.
         let watched = context.clone();
         let memory = if context.memory == 0 { usize::MAX >> 32 } else { context.memory };
-        let bdd = bdd::new(backend, variables, memory, Rc::new(move || watched.checkpoint().is_err()))?;
+        let bdd =
+            bdd::new(backend, variables, memory / 4 * 3, Rc::new(move || watched.checkpoint().is_err()))?;
         let all_inputs = bdd.variables(&inputs)?;
         let gates = RefCell::new(Gates::new(system, memory));
-        Ok(Space { system, bdd, order, variables, bits, inputs, leaves, all_inputs, gates })
+        Ok(Space { system, bdd, order, memory, variables, bits, inputs, leaves, all_inputs, gates })
     }
 
     /// The current variables in increasing order.

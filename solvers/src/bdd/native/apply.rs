@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::store::{Edge, FALSE, Key, Node, Operator, Store, TRUE};
+use super::store::{Edge, FALSE, Key, Node, Operator, Store, TRUE, is_landmark};
 use crate::bdd::{Diagram, Result};
 
 /// The third operand of [`Operator::Binary`].
@@ -52,7 +52,7 @@ impl Store {
     fn and_nodes(&mut self, a: Edge, b: Edge) -> Result<Edge> {
         let key = key(Binary::And, a, b);
         let (variable, [a0, a1], [b0, b1]) = self.split(a, b);
-        let is_cached = variable & self.skip == 0 || a0.min(b0) > TRUE && a1.min(b1) > TRUE;
+        let is_cached = is_landmark(variable) || a0.min(b0) > TRUE && a1.min(b1) > TRUE;
         if is_cached && let Some(known) = self.recall(key) {
             return Ok(known);
         }
@@ -64,12 +64,7 @@ impl Store {
         } else {
             self.make(variable, low, high)?
         };
-        if is_cached {
-            self.remember(key, result)
-        } else {
-            self.steps += 1;
-            Ok(result)
-        }
+        self.finish(is_cached.then_some(key), result)
     }
 
     #[inline(always)]

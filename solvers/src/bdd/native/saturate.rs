@@ -7,7 +7,7 @@
 //! and Laarman, "A Decision Diagram Operation for Reachability" (2023).
 
 use super::relation::{Compiled, KEEP, Link, NEVER, Node};
-use super::store::{Edge, FALSE, Key, Operator, Store};
+use super::store::{Edge, FALSE, Key, Operator, Store, is_landmark};
 use crate::bdd::{Direction, Result};
 
 /// Follows compiled relations in one direction.
@@ -19,20 +19,12 @@ pub(super) struct Walk<'a> {
     deadline: u64,
     /// Whether some saturation was cut short. From then on results are not cached.
     pub exhausted: bool,
-    mode: u64,
 }
 
 impl<'a> Walk<'a> {
     pub fn new(store: &'a mut Store, compiled: &'a Compiled, direction: Direction, effort: u64) -> Walk<'a> {
         let deadline = store.steps.saturating_add(effort);
-        Walk {
-            store,
-            compiled,
-            backward: direction == Direction::Backward,
-            deadline,
-            exhausted: false,
-            mode: crate::bdd::tune("MODE", 0),
-        }
+        Walk { store, compiled, backward: direction == Direction::Backward, deadline, exhausted: false }
     }
 
     /// The children of a relation, by the value that the walk comes from and the one that it goes to.
@@ -74,7 +66,7 @@ impl<'a> Walk<'a> {
             u32::from(from[side] != FALSE)
                 * (u32::from(moves[side][0] != NEVER) + u32::from(moves[side][1] != NEVER))
         };
-        let is_cached = variable & self.store.skip == 0 || ways(0) + ways(1) > 1;
+        let is_cached = is_landmark(variable) || ways(0) + ways(1) > 1;
         if is_cached && let Some(known) = self.store.recall(key) {
             return Ok(known);
         }
@@ -85,12 +77,7 @@ impl<'a> Walk<'a> {
             *to = self.store.or(first, second)?;
         }
         let result = if to == from { states } else { self.store.make(variable, to[0], to[1])? };
-        if is_cached {
-            self.store.remember(key, result)
-        } else {
-            self.store.steps += 1;
-            Ok(result)
-        }
+        self.store.finish(is_cached.then_some(key), result)
     }
 
     /// Closes `states` under all clusters, by each in turn. Both operands are roots.
@@ -115,61 +102,6 @@ impl<'a> Walk<'a> {
             return Ok(states);
         }
         self.saturate_nodes(states, link, within)
-    }
-
-    #[inline(always)]
-    fn grow(&mut self, closed: Edge, new: Edge, link: Link) -> Result<Edge> {
-        if new == FALSE || closed == 1 || closed == new {
-            return Ok(closed);
-        }
-        if link <= KEEP || new == 1 {
-            return self.store.or(closed, new);
-        }
-        if closed == FALSE {
-            return self.saturate(new, link, 1);
-        }
-        self.grow_nodes(closed, new, link)
-    }
-
-    fn grow_nodes(&mut self, closed: Edge, new: Edge, link: Link) -> Result<Edge> {
-        let relation = &self.compiled.nodes[link as usize];
-        let name = relation.name | u32::from(self.backward);
-        let key = Key::new(Operator::Grow, closed, new, name);
-        let (node, other) = (self.store.node(closed), self.store.node(new));
-        if let Some(known) = self.store.recall(key) {
-            return Ok(known);
-        }
-        self.exhausted |= self.store.steps > self.deadline;
-        if self.exhausted {
-            return self.store.or(closed, new);
-        }
-        let variable = node.variable.min(relation.variable).min(other.variable);
-        let (start, news) = (node.split(closed, variable), other.split(new, variable));
-        let moves = self.moves(relation, link, variable);
-        let frame = self.store.stack.len();
-        self.store.stack.extend([start[0], start[1], closed, new, start[0], start[1]]);
-        self.store.safe_point()?;
-        let mut sides = start;
-        for side in 0..2 {
-            sides[side] = self.grow(sides[side], news[side], moves[side][side])?;
-            self.store.stack[frame + side] = sides[side];
-        }
-        let mut done = start;
-        while let Some(from) = (0..2)
-            .find(|&side| sides[side] != done[side] && moves[side][1 - side] != NEVER && !self.exhausted)
-        {
-            let to = 1 - from;
-            let source =
-                if self.mode == 4 { self.store.and(sides[from], done[from] ^ 1)? } else { sides[from] };
-            done[from] = sides[from];
-            self.store.stack[frame + 4 + from] = done[from];
-            let carried = self.image(source, moves[from][to])?;
-            sides[to] = self.grow(sides[to], carried, moves[to][to])?;
-            self.store.stack[frame + to] = sides[to];
-        }
-        self.store.stack.truncate(frame);
-        let result = if sides == start { closed } else { self.store.make(variable, sides[0], sides[1])? };
-        if self.exhausted { Ok(result) } else { self.store.remember(key, result) }
     }
 
     fn saturate_nodes(&mut self, states: Edge, link: Link, within: Edge) -> Result<Edge> {
@@ -203,12 +135,9 @@ impl<'a> Walk<'a> {
             fresh[from] = false;
             let carried = self.image(sides[from], moves[from][to])?;
             let carried = self.store.and(carried, bounds[to])?;
-            let grown = if self.mode >= 3 && within == 1 {
-                self.grow(sides[to], carried, moves[to][to])?
-            } else {
-                let both = self.store.or(sides[to], carried)?;
-                if both == sides[to] { both } else { self.saturate(both, moves[to][to], bounds[to])? }
-            };
+            let both = self.store.or(sides[to], carried)?;
+            let grown =
+                if both == sides[to] { both } else { self.saturate(both, moves[to][to], bounds[to])? };
             fresh[to] |= grown != sides[to];
             sides[to] = grown;
             self.store.stack[frame + to] = grown;

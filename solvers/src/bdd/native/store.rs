@@ -38,7 +38,6 @@ pub(super) enum Operator {
     Image,
     /// The third operand names a relation and a direction.
     Saturate,
-    Grow,
 }
 
 /// An operator and its operands: the two edges in one word, and the third.
@@ -82,7 +81,7 @@ pub(super) struct Store {
     collect_at: usize,
     /// The steps of all operations so far.
     pub steps: u64,
-    pub skip: u32,
+
     poll_at: u64,
     grow_cache_at: u64,
     /// The step at which the running operation is given up, as if interrupted.
@@ -106,7 +105,7 @@ impl Store {
             node_limit,
             collect_at: 0,
             steps: 0,
-            skip: tune("SKIP", 6) as u32,
+
             poll_at: 0,
             grow_cache_at: 0,
             deadline: u64::MAX,
@@ -201,6 +200,15 @@ impl Store {
         self.cache[slot] = Entry { edges: key.0, third: key.1, result };
         self.count(1)?;
         Ok(result)
+    }
+
+    /// [`Store::remember`] for a result that may not be worth a place in the cache.
+    #[inline(always)]
+    pub fn finish(&mut self, key: Option<Key>, result: Edge) -> Result<Edge> {
+        match key {
+            Some(key) => self.remember(key, result),
+            None => self.count(1).map(|()| result),
+        }
     }
 
     /// Counts steps, and fails if the operation should end.
@@ -322,7 +330,15 @@ impl Store {
     }
 }
 
-/// Where the search for `node` starts in a table of `mask + 1` slots, and the tag of its slot.
+/// Whether results at this variable are cached even where the recursion does not branch. Sets of states
+/// are full of such stretches, and a visit to the cache costs more than a few steps along one.
+#[inline]
+pub(super) fn is_landmark(variable: u32) -> bool {
+    variable & 6 == 0
+}
+
+/// Where the search for `node` starts in a table of `mask + 1` slots, and the tag of its slot. The nodes
+/// of a stretch that does not branch are made one after another, and get slots close together.
 #[inline]
 fn locate(node: Node, mask: u32) -> (u32, u32) {
     let (near, far) = (node.low.max(node.high), node.low.min(node.high));
