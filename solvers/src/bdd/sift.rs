@@ -9,6 +9,11 @@ use std::rc::Rc;
 
 use super::Diagram;
 
+/// A node of a swap costs this much less than a step of an operation, which misses the processor's cache.
+const WORK_PER_EFFORT: u64 = 3;
+/// A block turns back once the sets have grown by their size divided by this.
+const GROWTH_DIVISOR: usize = 6;
+
 /// The children of each node of one level. Node 0 is false on every level; below the last, 1 is true.
 type Level = Rc<Vec<[u32; 2]>>;
 
@@ -218,7 +223,7 @@ impl Sifter {
             let ways: [Vec<usize>; 2] =
                 [(0..start).rev().collect(), (start..self.blocks.len() - 1).collect()];
             let (mut least, mut best) = (self.size, &ways[0][..0]);
-            let limit = self.size + self.size / super::tune("GROW", 6) as usize;
+            let limit = self.size + self.size / GROWTH_DIVISOR;
             for way in &ways {
                 let mut trial = self.clone();
                 for (moves, &at) in way.iter().enumerate() {
@@ -237,9 +242,6 @@ impl Sifter {
         *effort = effort.saturating_sub(lister.work / WORK_PER_EFFORT);
     }
 }
-
-/// A node of a swap costs this much less than a step of an operation, which misses the processor's cache.
-const WORK_PER_EFFORT: u64 = 3;
 
 /// Copies a node of the first of `levels` into `diagram`, leaving out the tests that decide nothing.
 fn copy(

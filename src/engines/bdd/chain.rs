@@ -2,13 +2,16 @@
 //!
 //! An image takes in one part at a time, and quantifies each variable after the last part that reads it.
 
-use tlasym_solvers::bdd::{Direction, Result, Set, tune};
+use tlasym_solvers::bdd::{Direction, Result, Set};
 
 use super::space::Space;
 
+/// The most nodes of a relation in one piece, and of a cluster in one that is partitioned.
+const LARGEST_WHOLE: usize = 30_000;
+const LARGEST_PART: usize = 2_500;
+
 /// Conjoins neighbours among `parts`, in a balanced tree, as long as the results stay small.
 pub(super) fn cluster(space: &Space, mut parts: Vec<Set>) -> Result<Vec<Set>> {
-    let limit = tune("PART", 2500) as usize;
     parts.retain(|part| !part.is_all());
     // Whether a part has already failed to join the one after it.
     let mut parts: Vec<(Set, bool)> = parts.into_iter().map(|part| (part, false)).collect();
@@ -16,7 +19,7 @@ pub(super) fn cluster(space: &Space, mut parts: Vec<Set>) -> Result<Vec<Set>> {
         let mut rest = std::mem::take(&mut parts).into_iter().peekable();
         while let Some((part, apart)) = rest.next() {
             let both = match rest.peek() {
-                Some((next, _)) if !apart => space.bdd.and_within(&part, next, limit)?,
+                Some((next, _)) if !apart => space.bdd.and_within(&part, next, LARGEST_PART)?,
                 _ => None,
             };
             parts.push(match both {
@@ -33,7 +36,7 @@ pub(super) fn conjoin(space: &Space, parts: Vec<Set>) -> Result<Vec<Set>> {
     let parts = cluster(space, parts)?;
     let mut whole = Set::ALL;
     for part in parts.iter().rev() {
-        let Some(both) = space.bdd.and_within(&whole, part, tune("WHOLE", 30_000) as usize)? else {
+        let Some(both) = space.bdd.and_within(&whole, part, LARGEST_WHOLE)? else {
             return Ok(parts);
         };
         whole = both;

@@ -10,9 +10,14 @@ use std::cell::RefCell;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tlasym_encodings::aig::{Aig, Lit, Node};
 use tlasym_encodings::system::System;
-use tlasym_solvers::bdd::{Result, Set, tune};
+use tlasym_solvers::bdd::{Result, Set};
 
 use super::space::Space;
+
+/// The most nodes of a gate that is not hard, besides two for each state bit.
+const LARGEST_GATE: usize = 2_000;
+/// A smaller function is left as it is: simplifying takes a pass over the care set.
+const WORTH_SIMPLIFYING: usize = 200;
 
 /// The operands of the conjunction that `lit` is, through all levels, without repeats.
 pub(super) fn conjuncts(aig: &Aig, lit: Lit) -> Vec<Lit> {
@@ -45,8 +50,7 @@ pub(super) struct Gates {
 
 impl Gates {
     pub fn new(system: &System, memory: usize) -> Gates {
-        let (hard, limit) =
-            (vec![false; system.aig.nodes().len()], tune("GATE", 2000) as usize + 2 * system.bits.len());
+        let (hard, limit) = (vec![false; system.aig.nodes().len()], LARGEST_GATE + 2 * system.bits.len());
         Gates { built: FxHashMap::default(), hard, limit, held: 0, room: memory as u64 / 400 }
     }
 }
@@ -187,7 +191,7 @@ impl Care<'_> {
             },
             (None, _) => Set::EMPTY,
         };
-        let is_large = space.bdd.size(&value) > tune("SIMP", 200) as usize;
+        let is_large = space.bdd.size(&value) > WORTH_SIMPLIFYING;
         let value = if is_large { space.bdd.simplify(&value, &self.care)? } else { value };
         self.values.insert(lit.node(), value.clone());
         space.signed(value, lit)

@@ -8,12 +8,19 @@
 
 use rustc_hash::FxHashMap;
 use tlasym_encodings::system::System;
-use tlasym_solvers::bdd::{Result, Set, Sifter, tune};
+use tlasym_solvers::bdd::{Result, Set, Sifter};
 
 use super::order::{Candidates, Order};
 use super::space::Space;
 use crate::context::Context;
 
+/// The size of the sample, and the effort of the search, before the first attempt.
+const FIRST_SIZE: usize = 3_000;
+const FIRST_EFFORT: u64 = 800_000;
+/// The size of the sample in a new order, in percent, below which that is adopted.
+const WORTH_ADOPTING: usize = 86;
+/// The same, below which earlier failures are forgotten.
+const CLEAR_GAIN: usize = 70;
 /// What sifting may need for each node of the sample, with the manager still full beside it.
 const BYTES_PER_NODE: usize = 1000;
 
@@ -75,7 +82,7 @@ impl Improvement {
 
 impl Reorderer {
     pub fn new(candidates: Candidates) -> Reorderer {
-        let (next_size, next_effort) = (tune("RSIZE", 3000) as usize, tune("REFF", 800_000));
+        let (next_size, next_effort) = (FIRST_SIZE, FIRST_EFFORT);
         Reorderer {
             candidates,
             next_size,
@@ -113,13 +120,9 @@ impl Reorderer {
             is_movable.fill(true);
         }
 
-        let budget = (spent * tune("RBUD", 4) / 4) >> self.failures.min(4);
-        // Sifting sees sets and not relations, which need the hubs on top. They move as a last resort.
-        let is_pinned = space
-            .order
-            .iter()
-            .map(|&word| self.candidates.is_hub[word] && u64::from(self.failures) < tune("PIN", 1))
-            .collect();
+        let budget = spent >> self.failures.min(4);
+
+        let is_pinned = space.order.iter().map(|&word| self.candidates.is_hub[word]).collect();
         let mut attempt = Attempt {
             is_movable,
             is_pinned,
@@ -132,11 +135,8 @@ impl Reorderer {
         let before = present.size();
         let sifter = attempt.best(present, &space.order, &self.candidates.orders);
         let (percent, cost) = (100 * sifter.size() / before.max(1), attempt.granted - attempt.effort);
-        let pays = percent < tune("RPAY", 86) as usize;
-        if std::env::var("TRACE").is_ok() {
-            eprintln!("  reorder {before} -> {}, effort {} of {budget}", sifter.size(), cost);
-        }
-        self.failures = if percent < 70 { 0 } else { self.failures + u32::from(!pays) };
+        let pays = percent < WORTH_ADOPTING;
+        self.failures = if percent < CLEAR_GAIN { 0 } else { self.failures + u32::from(!pays) };
         self.successes += usize::from(pays);
         self.next_size = 2 * if pays { sifter.size().min(size) } else { size };
         self.next_effort = spent + (cost << self.failures.min(4));
@@ -149,6 +149,7 @@ impl Reorderer {
 struct Attempt<'a> {
     /// Whether a block moves by itself, and not with the one above it.
     is_movable: Vec<bool>,
+    /// Whether a block stays where it is, if only such blocks are above it.
     is_pinned: Vec<bool>,
     /// What is left to spend, what a good pass adds to that, and what has been given in all.
     effort: u64,
@@ -170,18 +171,24 @@ impl Attempt<'_> {
         });
         let rival = arranged.min_by_key(Sifter::size).filter(|rival| 2 * rival.size() < 3 * present.size());
         self.effort += allowed;
-        if std::env::var("TRACE").is_ok() {
-            eprintln!("  rival {:?}", rival.as_ref().map(Sifter::size));
-        }
         let mut starts: Vec<Sifter> = rival.into_iter().chain([present.clone()]).collect();
         starts.sort_by_key(Sifter::size);
         starts.iter_mut().for_each(|start| self.pass(start, 0));
         let mut best = starts.into_iter().min_by_key(Sifter::size).unwrap_or(present.clone());
         let mut before = present.size();
-        while 100 * best.size() < tune("RSTOP", 90) as usize * before {
+        while 10 * best.size() < 9 * before {
             before = best.size();
-            self.pass(&mut best, tune("RADIUS", 2) as usize);
+            self.pass(&mut best, 2);
             self.pass(&mut best, 0);
+        }
+        // Sifting sees sets and not relations, which need the hubs on top. Only a large gain moves them.
+        if self.is_pinned.contains(&true) {
+            self.is_pinned.fill(false);
+            let mut freed = best.clone();
+            self.pass(&mut freed, 0);
+            if 2 * freed.size() < best.size() {
+                return freed;
+            }
         }
         best
     }
@@ -198,9 +205,6 @@ impl Attempt<'_> {
         if 4 * sifter.size() < 3 * before {
             self.effort += self.budget / 2;
             self.granted += self.budget / 2;
-        }
-        if std::env::var("TRACE").is_ok() {
-            eprintln!("  pass {radius} {}", sifter.size());
         }
     }
 }

@@ -6,7 +6,7 @@
 //! over when saturation has met a violation and a shortest trace is wanted.
 
 use tlasym_encodings::system::{Assignment, Check, CheckKind, System};
-use tlasym_solvers::bdd::{Backend, Direction, Set, tune};
+use tlasym_solvers::bdd::{Backend, Direction, Set};
 
 use super::circuit::Region;
 use super::dependencies::Dependencies;
@@ -19,6 +19,10 @@ use super::watch::{self, Watch};
 use crate::context::Context;
 use crate::engines::{Finding, Halt};
 
+/// The effort that breadth-first search has before saturation begins.
+const HEAD_START: u64 = 300_000;
+/// From then on, saturation has this many times the effort of breadth-first search.
+const SATURATION_SHARE: u64 = 8;
 /// The effort of the first round of saturation.
 const FIRST_ROUND: u64 = 100_000;
 
@@ -163,17 +167,6 @@ fn is_escape(check: &Check) -> bool {
 impl<'s, 'c> Search<'s, 'c> {
     fn new(space: Space<'s>, context: &'c Context) -> Result<Search<'s, 'c>, Halt> {
         let system = space.system;
-        if std::env::var("TRACE").is_ok_and(|level| level == "2") {
-            eprintln!(
-                "order {:?}",
-                space
-                    .order
-                    .iter()
-                    .map(|&w| format!("{}:{}", system.words[w].name, system.words[w].bits.len()))
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            );
-        }
         let mut init = Transitions::new([&system.init]);
         init.cover(&space, &Set::ALL)?;
         let initial = init.image(&space, &Set::ALL, Direction::Forward)?;
@@ -192,21 +185,9 @@ impl<'s, 'c> Search<'s, 'c> {
     fn turn(&mut self, plan: &mut Plan) -> Result<Option<End>, Halt> {
         self.context.checkpoint()?;
         let before = self.space.bdd.effort();
-        let is_breadth =
-            plan.breadth_only || plan.breadth < tune("HEAD", 300_000) + plan.saturation / tune("SHARE", 8);
+        let is_breadth = plan.breadth_only || plan.breadth < HEAD_START + plan.saturation / SATURATION_SHARE;
         let end = if is_breadth { self.deepen(plan)? } else { self.saturate(plan)? };
         let cost = self.space.bdd.effort() - before + 1;
-        if std::env::var("TRACE").is_ok() {
-            let set = if is_breadth { &self.visited } else { &self.closure.states };
-            eprintln!(
-                "{} {} cost {cost} size {} states {} {}",
-                if is_breadth { "bfs" } else { "sat" },
-                self.levels.len(),
-                self.space.bdd.size(set),
-                self.space.count(set)?,
-                self.transitions.summary()
-            );
-        }
         *(if is_breadth { &mut plan.breadth } else { &mut plan.saturation }) += cost;
         Ok(end)
     }
@@ -271,7 +252,7 @@ impl<'s, 'c> Search<'s, 'c> {
     /// A round of saturation, and a test of the checks if that is due.
     fn saturate(&mut self, plan: &mut Plan) -> Result<Option<End>, Halt> {
         let space = &self.space;
-        let effort = FIRST_ROUND.max(plan.saturation * tune("ROUND", 100) / 100);
+        let effort = FIRST_ROUND.max(plan.saturation);
         let start = space.bdd.effort();
         let is_closed = self.transitions.advance(space, &mut self.closure, effort)?;
         let (states, before_test) = (self.closure.states.clone(), space.bdd.effort());

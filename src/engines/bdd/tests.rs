@@ -235,3 +235,26 @@ fn a_violation_that_saturation_meets_gets_a_trace() {
         assert!(!shortest || path.steps.len() == 7 * 15 + 7);
     }
 }
+
+#[test]
+fn a_bad_order_is_mended_during_the_search() {
+    // The outer counters stand still and are equal, which no action shows.
+    let mut system = counters(3, 13);
+    system.actions = vec![system.actions.swap_remove(1)];
+    for bit in 0..13 {
+        let input = system.aig.leaf();
+        system.inputs.push(input);
+        (system.init.updates[bit].1, system.init.updates[26 + bit].1) = (input, input);
+    }
+    let condition = system.aig.and(system.bits[0], system.bits[13 + 5]);
+    system.checks.push(Check { kind: CheckKind::Violation(0), condition, action: None });
+    let (mut context, mut learned) = (Context::default(), LearnedOrder::default());
+    (context.memory, context.shortest) = (1 << 30, true);
+    let plan = crate::temporal::Plan::default();
+    let finding = run(&system, &plan, &Options::default(), &mut learned, &context).unwrap();
+    let Finding::Reached { path, .. } = finding else { panic!() };
+    let end = replay(&system, &path);
+    assert!(path.steps.len() == 128 && end[0] && end[..13] == end[26..]);
+    let declared: Vec<usize> = (0..39).collect();
+    assert!(learned.adapt(&system, &declared).is_some_and(|order| order != declared));
+}

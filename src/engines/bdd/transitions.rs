@@ -8,7 +8,7 @@
 
 use tlasym_encodings::aig::Lit;
 use tlasym_encodings::system::Action;
-use tlasym_solvers::bdd::{Direction, Relation, Result, Saturation, Set, Steps, tune};
+use tlasym_solvers::bdd::{Direction, Relation, Result, Saturation, Set, Steps};
 
 use super::chain::{Chain, cluster, conjoin};
 use super::circuit::{Region, conjuncts};
@@ -138,15 +138,6 @@ impl<'s> Transitions<'s> {
             }
         }
         let mut parts = conjoin(space, parts)?;
-        if std::env::var("TRACE").is_ok_and(|level| level == "2") {
-            eprintln!(
-                "  wake {} hard {}+{} parts {:?}",
-                action.name,
-                hard.guards.len(),
-                hard.updates.len(),
-                parts.iter().map(|p| space.bdd.size(p)).collect::<Vec<_>>()
-            );
-        }
         let whole = (parts.len() <= 1).then(|| parts.pop().unwrap_or(Set::ALL));
         if hard.guards.is_empty() && hard.updates.is_empty() {
             let Some(pairs) = whole else {
@@ -195,7 +186,7 @@ impl<'s> Transitions<'s> {
     pub fn advance(&mut self, space: &Space, closure: &mut Closure, effort: u64) -> Result<bool> {
         let (bdd, direction) = (&space.bdd, closure.direction);
         let is_final = direction == Direction::Backward || self.asleep.is_empty() && self.learners.is_empty();
-        bdd.consolidate(&mut self.steps, bdd.effort() * tune("CONS", 4) / 8)?;
+        bdd.consolidate(&mut self.steps, bdd.effort() / 2)?;
         let Saturation { states, complete } =
             bdd.saturate(&closure.states, &self.steps, direction, &closure.within, effort)?;
         let is_settled = states == closure.handled || is_final && self.chains.is_empty();

@@ -98,9 +98,6 @@ impl Compiler<'_> {
         if self.compiled.nodes.len() > 2 * self.compiled.compacted + (1 << 12) {
             self.compiled.compact();
         }
-        if std::env::var("TRACE").is_ok() {
-            eprintln!("  clusters {} nodes {}", self.compiled.clusters.len(), self.compiled.nodes.len());
-        }
         Ok(())
     }
 

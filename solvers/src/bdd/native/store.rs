@@ -6,7 +6,7 @@
 
 use std::rc::Rc;
 
-use crate::bdd::{BddError, Result, Stop, tune};
+use crate::bdd::{BddError, Result, Stop};
 
 pub(super) type Edge = u32;
 pub(super) const FALSE: Edge = 0;
@@ -17,6 +17,9 @@ const EDGE_BITS: u32 = 29;
 /// A node (12 bytes), its share of the unique table (up to 12) and of the cache (up to 16), and scratch.
 const BYTES_PER_NODE: usize = 44;
 const FIRST_TABLE: usize = 1 << 10;
+/// Tables of this many entries fit in the processor's cache. Larger ones make every step slower, so past
+/// this size they grow only with the live nodes.
+const SMALL: usize = 1 << 16;
 /// [`Stop`] is asked once in so many steps.
 const POLL_INTERVAL: u64 = 1 << 12;
 
@@ -227,7 +230,7 @@ impl Store {
         let size = 2 * self.cache.len();
         if self.steps >= self.grow_cache_at
             && size <= self.node_limit
-            && size <= (self.table.len() * tune("CACHE", 2) as usize / 4).max(1 << 16)
+            && size <= SMALL.max(self.table.len() / 2)
         {
             // An entry belongs in one of its two copies. The other copy is never found.
             self.cache.extend_from_within(..);
@@ -325,7 +328,7 @@ impl Store {
 
     /// Dead nodes are often needed again, so the tables fill up before the next collection.
     fn plan_collection(&mut self) {
-        let wanted = (tune("GCF", 2) as usize * self.used).max(1 << tune("GC", 16)).max(self.table.len() / 2);
+        let wanted = (2 * self.used).max(SMALL).max(self.table.len() / 2);
         self.collect_at = ((wanted * 3 / 2).next_power_of_two() / 8 * 5).min(self.node_limit / 10 * 9);
     }
 }
