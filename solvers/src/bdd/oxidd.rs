@@ -97,6 +97,7 @@ impl Oxidd {
         })
     }
 
+    #[expect(clippy::mutable_key_type, reason = "a function is hashed by its edge, which never changes")]
     fn copy(
         function: &BCDDFunction,
         copies: &mut FxHashMap<BCDDFunction, u32>,

@@ -78,8 +78,8 @@ impl<'s> Dependencies<'s> {
                     word.iter().fold(own.clone(), |all, (_, lit)| unite(&all, &self.words[lit.node()]));
                 parts.push(read.or(own));
             }
-            let whole =
-                parts.iter().filter(|part| part.is_some()).fold(Some(Rc::default()), |a, b| unite(&a, b));
+            let mut known = parts.iter().filter(|part| part.is_some());
+            let whole = known.try_fold(Rc::default(), |all, part| unite(&Some(all), part));
             ties.extend(parts.into_iter().chain([whole]).flatten().filter(|tie| tie.len() > 1));
         }
         ties.sort_unstable();
