@@ -22,6 +22,7 @@ pub(crate) fn taken_atoms(
     let mut uses = vec![None; model.atoms.len()];
     model.fairness.iter().for_each(|formula| note_uses(formula, true, &mut uses));
     model.liveness.iter().for_each(|(_, formula)| note_uses(formula, false, &mut uses));
+    #[allow(clippy::mutable_key_type, reason = "what can change in a value is a cache, which is not hashed")]
     let mut by_successor: FxHashMap<_, Vec<usize>> = FxHashMap::default();
     for (position, branch) in branches.iter().enumerate().filter(|_| uses.contains(&Some(true))) {
         by_successor.entry(&branch.frame.values[..]).or_default().push(position);

@@ -69,7 +69,26 @@ pub(crate) enum Answer<P> {
 impl Plan {
     /// The first property that fails. This is sound on a part of the reachable states too.
     pub fn refute<S: Solver>(&self, solver: &S, context: &Context) -> Result<Option<Answer<S::Path>>, Halt> {
-        for (property, (name, problems)) in self.properties.iter().enumerate() {
+        self.refute_among(self.properties.len(), solver, context)
+    }
+
+    /// The same for just the first property of the `.cfg`, which no other can go before.
+    pub fn refute_first<S: Solver>(
+        &self,
+        solver: &S,
+        context: &Context,
+    ) -> Result<Option<Answer<S::Path>>, Halt> {
+        let parts = self.properties.chunk_by(|a, b| a.0 == b.0).next().map_or(0, <[_]>::len);
+        self.refute_among(parts, solver, context)
+    }
+
+    fn refute_among<S: Solver>(
+        &self,
+        count: usize,
+        solver: &S,
+        context: &Context,
+    ) -> Result<Option<Answer<S::Path>>, Halt> {
+        for (property, (name, problems)) in self.properties.iter().enumerate().take(count) {
             let total = self.properties.len();
             context.progress(format!(
                 "looking for a fair cycle against {name}, liveness check {} of {total}",

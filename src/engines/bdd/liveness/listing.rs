@@ -22,10 +22,13 @@ use crate::temporal::{Answer, Lasso, Plan};
 /// What listing is taken to cost, in the effort of the diagrams: in any case, for each state, and how
 /// many gates are run for one unit.
 const LEAST_EFFORT: u64 = 1 << 20;
-const STATE_EFFORT: u64 = 8;
+const STATE_EFFORT: u64 = 4;
 const GATES_PER_EFFORT: u64 = 64;
 /// About the bytes that a state takes beside its bits, with its steps.
 const STATE_BYTES: usize = 96;
+/// The first property is tried on so many states, and again whenever they have grown by this factor.
+const FIRST_GLANCE: usize = 1 << 17;
+const GROWTH: usize = 6;
 
 /// States as rows of words, numbered in the order found.
 pub(super) struct Listing<'a> {
@@ -58,8 +61,9 @@ impl<'a> Listing<'a> {
 
     /// Answers `plan` on the states that `initial` leads to.
     pub fn decide(mut self, initial: &Set, plan: &Plan, context: &Context) -> Result<Answer<Path>, Halt> {
-        let graph = self.graph(initial, context)?;
-        Ok(match plan.decide(&graph, context)? {
+        let (graph, refuted) = self.graph(initial, plan, context)?;
+        context.statistic("listed", format!("{} states, {} steps", graph.states(), graph.step_count()));
+        Ok(match refuted.map_or_else(|| plan.decide(&graph, context), Ok)? {
             Answer::Holds => Answer::Holds,
             Answer::Constrained => Answer::Constrained,
             Answer::Violated { property, lasso: Lasso { path, loop_start } } => {
@@ -69,7 +73,13 @@ impl<'a> Listing<'a> {
         })
     }
 
-    fn graph(&mut self, initial: &Set, context: &Context) -> Result<Graph, Halt> {
+    /// The whole graph, or a part of it with a violation of the first property.
+    fn graph(
+        &mut self,
+        initial: &Set,
+        plan: &Plan,
+        context: &Context,
+    ) -> Result<(Graph, Option<Answer<Walk>>), Halt> {
         let (space, width, rows) = (self.space, self.lanes.width(), &mut self.rows);
         rows.reserve_exact(self.count * width);
         let mut numbers = HashTable::with_capacity(self.count);
@@ -96,13 +106,19 @@ impl<'a> Listing<'a> {
             },
         );
         let mut graph = Graph::new((rows.len() / width) as u32);
-        let mut steps = vec![Vec::new(); LANES];
+        let (mut steps, mut glance) = (vec![Vec::new(); LANES], FIRST_GLANCE);
         while graph.states() * width < rows.len() {
             context.checkpoint()?;
             if context.memory > 0 && graph.bytes() + size_of_val(&rows[..]) > context.memory {
                 return Err(Halt::OutOfMemory);
             }
             let first = graph.states();
+            if (glance..self.count / 2).contains(&first) {
+                glance = GROWTH * first;
+                if let Some(violation) = plan.refute_first(&graph, context)? {
+                    return Ok((graph, Some(violation)));
+                }
+            }
             context.progress(format!(
                 "listing the states for the temporal questions: {first} of {}",
                 self.count
@@ -118,8 +134,7 @@ impl<'a> Listing<'a> {
             }
         }
         graph.exclude_stepless();
-        context.statistic("listed", format!("{} states, {} steps", graph.states(), graph.step_count()));
-        Ok(graph)
+        Ok((graph, None))
     }
 
     fn path(&mut self, graph: &Graph, walk: &Walk) -> Result<Path, Halt> {

@@ -41,9 +41,7 @@ pub(super) fn decide(
     let (space, start) = (&reachable.space, reachable.space.bdd.effort());
     let region = Region::new(space, &reachable.states)?;
     let listing = Listing::new(space, &reachable.states, context)?;
-    let deadline = listing.as_ref().map_or(u64::MAX, |listing| {
-        start.saturating_add(listing.effort() * tlasym_solvers::bdd::tune("LIST", 1))
-    });
+    let deadline = listing.as_ref().map_or(u64::MAX, |listing| start.saturating_add(listing.effort()));
     let graph = Graph::new(reachable, transitions, &region, plan, deadline)?;
     let answer = plan.decide(&&graph, context);
     context.statistic("bdd effort on temporal questions", (space.bdd.effort() - start).to_string());
