@@ -244,8 +244,3 @@ pub trait Bdd {
 fn effort_since(start: Instant) -> u64 {
     (start.elapsed().as_nanos() / 64) as u64
 }
-
-/// TUNE
-pub fn tune(name: &str, default: u64) -> u64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}
