@@ -6,7 +6,7 @@
 //! Every check is a process of its own: this program, started again with `check` or `induct` first.
 
 use std::error::Error;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
@@ -44,6 +44,9 @@ struct Arguments {
     /// Have TLC confirm the rows tagged tlc; needs java, and pip to fetch it
     #[arg(long)]
     tlc: bool,
+    /// Run this tlasym binary in place of the one built into this program
+    #[arg(long, value_name = "FILE")]
+    program: Option<PathBuf>,
 }
 
 fn main() -> ExitCode {
@@ -65,7 +68,7 @@ fn reproduce(arguments: &Arguments) -> Result<bool, Box<dyn Error>> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let cases = chosen_cases(&root.join("models"), arguments)?;
     let tlc = arguments.tlc.then(|| Tlc::fetch(&root.join("target/tlc"))).transpose()?;
-    let program = std::env::current_exe()?;
+    let program = arguments.program.clone().map_or_else(std::env::current_exe, Ok)?;
     let limit = Duration::from_secs(arguments.timeout);
     let started = Instant::now();
 
