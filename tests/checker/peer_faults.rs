@@ -82,3 +82,9 @@ fn an_error_is_never_followed_by_success() {
     every_engine_exits(75, &body, "SPECIFICATION Spec CONSTRAINT Broken", "");
     every_engine_exits(75, &format!("{CYCLE}ASSUME 1 \\div 0 = 0"), "SPECIFICATION Spec", "");
 }
+
+#[test]
+fn an_error_in_what_is_taken_from_an_empty_bag_is_found() {
+    let body = "INSTANCE Bags\nVARIABLE bag\nInit == bag = EmptyBag\nNext == bag' = bag (-) Head(bag)";
+    every_engine_exits(75, body, "INIT Init NEXT Next", "");
+}

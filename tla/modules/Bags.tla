@@ -14,7 +14,10 @@ CopiesIn(e, bag) == IF e \in DOMAIN bag THEN bag[e] ELSE 0
 BagCardinality(bag) == Total(LAMBDA e : bag[e], DOMAIN bag)
 
 left (+) right == [e \in DOMAIN left \cup DOMAIN right |-> CopiesIn(e, left) + CopiesIn(e, right)]
-left (-) right == [e \in {e \in DOMAIN left : left[e] > CopiesIn(e, right)} |-> left[e] - CopiesIn(e, right)]
+\* It reads `right` even if `left` is empty, as TLC and the checker's own faster forms of it do.
+left (-) right ==
+  LET spent == {e \in DOMAIN right : CopiesIn(e, left) <= right[e]}
+  IN  [e \in DOMAIN left \ spent |-> left[e] - CopiesIn(e, right)]
 left \sqsubseteq right == \A e \in DOMAIN left : left[e] <= CopiesIn(e, right)
 BagUnion(bags) == FoldElements((+), EmptyBag, bags)
 
