@@ -174,7 +174,13 @@ fn give_strengthening(model: &Model, encoding: &Encoding, clauses: &[Vec<(usize,
     let is_free = |name: &String| model.program.defs.iter().all(|def| def.name != *name);
     let mut names = (1..)
         .map(|number| if number == 1 { "Strengthening".into() } else { format!("Strengthening{number}") });
-    match phrase::definition(&names.find(is_free).unwrap_or_default(), model, encoding, clauses) {
+    match phrase::definition(
+        &names.find(is_free).unwrap_or_default(),
+        model,
+        encoding,
+        clauses,
+        &context.stop,
+    ) {
         Ok(definition) => context.with_messages(|messages| messages.strengthening = Some(definition)),
         Err(why) => context.note(format!("the strengthening cannot be written in TLA+: {why}")),
     }

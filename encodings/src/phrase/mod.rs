@@ -3,30 +3,41 @@
 //! The text says first what each variable may be, which is its shape exactly, and then what each
 //! clause rules out. A model value has no name in a spec, so it is defined from a constant set.
 
+mod closure;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use tlasym_tla::eval::Evaluator;
 use tlasym_tla::ir::{ExprKind, Level, Program};
-use tlasym_tla::model::{Model, Scope};
+use tlasym_tla::model::{Check, Model, Scope};
 use tlasym_tla::value::{Kind, Value};
 
 use crate::encoding::Encoding;
 use crate::shape::{MapShape, Parts, Place, SetShape, Shape, is_identifier};
+use crate::system::{self, CheckKind};
+
+/// State bits, each with a value, of which at least one must hold.
+pub type Clause = Vec<(usize, bool)>;
 
 /// A function with more optional keys has too many domains to write out.
 const MAX_OPTIONAL_KEYS: usize = 8;
 /// Codes of a wider word are described by arithmetic and not listed.
 const MAX_LISTED_WIDTH: usize = 12;
 
-/// A definition called `name` that states the shapes, the invariants and `clauses`. Each clause
-/// lists bits with the values of which at least one must hold. Fails with what cannot be said.
+/// An inductive definition called `name`, from `clauses` that are inductive together with the
+/// system's checks. Fails with what cannot be said.
 pub fn definition(
     name: &str,
     model: &Model,
     encoding: &Encoding,
-    clauses: &[Vec<(usize, bool)>],
+    clauses: &[Clause],
+    stop: &Arc<AtomicBool>,
 ) -> Result<String, String> {
+    let is_invariant = |check: &Check| check.scope == Scope::State && !check.property;
+    let is_named = |check: &system::Check| matches!(check.kind, CheckKind::Violation(at) if is_invariant(&model.checks[at]));
+    let further = closure::further_clauses(&encoding.system, clauses, is_named, stop)?;
     let variables = &model.program.variables;
     let now = encoding.clock.as_ref().map(|clock| variables[clock.variable].as_str());
     let mut writer = Writer {
@@ -51,14 +62,8 @@ pub fn definition(
         }
         writer.locate(place, Access { subject, present: None, reached: Vec::new() })?;
     }
-    conjuncts.extend(
-        model
-            .checks
-            .iter()
-            .filter(|check| check.scope == Scope::State && !check.property)
-            .map(|check| check.name.clone()),
-    );
-    for clause in clauses {
+    conjuncts.extend(model.checks.iter().filter(|check| is_invariant(check)).map(|check| check.name.clone()));
+    for clause in clauses.iter().chain(&further) {
         conjuncts.extend(writer.clause(clause, encoding.excluded));
     }
     let names = name_model_values(&model.program, &writer.model_values)?;
