@@ -35,7 +35,9 @@ use crate::temporal::{Answer, Lasso, Plan};
 /// Decides whether a check of `system` is reachable, and if none is, what `plan` asks.
 pub(crate) fn run(
     system: &System,
-    plan: &Plan, options: &Options, learned: &mut LearnedOrder,
+    plan: &Plan,
+    options: &Options,
+    learned: &mut LearnedOrder,
     context: &Context,
 ) -> Result<Finding, Halt> {
     match search::explore(system, options.bdd.backend(), learned, context)? {

@@ -172,8 +172,9 @@ fn suits_tlc(case: &Case, model: &Model, reference: &Reference) -> bool {
     // TLC takes `\A p : []P` as liveness, and so finds its violations last.
     let is_late =
         case.definitions.iter().any(|(name, body)| name == "Safety" && body.pieces[0].starts_with("\\A"));
-    !model.checks.iter().any(is_constant)
-        && !(is_late && reference.violations.contains(&ViolationKind::Invariant))
+    let is_misjudged = model.checks.iter().any(is_constant)
+        || is_late && reference.violations.contains(&ViolationKind::Invariant);
+    !is_misjudged
         && (!case.entries.contains(&"PROPERTY Liveness") || !(model.liveness.is_empty() || is_reduced))
 }
 
@@ -212,7 +213,7 @@ impl Judge {
         let is_folded = model.checks.iter().any(|check| check.name == "Liveness");
         let is_symmetric = model.symmetry.is_some();
         let Some(mut reference) =
-            search(&model).filter(|_| !is_folded && !(is_symmetric && model.liveness.is_empty()))
+            search(&model).filter(|_| !(is_folded || is_symmetric && model.liveness.is_empty()))
         else {
             return Ok(Agreement::PassedOver);
         };
