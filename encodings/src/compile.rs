@@ -309,8 +309,19 @@ impl Compiler<'_> {
         for check in self.in_scope(Scope::Step) {
             self.require(check, guard, current, Some(next), Some(position))?;
         }
+        // The action constraints are not evaluated on a step to a state outside the constraints.
+        let mut asked = guard;
+        for constraint in self.model.constraints.iter().filter(|_| self.excluded.is_some()) {
+            let (holds, faults) = self.partial.test(constraint.expr, &Env::default(), next, None)?;
+            let unsure = self
+                .partial
+                .aig
+                .any([Channel::Depth, Channel::Clock, Channel::Refused].map(|channel| faults[channel]));
+            let within = self.partial.aig.or(holds, unsure);
+            asked = self.partial.aig.and(asked, within);
+        }
         let allowed =
-            self.constrain(&self.model.action_constraints, guard, current, Some(next), Some(position))?;
+            self.constrain(&self.model.action_constraints, asked, current, Some(next), Some(position))?;
         self.store(name, guard, &next.complete().unwrap_or_default(), !allowed, Some(position))
     }
 

@@ -134,6 +134,16 @@ fn a_state_entered_against_an_action_constraint_is_checked_but_not_counted() {
     );
 }
 
+#[test]
+fn an_action_constraint_is_not_evaluated_on_a_step_out_of_the_constraints() {
+    let spec = r"VARIABLE x
+                 Init == x = 1
+                 Next == x' = x + 1
+                 Small == x < 3
+                 Listed == <<TRUE, TRUE>>[x']";
+    assert_eq!(agreed(spec, "INIT Init NEXT Next CONSTRAINT Small ACTION_CONSTRAINT Listed")["states"], "2");
+}
+
 const ALARMS: &str = r"
     VARIABLES now, due
     Init == now = 0 /\ due = {}
