@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use clap::Parser;
 use tlasym_harness::{
-    Answer, Case, markdown_heading, markdown_row, model_tables, read_table, run_abc, run_tlasym,
+    Answer, Case, exit_status, markdown_heading, markdown_row, model_tables, read_table, run_abc, run_tlasym,
 };
 
 const AIGER: &str = "case.aig";
@@ -53,14 +53,7 @@ struct Arguments {
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    match if arguments.bench { benchmark(&arguments) } else { Ok(true) } {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::FAILURE,
-        Err(error) => {
-            eprintln!("error: {error}");
-            ExitCode::from(2)
-        }
-    }
+    exit_status(if arguments.bench { benchmark(&arguments) } else { Ok(true) })
 }
 
 /// Whether every answer was right.

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use clap::Parser;
 use tlasym_harness::{
-    Answer, Case, Tlc, markdown_heading, markdown_row, model_tables, read_table, run_tlasym,
+    Answer, Case, Tlc, exit_status, markdown_heading, markdown_row, model_tables, read_table, run_tlasym,
 };
 
 /// The time past which a case counts as slow on TLC, in seconds.
@@ -63,14 +63,7 @@ struct Row {
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    match if arguments.bench { benchmark(&arguments) } else { Ok(true) } {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::FAILURE,
-        Err(error) => {
-            eprintln!("error: {error}");
-            ExitCode::from(2)
-        }
-    }
+    exit_status(if arguments.bench { benchmark(&arguments) } else { Ok(true) })
 }
 
 /// Whether every answer of tlasym was right.

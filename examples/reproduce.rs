@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use clap::Parser;
 use tlasym_harness::{
-    Answer, Case, Tlc, markdown_heading, markdown_row, model_tables, read_table, run_tlasym,
+    Answer, Case, Tlc, exit_status, markdown_heading, markdown_row, model_tables, read_table, run_tlasym,
 };
 
 #[global_allocator]
@@ -53,14 +53,7 @@ fn main() -> ExitCode {
     if std::env::args_os().nth(1).is_some_and(|first| first == "check" || first == "induct") {
         return tlasym::run_command_line(std::env::args_os()).into();
     }
-    match reproduce(&Arguments::parse()) {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::FAILURE,
-        Err(error) => {
-            eprintln!("error: {error}");
-            ExitCode::from(2)
-        }
-    }
+    exit_status(reproduce(&Arguments::parse()))
 }
 
 /// Whether every row came out as expected.

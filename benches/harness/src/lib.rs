@@ -10,6 +10,8 @@ mod process;
 mod tlasym;
 mod tlc;
 
+use std::process::ExitCode;
+
 pub use abc::run_abc;
 pub use answer::Answer;
 pub use case::{Case, model_tables, read_table};
@@ -34,6 +36,19 @@ impl Error {
     /// Makes the error for a failed use of `subject`.
     fn about(subject: impl std::fmt::Display) -> impl FnOnce(std::io::Error) -> Self {
         move |error| Self::Io(subject.to_string(), error)
+    }
+}
+
+/// The exit status of a program that checks answers: 0 if all were right, 1 if not, and 2, with the
+/// reason on standard error, if it could not run.
+pub fn exit_status(all_right: Result<bool, Box<dyn std::error::Error>>) -> ExitCode {
+    match all_right {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
+        }
     }
 }
 
