@@ -12,7 +12,7 @@ use crate::clock::{Clock, Reason};
 use crate::compile::{self, Revision};
 use crate::encoding::{Cause, Encoding};
 use crate::number::UNLIMITED;
-use crate::partial::Partial;
+use crate::partial::{FIRST_UNROLL, MAX_UNROLL, Partial};
 use crate::sample::{Effort, Sampler};
 use crate::shape::{Instants, Shape, guess};
 use crate::symbolic::Valuation;
@@ -20,8 +20,6 @@ use crate::system::Assignment;
 
 /// The clock is never stored further than this past its start.
 const MAX_CLOCK_RANGE: i128 = 1 << 22;
-/// The deepest that a recursion is unrolled.
-const MAX_UNROLL: usize = 1_280;
 const RANDOM_INITIAL_STATES: usize = 300;
 
 /// What the caller knows about the run.
@@ -81,7 +79,7 @@ impl<'m> Encoder<'m> {
             clock,
             not_clocks: Vec::new(),
             instants,
-            unroll: 10,
+            unroll: FIRST_UNROLL,
             started,
         };
         let probe = Effort { patience: 200, time: Duration::from_millis(100), depth: 64 };

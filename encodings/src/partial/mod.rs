@@ -44,6 +44,9 @@ use crate::number::Arithmetic;
 use crate::number::term::Terms;
 use crate::symbolic::Sym;
 
+/// How deep a recursion is unrolled at first, and at most. The depth doubles in between.
+pub(crate) const FIRST_UNROLL: usize = 10;
+pub(crate) const MAX_UNROLL: usize = 1_280;
 /// No engine could use a larger circuit.
 const MAX_GATES: usize = 40_000_000;
 
@@ -105,7 +108,7 @@ impl<'p> Partial<'p> {
             terms: None,
             inputs: Vec::new(),
             unbounded: Unbounded::Nothing,
-            unroll: 10,
+            unroll: FIRST_UNROLL,
             max_length: None,
             cut_sequences: false,
             background: Lit::TRUE,

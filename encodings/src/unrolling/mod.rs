@@ -22,10 +22,9 @@ use crate::EncodeError;
 use crate::aig::{Aig, Lit};
 use crate::number::term::Terms;
 use crate::number::width_for;
-use crate::partial::{Channel, Encoded, Env, Faults, Frame, Partial, Unbounded};
+use crate::partial::{Channel, Encoded, Env, FIRST_UNROLL, Faults, Frame, MAX_UNROLL, Partial, Unbounded};
 use crate::symbolic::Sym;
 
-const MAX_UNROLL: usize = 1_280;
 /// The widest word that stands for an unbounded integer. Sums of such words must fit a value.
 const MAX_WIDTH: usize = 61;
 
@@ -102,7 +101,7 @@ impl<'m> Unrolling<'m> {
     ) -> Encoded<T> {
         let behaviour =
             model.behaviour.ok_or_else(|| EncodeError::Usage("the spec has no Init and Next".into()))?;
-        let mut needs = (4, 10);
+        let mut needs = (4, FIRST_UNROLL);
         loop {
             let mut partial = Partial::new(&model.program, settings.stop.clone());
             partial.terms = settings.smt.map(|_| Terms::default());
