@@ -88,3 +88,17 @@ fn an_error_in_what_is_taken_from_an_empty_bag_is_found() {
     let body = "INSTANCE Bags\nVARIABLE bag\nInit == bag = EmptyBag\nNext == bag' = bag (-) Head(bag)";
     every_engine_exits(75, body, "INIT Init NEXT Next", "");
 }
+
+#[test]
+fn an_error_in_a_part_of_a_set_that_membership_does_not_need_is_found() {
+    for test in [
+        r"<<>> \in [{} -> {2 \div (2 - x)}]",
+        r"x \in 0..2 \cup {2 \div (2 - x)}",
+        r"x \notin {7} \cap {2 \div (2 - x)}",
+        r"{} \in SUBSET (0..(2 \div (2 - x)))",
+        r"{} \subseteq {n \in {2 \div (2 - x)} : n > x}",
+        r"x \in UNION {0..(4 \div (3 - n)) : n \in 1..(x + 1)}",
+    ] {
+        invariant_exits(75, test);
+    }
+}

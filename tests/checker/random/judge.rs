@@ -272,7 +272,11 @@ impl Judge {
         options.engine = engine;
         options.depth = matches!(engine, Engine::Bmc | Engine::Kind).then_some(steps.clamp(1, MAX_STEPS));
         options.sat = if seed.is_multiple_of(3) { SatSolver::Varisat } else { SatSolver::Cadical };
-        options.bdd = if seed.is_multiple_of(2) { BddLibrary::Biodivine } else { BddLibrary::Oxidd };
+        options.bdd = match seed % 16 {
+            0 => BddLibrary::Biodivine,
+            1 => BddLibrary::Oxidd,
+            _ => BddLibrary::Native,
+        };
         options.workers = Some(if seed.is_multiple_of(7) { 2 } else { 1 });
         options.timeout = self.timeout;
         options

@@ -2,9 +2,9 @@
 
 use super::loops::check_arity;
 use super::{Locate, Outcome};
-use crate::eval::Evaluator;
 use crate::eval::code::{Membership, Node, Op};
 use crate::eval::operators::sets;
+use crate::eval::{Evaluator, Fault};
 use crate::source::Span;
 use crate::value::{Kind, Value};
 
@@ -58,6 +58,7 @@ impl Evaluator<'_> {
         span: Span,
     ) -> Outcome<bool> {
         let element = self.element(element)?;
+        self.form(test, true, span)?;
         match (self.test(&element, test, span)?, set) {
             (Answer::Alien, Some(set)) if element.kind() != Kind::Model => match self.value(set) {
                 Ok(set) => sets::is_in(&element, &set).at(span),
@@ -72,7 +73,55 @@ impl Evaluator<'_> {
     pub(super) fn is_subset(&mut self, subset: &Node, test: &Membership, span: Span) -> Outcome<bool> {
         let subset = self.value(subset)?;
         self.afford(&subset)?;
+        self.form(test, false, span)?;
         self.passes_as_subset(&subset, test, span)
+    }
+
+    /// Evaluates the operands from which the set is formed, for their errors: TLC and the encoder form
+    /// a set before they look into it. If the test `follows`, what it is sure to evaluate is left to it.
+    fn form(&mut self, set: &Membership, follows: bool, span: Span) -> Outcome<()> {
+        match set {
+            Membership::Value(_) | Membership::Test(..) | Membership::Range(..) if follows => Ok(()),
+            Membership::Value(set) => self.form_operand(set),
+            // Asking about an element that no listed set has runs no filter.
+            Membership::Test(..) => self.test(&Value::Infinity, set, span).map(drop),
+            Membership::Range(low, high) => self.bounds(low, high).map(drop),
+            Membership::Forget(slots, inner) => {
+                self.forget(slots);
+                self.form(inner, follows, span)
+            }
+            Membership::If(condition, branches) => {
+                let branch = &branches[usize::from(!self.truth(condition)?)];
+                self.form(branch, follows, span)
+            }
+            Membership::Filter(base, ..) => self.form(base, follows, span),
+            Membership::Union(parts) => self.form_each(parts, follows, span),
+            Membership::Both(sides, _) => self.form_each(&sides[..], follows, span),
+            Membership::Records(_, fields) => self.form_each(fields, false, span),
+            Membership::PowerSet(base) | Membership::Seq(base) => self.form(base, false, span),
+            Membership::Functions(domain, range) => {
+                self.form_operand(domain)?;
+                self.form(range, false, span)
+            }
+            Membership::Family(binders, part) => {
+                self.nested(binders, &mut |this| this.form(part, false, span).map(|()| false)).map(drop)
+            }
+        }
+    }
+
+    fn form_each(&mut self, sets: &[Membership], first_follows: bool, span: Span) -> Outcome<()> {
+        sets.iter().enumerate().try_for_each(|(at, set)| self.form(set, first_follows && at == 0, span))
+    }
+
+    fn form_operand(&mut self, set: &Node) -> Outcome<()> {
+        if matches!(set.op, Op::Constant(Value::Set(_) | Value::Lazy(_))) {
+            return Ok(());
+        }
+        let is_set = |_: &Self, value: &Value| match value.kind() {
+            Kind::Set => Ok(()),
+            _ => Err(Fault::expected("a set", value)).at(set.span),
+        };
+        self.with(set, is_set).or_else(|error| if error.fault.is_unlistable() { Ok(()) } else { Err(error) })
     }
 
     fn passes_as_subset(&mut self, subset: &Value, test: &Membership, span: Span) -> Outcome<bool> {
