@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use clap::Parser;
 use tlasym_harness::{
-    Answer, Case, exit_status, markdown_heading, markdown_row, model_tables, read_table, run_abc, run_tlasym,
+    Answer, Case, Selection, exit_status, markdown_heading, markdown_row, run_abc, run_tlasym,
 };
 
 const AIGER: &str = "case.aig";
@@ -25,15 +25,8 @@ const PAIRS: [(&str, &str); 2] = [("bmc", "bmc3"), ("ic3", "pdr")];
 struct Arguments {
     /// Tables of cases [default: those of models/]
     tables: Vec<PathBuf>,
-    /// Keep the cases whose name holds this text
-    #[arg(long, value_name = "TEXT", default_value = "")]
-    only: String,
-    /// Keep the cases with this tag (repeatable)
-    #[arg(long)]
-    tag: Vec<String>,
-    /// Drop the cases with this tag (repeatable)
-    #[arg(long, value_name = "TAG")]
-    skip: Vec<String>,
+    #[command(flatten)]
+    selection: Selection,
     /// How far bmc looks where the invariants hold
     #[arg(long, value_name = "STEPS", default_value_t = 20)]
     depth: usize,
@@ -110,24 +103,16 @@ fn benchmark(arguments: &Arguments) -> Result<bool, Box<dyn Error>> {
 
 /// The chosen cases that ask about safety only, and leave the engine open.
 fn chosen_cases(arguments: &Arguments) -> Result<Vec<Case>, Box<dyn Error>> {
-    let models = Path::new(env!("CARGO_MANIFEST_DIR")).join("models");
     let mut cases = Vec::new();
-    for table in if arguments.tables.is_empty() { model_tables(&models)? } else { arguments.tables.clone() } {
-        for case in read_table(&table)? {
-            let temporal = case
-                .flags
-                .iter()
-                .any(|flag| ["--property", "--non-zeno", "--always-possible"].contains(&flag.as_str()))
-                || std::fs::read_to_string(&case.config)?.contains("PROPERT");
-            if case.is_chosen(&arguments.only, &arguments.tag, &arguments.skip)
-                && case.takes_any_engine()
-                && !temporal
-            {
-                cases.push(case);
-            }
+    for case in arguments.selection.cases(&arguments.tables)? {
+        let is_temporal = |flag: &String| ["--property", "--non-zeno", "--always-possible"].contains(&&**flag);
+        let temporal =
+            case.flags.iter().any(is_temporal) || std::fs::read_to_string(&case.config)?.contains("PROPERT");
+        if case.takes_any_engine() && !temporal {
+            cases.push(case);
         }
     }
-    if cases.is_empty() { Err("no case is chosen".into()) } else { Ok(cases) }
+    if cases.is_empty() { Err("no chosen case asks about safety only".into()) } else { Ok(cases) }
 }
 
 /// Writes a case's AIGER, and says how many of its frames the depth takes. `None` if it has none.

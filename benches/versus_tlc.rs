@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use clap::Parser;
 use tlasym_harness::{
-    Answer, Case, Tlc, exit_status, markdown_heading, markdown_row, model_tables, read_table, run_tlasym,
+    Answer, Case, Selection, Tlc, exit_status, markdown_heading, markdown_row, run_tlasym,
 };
 
 /// The time past which a case counts as slow on TLC, in seconds.
@@ -26,15 +26,8 @@ struct Arguments {
     /// An engine to time (repeatable)
     #[arg(long = "engine", value_name = "ENGINE", default_value = "auto")]
     engines: Vec<String>,
-    /// Keep the cases whose name holds this text
-    #[arg(long, value_name = "TEXT", default_value = "")]
-    only: String,
-    /// Keep the cases with this tag (repeatable)
-    #[arg(long)]
-    tag: Vec<String>,
-    /// Drop the cases with this tag (repeatable)
-    #[arg(long, value_name = "TAG")]
-    skip: Vec<String>,
+    #[command(flatten)]
+    selection: Selection,
     /// The cores for both checkers
     #[arg(long, default_value_t = 2)]
     workers: usize,
@@ -69,7 +62,7 @@ fn main() -> ExitCode {
 /// Whether every answer of tlasym was right.
 fn benchmark(arguments: &Arguments) -> Result<bool, Box<dyn Error>> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let cases = chosen_cases(root, arguments)?;
+    let cases = arguments.selection.cases(&arguments.tables)?;
     let tlc = Tlc::fetch(&root.join("target/tlc"))?;
     let flags = format!("{} --workers {}", arguments.flags, arguments.workers);
     let flags: Vec<_> = flags.split_whitespace().map(str::to_owned).collect();
@@ -109,19 +102,6 @@ fn benchmark(arguments: &Arguments) -> Result<bool, Box<dyn Error>> {
     summarise(&rows, &arguments.engines);
     remarks.iter().for_each(|remark| println!("- {remark}"));
     Ok(all_right)
-}
-
-fn chosen_cases(root: &Path, arguments: &Arguments) -> Result<Vec<Case>, Box<dyn Error>> {
-    let table_in = |path: &PathBuf| {
-        ["cases.tsv", "expected.tsv"].map(|name| path.join(name)).into_iter().find(|table| table.is_file())
-    };
-    let named = arguments.tables.iter().map(|path| table_in(path).unwrap_or_else(|| path.clone())).collect();
-    let mut cases = Vec::new();
-    for table in if arguments.tables.is_empty() { model_tables(&root.join("models"))? } else { named } {
-        cases.extend(read_table(&table)?);
-    }
-    cases.retain(|case| case.is_chosen(&arguments.only, &arguments.tag, &arguments.skip));
-    if cases.is_empty() { Err("no case is chosen".into()) } else { Ok(cases) }
 }
 
 fn is_decided(answer: &Answer) -> bool {

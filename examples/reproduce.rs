@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 use clap::Parser;
 use tlasym_harness::{
-    Answer, Case, Tlc, exit_status, markdown_heading, markdown_row, model_tables, read_table, run_tlasym,
+    Answer, Selection, Tlc, exit_status, markdown_heading, markdown_row, run_tlasym,
 };
 
 #[global_allocator]
@@ -23,15 +23,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 struct Arguments {
     /// Folders of models/ [default: all]
     models: Vec<String>,
-    /// Keep the rows whose name holds this text
-    #[arg(long, value_name = "TEXT", default_value = "")]
-    only: String,
-    /// Keep the rows with this tag, such as quick (repeatable)
-    #[arg(long)]
-    tag: Vec<String>,
-    /// Drop the rows with this tag, such as large (repeatable)
-    #[arg(long, value_name = "TAG")]
-    skip: Vec<String>,
+    #[command(flatten)]
+    selection: Selection,
     /// The engine for rows that name none
     #[arg(long, default_value = "bdd")]
     engine: String,
@@ -59,7 +52,8 @@ fn main() -> ExitCode {
 /// Whether every row came out as expected.
 fn reproduce(arguments: &Arguments) -> Result<bool, Box<dyn Error>> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let cases = chosen_cases(&root.join("models"), arguments)?;
+    let folders: Vec<_> = arguments.models.iter().map(|model| root.join("models").join(model)).collect();
+    let cases = arguments.selection.cases(&folders)?;
     let tlc = arguments.tlc.then(|| Tlc::fetch(&root.join("target/tlc"))).transpose()?;
     let program = arguments.program.clone().map_or_else(std::env::current_exe, Ok)?;
     let limit = Duration::from_secs(arguments.timeout);
@@ -119,14 +113,4 @@ fn reproduce(arguments: &Arguments) -> Result<bool, Box<dyn Error>> {
     );
     faults.iter().for_each(|fault| println!("- {fault}"));
     Ok(faults.is_empty())
-}
-
-fn chosen_cases(models: &Path, arguments: &Arguments) -> Result<Vec<Case>, Box<dyn Error>> {
-    let named = arguments.models.iter().map(|model| models.join(model).join("expected.tsv")).collect();
-    let mut cases = Vec::new();
-    for table in if arguments.models.is_empty() { model_tables(models)? } else { named } {
-        cases.extend(read_table(&table)?);
-    }
-    cases.retain(|case| case.is_chosen(&arguments.only, &arguments.tag, &arguments.skip));
-    if cases.is_empty() { Err("no row is chosen".into()) } else { Ok(cases) }
 }

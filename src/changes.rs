@@ -36,15 +36,9 @@ pub(crate) fn between(old: &[(String, Value)], new: &[(String, Value)]) -> Vec<C
 /// How the entry at `key` of the function called `name` is written.
 pub(crate) fn entry_name(name: &str, key: &Value) -> String {
     match key {
-        Value::Str(field) if is_field_name(field.as_str()) => format!("{name}.{}", field.as_str()),
+        Value::Str(field) if field.is_field_name() => format!("{name}.{}", field.as_str()),
         _ => format!("{name}[{key}]"),
     }
-}
-
-/// Whether `text` can follow a dot, or stand before `|->`.
-pub(crate) fn is_field_name(text: &str) -> bool {
-    text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-        && text.bytes().any(|byte| byte.is_ascii_alphabetic())
 }
 
 fn compare(place: &str, old: Option<&Value>, new: Option<&Value>, changes: &mut Vec<Change>) {

@@ -104,6 +104,28 @@ pub(super) struct Limits {
     workers: Option<usize>,
 }
 
+/// All the flags that describe one check.
+#[derive(Args)]
+pub(super) struct Request {
+    #[command(flatten)]
+    source: Source,
+    #[command(flatten)]
+    questions: Questions,
+    #[command(flatten)]
+    search: Search,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Request {
+    pub fn read(&self, console: &Console) -> (Input, Options) {
+        let (mut input, mut options) = (self.source.input(), self.limits.options(console));
+        self.questions.apply(&mut input, &mut options);
+        self.search.apply(&mut options);
+        (input, options)
+    }
+}
+
 impl Source {
     pub fn input(&self) -> Input {
         Input {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::Console;
-use super::arguments::{Limits, Questions, Search, Source};
+use super::arguments::Request;
 use crate::error::Error;
 use crate::itf::{self, Records};
 use crate::outcome::Outcome;
@@ -23,13 +23,7 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    source: Source,
-    #[command(flatten)]
-    questions: Questions,
-    #[command(flatten)]
-    search: Search,
-    #[command(flatten)]
-    limits: Limits,
+    request: Request,
     #[command(flatten)]
     output: Output,
     /// Write the proof of kind or ic3 as SMT-LIB, for another solver to confirm
@@ -62,10 +56,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     if arguments.end_with_input {
         super::child::end_with_input(console);
     }
-    let mut input = arguments.source.input();
-    let mut options = arguments.limits.options(console);
-    arguments.questions.apply(&mut input, &mut options);
-    arguments.search.apply(&mut options);
+    let (input, mut options) = arguments.request.read(console);
     options.strengthening = arguments.strengthening;
     options.certificate = arguments.certificate.clone();
     arguments.output.check_destinations()?;

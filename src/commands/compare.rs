@@ -10,7 +10,7 @@ use clap::{ArgMatches, Args};
 use serde_json::json;
 
 use super::Console;
-use super::arguments::{Limits, Questions, Search, Source};
+use super::arguments::{Limits, Questions, Request, Search, Source};
 use super::child::{self, Summary, given_flags};
 use crate::error::Error;
 use crate::options::Engine;
@@ -28,13 +28,7 @@ Example:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    source: Source,
-    #[command(flatten)]
-    questions: Questions,
-    #[command(flatten)]
-    search: Search,
-    #[command(flatten)]
-    limits: Limits,
+    request: Request,
 }
 
 /// One engine's result under a label.
@@ -44,10 +38,7 @@ struct Run {
 }
 
 pub(super) fn run(arguments: &Arguments, given: &ArgMatches, console: &Console) -> Result<Status, Error> {
-    let mut input = arguments.source.input();
-    let mut options = arguments.limits.options(console);
-    arguments.questions.apply(&mut input, &mut options);
-    arguments.search.apply(&mut options);
+    let (input, options) = arguments.request.read(console);
     let engine = match options.engine {
         Engine::Explicit | Engine::Simulate => {
             return Err(Error::usage("--engine must name the symbolic engine to compare with"));

@@ -2,7 +2,6 @@
 
 use tlasym_tla::value::Value;
 
-use crate::changes::is_field_name;
 
 /// The column at which lines are broken.
 const WIDTH: usize = 100;
@@ -54,7 +53,7 @@ pub(super) fn wrapped(value: &Value, column: usize) -> String {
 /// The name of a record's field.
 pub(super) fn field(key: &Value) -> Option<&str> {
     match key {
-        Value::Str(name) if is_field_name(name.as_str()) => Some(name.as_str()),
+        Value::Str(name) if name.is_field_name() => Some(name.as_str()),
         _ => None,
     }
 }

@@ -38,13 +38,6 @@ impl Case {
         self.tags.iter().any(|own| own == tag)
     }
 
-    /// Whether its name holds `text`, and it carries all of the tags `wanted` and none of `skipped`.
-    pub fn is_chosen(&self, text: &str, wanted: &[String], skipped: &[String]) -> bool {
-        self.name.contains(text)
-            && wanted.iter().all(|tag| self.has_tag(tag))
-            && !skipped.iter().any(|tag| self.has_tag(tag))
-    }
-
     /// Whether the case leaves the choice of engine open.
     pub fn takes_any_engine(&self) -> bool {
         self.command == "check" && !self.flags.iter().any(|flag| flag == "--engine" || flag == "--smt")

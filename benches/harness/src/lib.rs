@@ -7,6 +7,7 @@ mod answer;
 mod case;
 mod config;
 mod process;
+mod selection;
 mod tlasym;
 mod tlc;
 
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 pub use abc::run_abc;
 pub use answer::Answer;
 pub use case::{Case, model_tables, read_table};
+pub use selection::Selection;
 pub use tlasym::run_tlasym;
 pub use tlc::Tlc;
 

@@ -15,7 +15,7 @@ use tlasym_tla::model::{Check, Model, Scope};
 use tlasym_tla::value::{Kind, Value};
 
 use crate::encoding::Encoding;
-use crate::shape::{MapShape, Parts, Place, SetShape, Shape, is_identifier};
+use crate::shape::{MapShape, Parts, Place, SetShape, Shape};
 use crate::system::{self, CheckKind};
 
 /// State bits, each with a value, of which at least one must hold.
@@ -167,7 +167,7 @@ impl<'e> Writer<'e> {
 
     fn total_maps(&mut self, entries: &[(&Value, String)], depth: usize) -> String {
         let field = |(key, set): &(&Value, String)| match key {
-            Value::Str(name) if is_identifier(name.as_str()) => Some(format!("{} : {set}", name.as_str())),
+            Value::Str(name) if name.is_field_name() => Some(format!("{} : {set}", name.as_str())),
             _ => None,
         };
         if entries.is_empty() {
@@ -216,7 +216,7 @@ impl<'e> Writer<'e> {
             let reached = inside(self.maps(map, 0)?);
             for (key, inner) in &place.entries {
                 let subject = match key {
-                    Value::Str(name) if is_identifier(name.as_str()) => {
+                    Value::Str(name) if name.is_field_name() => {
                         format!("{}.{}", access.subject, name.as_str())
                     }
                     _ => format!("{}[{key}]", access.subject),

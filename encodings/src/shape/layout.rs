@@ -128,7 +128,7 @@ impl Layout {
         if let Some(map) = &shape.map {
             for (key, inner) in &map.entries {
                 let name = match key {
-                    Value::Str(field) if is_identifier(field.as_str()) => {
+                    Value::Str(field) if field.is_field_name() => {
                         format!("{}.{}", position.name, field.as_str())
                     }
                     _ => format!("{}[{}]", position.name, key.brief()),
@@ -196,9 +196,4 @@ impl Layout {
             }
         }
     }
-}
-
-pub(crate) fn is_identifier(text: &str) -> bool {
-    text.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
-        && text.contains(|letter: char| letter.is_ascii_alphabetic())
 }

@@ -12,7 +12,7 @@ mod summary;
 use tlasym_tla::value::Value;
 
 pub(crate) use self::guess::guess;
-pub(crate) use self::layout::{Layout, Parts, Place, is_identifier};
+pub(crate) use self::layout::{Layout, Parts, Place};
 pub(crate) use self::store::Store;
 pub(crate) use self::summary::{Instants, Route, Summary, Visit};
 use crate::number::width_for;

@@ -13,7 +13,7 @@ use tlasym_tla::load;
 use self::store::{Constants, Record, Store};
 use self::table::{Format, Table};
 use super::Console;
-use super::arguments::{Limits, Questions, Search, Source, assignment};
+use super::arguments::{Limits, Questions, Request, Search, Source, assignment};
 use super::child::{self, given_flags};
 use crate::error::Error;
 use crate::report::{self, Status, json};
@@ -34,8 +34,6 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
-    #[command(flatten)]
-    source: Source,
     /// A constant and the set of its values (repeatable; the last one varies fastest)
     #[arg(long, value_name = "NAME=SET", value_parser = assignment, required = true, help_heading = "Sweep")]
     vary: Vec<(String, String)>,
@@ -52,18 +50,11 @@ pub(super) struct Arguments {
     #[arg(long, value_enum, default_value_t, conflicts_with = "json", help_heading = "Sweep")]
     format: Format,
     #[command(flatten)]
-    questions: Questions,
-    #[command(flatten)]
-    search: Search,
-    #[command(flatten)]
-    limits: Limits,
+    request: Request,
 }
 
 pub(super) fn run(arguments: &Arguments, given: &ArgMatches, console: &Console) -> Result<Status, Error> {
-    let mut input = arguments.source.input();
-    let mut options = arguments.limits.options(console);
-    arguments.questions.apply(&mut input, &mut options);
-    arguments.search.apply(&mut options);
+    let (input, options) = arguments.request.read(console);
     crate::check::chosen_engine(&options)?;
     let watchdog = console.watchdog(&options);
     let (vary, fixed) = (arguments.vary.clone(), input.constants.clone());

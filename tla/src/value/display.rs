@@ -94,10 +94,7 @@ impl Display for Lazy {
 /// The text of a string that can be written as a record's field.
 fn field_name(key: &Value) -> Option<&'static str> {
     let Value::Str(symbol) = key else { return None };
-    let text = symbol.as_str();
-    let is_name = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-        && text.bytes().any(|byte| byte.is_ascii_alphabetic());
-    is_name.then_some(text)
+    symbol.is_field_name().then(|| symbol.as_str())
 }
 
 fn list<T>(

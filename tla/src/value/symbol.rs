@@ -37,6 +37,13 @@ impl Symbol {
         &self.0.text
     }
 
+    /// Whether the text can follow a dot, or stand before `|->`.
+    pub fn is_field_name(&self) -> bool {
+        let mut bytes = self.as_str().bytes();
+        bytes.clone().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
+            && bytes.any(|byte| byte.is_ascii_alphabetic())
+    }
+
     /// The position by first appearance, for a symbol made while the spec was loaded.
     #[inline]
     pub fn rank(&self) -> Option<u32> {
