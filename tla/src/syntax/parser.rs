@@ -111,7 +111,11 @@ pub(crate) fn parse_expression(source: &str, file: u32, stop: &AtomicBool) -> Re
 
 fn read(source: &str, file: u32, prepared: &Prepared, stop: &AtomicBool) -> Result<Parsed> {
     let stopped = || stop.load(Ordering::Relaxed);
-    let tree = run(&mut new_parser()?, &prepared.text, &mut |state| state.has_error() || stopped());
+    // The quick parse can miss an error and recover from it. The logged one cannot.
+    let tree = match prepared.fragile && first_bad_token(&prepared.text, stop)?.is_some() {
+        true => None,
+        false => run(&mut new_parser()?, &prepared.text, &mut |state| state.has_error() || stopped()),
+    };
     let Some(tree) = tree.filter(|tree| !tree.root_node().has_error()) else {
         return Err(if stopped() {
             Problem::interrupted()
@@ -143,7 +147,7 @@ fn run(parser: &mut Parser, text: &str, cancel: &mut dyn FnMut(&ParseState) -> b
 }
 
 /// The offset in `text` of the first token that no reading of the text before it can take.
-fn first_bad_token(text: &str, stop: &AtomicBool) -> Result<usize> {
+fn first_bad_token(text: &str, stop: &AtomicBool) -> Result<Option<usize>> {
     let found = Arc::new(OnceLock::new());
     let (mut parser, report) = (new_parser()?, Arc::clone(&found));
     // The furthest row that the parser has reached, and each column there at which a token ended.
@@ -162,7 +166,7 @@ fn first_bad_token(text: &str, stop: &AtomicBool) -> Result<usize> {
     })));
     run(&mut parser, text, &mut |_| found.get().is_some() || stop.load(Ordering::Relaxed));
     parser.set_logger(None);
-    let Some((row, columns)) = found.get() else { return Ok(text.len()) };
+    let Some((row, columns)) = found.get() else { return Ok(None) };
     let line = text.split_inclusive('\n').take(*row).map(str::len).sum::<usize>();
     let ends = || columns.iter().map(|column| line + column);
     // Where `==` does not fit, the grammar reads two tokens, as it does for `!=`, and fails a little later.
@@ -170,11 +174,11 @@ fn first_bad_token(text: &str, stop: &AtomicBool) -> Result<usize> {
         .filter_map(|end| end.checked_sub(1))
         .find(|&at| matches!(text.get(at..at + 2), Some("==" | "!=")));
     let at = split.or(ends().max()).unwrap_or(line);
-    Ok(text.len() - text.get(at..).unwrap_or("").trim_start().len())
+    Ok(Some(text.len() - text.get(at..).unwrap_or("").trim_start().len()))
 }
 
 fn syntax_error(source: &str, file: u32, prepared: &Prepared, stop: &AtomicBool) -> Result<Problem> {
-    let bad = first_bad_token(&prepared.text, stop)?;
+    let bad = first_bad_token(&prepared.text, stop)?.unwrap_or(prepared.text.len());
     if stop.load(Ordering::Relaxed) {
         return Ok(Problem::interrupted());
     }

@@ -35,6 +35,9 @@ pub(super) struct Prepared {
     pub tabs: bool,
     /// The first bracket that is opened and not closed.
     pub unclosed: Option<Span>,
+    /// Whether the scanner could overflow while the parser recovers from an error. It may then take any
+    /// `/\` for a bullet, and miss any `QED`.
+    pub fragile: bool,
     /// Offsets in `text` and in the original, wherever their difference changes.
     shifts: Vec<(usize, usize)>,
 }
@@ -83,6 +86,9 @@ struct Writer<'a> {
     lists: Vec<usize>,
     proof_levels: FxHashSet<&'a str>,
     unnumbered_proofs: usize,
+    /// The same two, at their worst after a syntax error.
+    junctions: Vec<usize>,
+    proofs_begun: usize,
 }
 
 impl<'a> Writer<'a> {
@@ -163,12 +169,13 @@ impl<'a> Writer<'a> {
 
     /// Follows the nesting of modules, brackets, lists and proofs.
     fn guard(&mut self, token: &'a str, rest: &'a str, span: Span) -> Result<()> {
-        while self.lists.last().is_some_and(|&column| self.column <= column) {
-            self.lists.pop();
+        for columns in [&mut self.lists, &mut self.junctions] {
+            while columns.pop_if(|column| self.column <= *column).is_some() {}
         }
         match token {
-            "/\\" | "\\/" | "∧" | "∨" if !self.after_operand || self.line_ended => {
-                self.lists.push(self.column)
+            "/\\" | "\\/" | "∧" | "∨" => {
+                self.junctions.push(self.column);
+                self.lists.extend((!self.after_operand || self.line_ended).then_some(self.column));
             }
             "(" | "[" | "{" | "<<" | "⟨" => self.brackets.push(span),
             ")" | "]" | "}" | ">>" | "⟩" => drop(self.brackets.pop()),
@@ -180,6 +187,7 @@ impl<'a> Writer<'a> {
             "QED" => self.unnumbered_proofs = self.unnumbered_proofs.saturating_sub(1),
             "<" if rest.starts_with("<+>") || (rest.starts_with("<*>") && self.previous == "PROOF") => {
                 self.unnumbered_proofs += 1;
+                self.proofs_begun += 1;
             }
             "<" => {
                 let after = rest[1..].trim_start_matches(|c: char| c.is_ascii_digit());
@@ -197,6 +205,8 @@ impl<'a> Writer<'a> {
             }
             _ => {}
         }
+        self.out.fragile |=
+            self.junctions.len() > MAX_LISTS || self.proof_levels.len() + self.proofs_begun > MAX_PROOF_LEVELS;
         let limits = [
             (self.brackets.len(), MAX_BRACKETS, "nested brackets"),
             (self.lists.len(), MAX_LISTS, "nested bulleted lists"),

@@ -78,6 +78,7 @@ fn input_past_the_limits_is_refused() {
     for (body, expected) in [
         (format!("A == {}1{}", "(".repeat(100_000), ")".repeat(100_000)), "nested brackets"),
         (format!("A == {}TRUE", r"/\ ".repeat(1_000)), "nested bulleted lists"),
+        (format!("A == <<1{} TRUE", r">> /\".repeat(1_000)), "syntax error"),
         (format!("A == {}TRUE", lines("~\n")), "levels deep"),
         (format!("THEOREM TRUE {proof}"), "levels of proof"),
     ] {
