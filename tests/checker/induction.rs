@@ -164,6 +164,20 @@ fn the_strengthening_of_fischers_mutual_exclusion_is_inductive() {
 }
 
 #[test]
+fn ic3_relates_two_timers_without_counting_them_down() {
+    let spec = r"VARIABLES early, late
+                 Init == early = 0 /\ late = 0
+                 Next == \/ early' \in 0..200 /\ late' \in {early', early' + 1}
+                         \/ early > 0 /\ early' = early - 1 /\ late' = late - 1
+                 Inv == late = 0 => early = 0";
+    let folder = Folder::with_spec(spec, BEHAVIOUR);
+    let result = folder.run("check M --invariant Inv --engine ic3 --stats --json").exits(0).json();
+    let frames = result["statistics"]["ic3"].as_str().unwrap().split(' ').next().unwrap();
+    assert!(frames.parse::<u32>().unwrap() < 20, "{result}");
+    assert_strengthening_is_inductive(&folder, "M", "--config M.cfg", "Inv");
+}
+
+#[test]
 fn a_strengthening_can_speak_of_sequences_sets_and_mixed_kinds() {
     let spec = r#"VARIABLES q, s, last
                   Init == q = <<>> /\ s = {} /\ last = "none"

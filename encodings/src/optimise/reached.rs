@@ -2,6 +2,7 @@
 //!
 //! Random walks collect them. A walk that comes to a known state starts again from a random one of
 //! the collection, so the walks spread over the state space and do not circle where it is dense.
+//! Most tend to repeat their last action, which is how a timer gets to run out.
 
 use std::hash::BuildHasher;
 
@@ -128,7 +129,8 @@ impl<'s> Reached<'s> {
             self.walks.place(&self.states.columns(&self.positions, self.system.bits.len()));
             self.watch();
             let mut steps = [None; 64];
-            let states = self.walks.successors(&[], |action, mut lanes| {
+            let repeated = self.repeated();
+            let states = self.walks.successors(&repeated, |action, mut lanes| {
                 while lanes != 0 {
                     let lane = lanes.trailing_zeros() as usize;
                     steps[lane] = Some(Some((self.positions[lane] as u32, action as u32)));
@@ -163,6 +165,15 @@ impl<'s> Reached<'s> {
         }
         steps.reverse();
         Path { start: inputs(state), steps }
+    }
+
+    /// For some walks, the action that led to where they are. Each has its own length of streak.
+    fn repeated(&mut self) -> Vec<(usize, u64)> {
+        let streak = |lane: usize| {
+            let (_, action) = self.parents[self.positions[lane]]?;
+            (self.random.u32(..1 << (lane / 4)) > 0).then_some((action as usize, 1 << lane))
+        };
+        (0..64).filter_map(streak).collect()
     }
 
     fn watch(&mut self) {

@@ -28,6 +28,14 @@ impl Summarised {
         self.summary & !other.summary == 0
             && self.cube.iter().all(|literal| rest.find(|found| *found >= literal) == Some(literal))
     }
+
+    /// Whether it may hold a state, of which only the first `plain` features are known.
+    fn may_hold(&self, state: &Summarised, plain: usize) -> bool {
+        match self.cube.partition_point(|literal| literal.variable() < plain) {
+            known if known == self.cube.len() => self.covers(state),
+            known => self.cube[..known].iter().all(|literal| state.cube.binary_search(literal).is_ok()),
+        }
+    }
 }
 
 struct Lemma {
@@ -101,7 +109,7 @@ impl Frames {
                 else {
                     continue;
                 };
-                if self.still_obstructed(level, position) {
+                if self.still_obstructed(level, position, oracle.features.plain.len()) {
                     continue;
                 }
                 let lemma = &mut self.levels[level][position];
@@ -118,12 +126,12 @@ impl Frames {
     }
 
     /// Whether the state that kept a lemma back last time is still in its frame.
-    fn still_obstructed(&mut self, level: usize, position: usize) -> bool {
+    fn still_obstructed(&mut self, level: usize, position: usize, plain: usize) -> bool {
         let Some((state, since)) = self.levels[level][position].obstacle.take() else { return false };
         let mut newer = self.levels[level..]
             .iter()
             .flat_map(|lemmas| lemmas.iter().rev().take_while(|lemma| lemma.added > since));
-        let obstructed = !newer.any(|lemma| lemma.excluded.covers(&state));
+        let obstructed = !newer.any(|lemma| lemma.excluded.may_hold(&state, plain));
         self.levels[level][position].obstacle = obstructed.then_some((state, self.clock));
         obstructed
     }

@@ -1,5 +1,5 @@
 //! Widens a cube that a frame cannot reach, by dropping whole words and then single literals
-//! while it stays unreachable.
+//! while it stays unreachable. In between, `numbers` puts bounds in place of the bits of wide words.
 //!
 //! When dropping one fails, the solver shows a state that steps into the wider cube. If that state
 //! is itself unreachable (a *counterexample to generalisation*), it gets a lemma and the attempt is
@@ -14,16 +14,20 @@ use super::features::Cube;
 const MOST_OBSTACLES: usize = 3;
 
 impl Search<'_> {
-    /// A subset of `cube` that is unreachable at `level`, as `cube` is. `follow` says whether
+    /// A cube around `whole` that is unreachable at `level`, as its subset `cube` is. `follow` says whether
     /// counterexamples to generalisation get lemmas.
     pub(super) fn generalise(
         &mut self,
         level: usize,
+        whole: &[Literal],
         mut cube: Cube,
         follow: bool,
     ) -> Result<Cube, SatError> {
         self.oracle.sort_least_active_first(&mut cube);
         for whole_words in [true, false] {
+            if !whole_words && let Some(wider) = self.bound_numbers(level, &cube, whole)? {
+                cube = wider;
+            }
             let mut needed = 0;
             while let Some(&first) = cube.get(needed) {
                 let word = |literal: &&Literal| {
@@ -48,7 +52,7 @@ impl Search<'_> {
     }
 
     /// A subset of `cube` that is unreachable at `level`, if one is found without losing any of `needed`.
-    fn widen_until_blocked(
+    pub(super) fn widen_until_blocked(
         &mut self,
         level: usize,
         mut cube: Cube,
@@ -63,11 +67,13 @@ impl Search<'_> {
             let joined: Cube = cube.iter().copied().filter(|&literal| self.oracle.is_true(literal)).collect();
             if follow && level > 1 && obstacles < MOST_OBSTACLES {
                 let obstacle = self.oracle.predecessor(&cube)?.cube;
-                if !self.oracle.is_reached(&obstacle)?
+                // What keeps a timer from some value is mostly true for a few steps only.
+                if self.oracle.features.numbers(&obstacle).is_empty()
+                    && !self.oracle.is_reached(&obstacle)?
                     && let Some(core) = self.oracle.block(level - 1, &obstacle)?
                 {
                     obstacles += 1;
-                    let lemma = self.generalise(level - 1, core, false)?;
+                    let lemma = self.generalise(level - 1, &obstacle, core, false)?;
                     self.learn(level - 1, lemma)?;
                     continue;
                 }

@@ -6,6 +6,7 @@
 use tlasym_encodings::optimise::reached::Reached;
 use tlasym_solvers::sat::{Literal, Poll, SatError};
 
+use super::bound::Bound;
 use super::features::Features;
 
 /// How many words of 64 states are tested at once.
@@ -39,15 +40,29 @@ impl<'a> Known<'a> {
                     .iter()
                     .fold(u64::MAX, |lanes, &(bit, value)| lanes & if value { bits[bit] } else { !bits[bit] })
             };
-            self.blocks.push(
-                features
-                    .0
-                    .iter()
-                    .map(|feature| columns.each_ref().map(|bits| lanes(bits, &feature.values)))
-                    .collect(),
-            );
+            let plain = features.plain.iter();
+            let mut block =
+                plain.map(|feature| columns.each_ref().map(|bits| lanes(bits, &feature.values))).collect();
+            features.bounds.iter().for_each(|bound| extend(&mut block, bound));
+            self.blocks.push(block);
         }
         Ok(())
+    }
+
+    /// Takes in a new feature.
+    pub(super) fn add(&mut self, bound: &Bound) {
+        self.blocks.iter_mut().for_each(|block| extend(block, bound));
+    }
+
+    /// Whether some state is in `cube` and within `bound`, which need not be a feature.
+    pub(super) fn meets(&self, cube: &[Literal], bound: &Bound) -> bool {
+        self.blocks.iter().any(|block| {
+            (0..BLOCK).any(|word| {
+                let bit = |literal| lanes_of(block, word, literal);
+                let inside = cube.iter().fold(u64::MAX, |lanes, &literal| lanes & bit(literal));
+                inside != 0 && inside & bound.evaluate(0, bit, |a, b| a & b) != 0
+            })
+        })
     }
 
     /// The first state in a cube, looking from the block of state `from` on.
@@ -76,4 +91,14 @@ impl<'a> Known<'a> {
         (self.blocks[state / (64 * BLOCK)][literal.variable()][state / 64 % BLOCK] >> (state % 64) & 1 == 1)
             != literal.is_negated()
     }
+}
+
+/// The states of one word of a block of which `literal` is true.
+fn lanes_of(block: &[[u64; BLOCK]], word: usize, literal: Literal) -> u64 {
+    block[literal.variable()][word] ^ if literal.is_negated() { u64::MAX } else { 0 }
+}
+
+fn extend(block: &mut Vec<[u64; BLOCK]>, bound: &Bound) {
+    let lanes = |word| bound.evaluate(0, |literal| lanes_of(block, word, literal), |a, b| a & b);
+    block.push(std::array::from_fn(lanes));
 }

@@ -5,25 +5,30 @@
 //! traced back to a state known to be reachable, or ruled out by a lemma that is made as general as
 //! possible. Lemmas are then pushed to later frames. When two frames are equal, they are an invariant.
 
+mod bound;
 mod features;
 mod frames;
 mod generalise;
 mod known;
+mod numbers;
 mod obligations;
 mod oracle;
 mod wiring;
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
 use tlasym_encodings::certificate::{Proof, lemma};
 use tlasym_encodings::circuit::Clause;
 use tlasym_encodings::optimise::{Effort, Reduced};
 use tlasym_encodings::system::{Path, System};
+use tlasym_solvers::sat::Literal;
 
 use super::clausal::Task;
 use super::{Finding, Halt};
 use crate::context::Context;
 use crate::options::Options;
+use features::Cube;
 use frames::Frames;
 use obligations::{Obligation, Queue};
 use oracle::Oracle;
@@ -44,8 +49,8 @@ pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Resu
     }
     let reduced = task.reduce(Effort::Bits)?;
     let oracle = Oracle::new(&reduced, &task.poll)?;
-    let mut search =
-        Search { task: &task, oracle, frames: Frames::default(), queue: Queue::default(), walked: 0 };
+    let (frames, queue, conjectured) = Default::default();
+    let mut search = Search { task: &task, oracle, frames, queue, walked: 0, conjectured };
     let outcome = search.run();
     let Search { oracle, frames, .. } = &search;
     let (levels, lemmas, states) = (frames.last(), frames.count(), oracle.known.reached.count());
@@ -86,6 +91,8 @@ struct Search<'a> {
     queue: Queue,
     /// The effort that random walks have been given.
     walked: usize,
+    /// The cubes that were conjectured to be unreachable, each with the last frame at the time.
+    conjectured: FxHashMap<Cube, usize>,
 }
 
 impl Search<'_> {
@@ -140,10 +147,14 @@ impl Search<'_> {
     /// Works off the obligations up to the last frame. Returns one that holds a reachable state.
     fn discharge(&mut self) -> Result<Option<Rc<Obligation>>, Halt> {
         while let Some((level, obligation)) = self.queue.pop(self.frames.last()) {
-            if self.task.context.depth.is_some_and(|depth| level + obligation.distance > depth) {
+            let is_too_far = self.task.context.depth.is_some_and(|depth| level + obligation.distance > depth);
+            if is_too_far || obligation.is_abandoned() {
                 continue;
             }
             if self.oracle.is_reached(&obligation.state.cube)? {
+                if obligation.abandon() {
+                    continue;
+                }
                 return Ok(Some(obligation));
             }
             if let Some(blocked) = self.frames.blocking_level(&obligation.state.cube, level) {
@@ -155,7 +166,8 @@ impl Search<'_> {
             }
             match self.oracle.block(level, &obligation.state.cube)? {
                 Some(core) => {
-                    let lemma = self.generalise(level, core, true)?;
+                    let lemma = self.generalise(level, &obligation.state.cube, core, true)?;
+                    self.conjecture(&lemma)?;
                     let level = self.learn(level, lemma)?;
                     self.queue.push(level + 1, obligation);
                 }
@@ -167,6 +179,24 @@ impl Search<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// Sets out to show that a lemma holds whatever its wide words are, unless a known state says no.
+    /// Otherwise a lemma that needlessly waits for a timer is found again for each value of it.
+    fn conjecture(&mut self, lemma: &[Literal]) -> Result<(), Halt> {
+        let mut cube = self.oracle.features.without_numbers(lemma);
+        cube.sort_unstable();
+        let level = self.frames.last();
+        if cube.len() == lemma.len()
+            || self.task.context.depth.is_some()
+            || self.conjectured.get(&cube).is_some_and(|&tried| level < 2 * tried)
+            || self.oracle.is_reached(&cube)?
+        {
+            return Ok(());
+        }
+        self.conjectured.insert(cube.clone(), level);
+        self.queue.push(level, Obligation::conjecture(cube));
+        Ok(())
     }
 
     /// The invariant as clauses over the original's bits, unless they are too many.

@@ -9,7 +9,8 @@ use tlasym_encodings::system::Path;
 use tlasym_solvers::sat::layered::{ClauseId, PERMANENT, Query};
 use tlasym_solvers::sat::{Literal, Poll, SatError};
 
-use super::features::{Cube, Features};
+use super::bound::Bound;
+use super::features::{Cube, Features, is_number};
 use super::known::Known;
 use super::obligations::Obligation;
 use super::wiring::Wiring;
@@ -20,7 +21,7 @@ const ACTIVITY_DECAY: f64 = 0.99;
 pub(super) struct Lifted {
     pub cube: Cube,
     /// The inputs that are true.
-    inputs: Vec<Literal>,
+    pub inputs: Vec<Literal>,
 }
 
 pub(super) struct Oracle<'a> {
@@ -54,6 +55,18 @@ impl<'a> Oracle<'a> {
     /// The solver's effort so far.
     pub(super) fn work(&self) -> u64 {
         self.wiring.cones.solver.work()
+    }
+
+    /// The feature that says `bound`.
+    pub(super) fn feature(&mut self, bound: Bound) -> Literal {
+        let (position, is_new) = self.features.bounds.insert_full(bound);
+        if is_new {
+            let bound = &self.features.bounds[position];
+            self.wiring.add(&self.features, bound);
+            self.known.add(bound);
+            self.activities.push(self.reward);
+        }
+        Literal::of_variable(self.features.plain.len() + position)
     }
 
     /// Rules a cube out of the frames up to `level`.
@@ -215,6 +228,7 @@ impl<'a> Oracle<'a> {
         let state = order.into_iter().flat_map(|word| words[word].bits.clone());
         let mut state: Vec<(usize, Literal)> =
             state.filter_map(|bit| Some((bit, found(bits[bit])?))).collect();
+        let assigned: Vec<Option<bool>> = bits.iter().map(|&bit| cones.solver.value(bit)).collect();
         let mut values = vec![None; bits.len()];
         // The second pass tries the bits in the opposite order, and often needs fewer.
         for _ in 0..2 {
@@ -227,6 +241,12 @@ impl<'a> Oracle<'a> {
             state.reverse();
         }
         state.into_iter().for_each(|(bit, literal)| values[bit] = Some(!literal.is_negated()));
+        // A number is kept whole, to be generalised by bounds. A bit that the question left open may be anything.
+        for word in &self.wiring.circuit.unroller.system.words {
+            if is_number(word.bits.len()) && values[word.bits.clone()].iter().any(Option::is_some) {
+                word.bits.clone().for_each(|bit| values[bit] = assigned[bit]);
+            }
+        }
         inputs.retain(|input| !input.is_negated());
         Ok(Lifted { cube: self.features.cube(&values), inputs })
     }

@@ -7,6 +7,7 @@ use tlasym_encodings::optimise::Reduced;
 use tlasym_solvers::sat::layered::{Layered, PERMANENT};
 use tlasym_solvers::sat::{Literal, Poll};
 
+use super::bound::Bound;
 use super::features::{Feature, Features};
 
 pub(super) struct Wiring<'a> {
@@ -34,7 +35,7 @@ impl<'a> Wiring<'a> {
         let (bad, bad_after) = (circuit.unroller.bad(&mut circuit.frame), circuit.unroller.bad(&mut after));
         let (aig, state) = (&mut circuit.unroller.aig, &circuit.frame.state);
         let [current, next, start] = [state, &after.state, &circuit.start.state].map(|state| {
-            features.0.iter().map(|feature| aig.all(literals(&feature.values, state))).collect::<Vec<_>>()
+            features.plain.iter().map(|feature| aig.all(literals(&feature.values, state))).collect::<Vec<_>>()
         });
         let mut cones = Compact::new(Layered::new(poll.clone()));
         let special = [circuit.is_initial, bad, bad_after];
@@ -43,19 +44,38 @@ impl<'a> Wiring<'a> {
             let clause = cones.load(aig, &literals(fact, state).collect::<Vec<_>>());
             cones.solver.add(&clause, PERMANENT);
         }
-        link(&mut cones, aig, &features.0, &current, state);
-        link(&mut cones, aig, &features.0, &next, &after.state);
+        link(&mut cones, aig, &features.plain, &current, state);
+        link(&mut cones, aig, &features.plain, &next, &after.state);
         let inputs = circuit.frame.inputs.iter().chain(&after.inputs).map(|input| input.1);
         let inputs: Vec<Lit> = circuit.transition.selector.iter().copied().chain(inputs).collect();
         let [bits, inputs, current, next, special] =
             [state, &inputs[..], &current, &next, &special].map(|lits| cones.load(aig, lits));
-        let fixed =
-            start.iter().map(|&feature| (feature.node() == 0).then_some(feature == Lit::TRUE)).collect();
+        let fixed = start.into_iter().map(constant).collect();
         // Every frame may assume the property. Lifting, which asks on the layer above, may not.
         cones.solver.add(&[!special[1]], PERMANENT - 1);
         let (is_initial, bad, bad_after) = (special[0], special[1], special[2]);
         Wiring { circuit, after, cones, bits, inputs, current, next, fixed, is_initial, bad, bad_after }
     }
+
+    /// Takes in a new feature.
+    pub(super) fn add(&mut self, features: &Features, bound: &Bound) {
+        let Circuit { unroller, frame, start, .. } = &mut self.circuit;
+        let [current, next, start] = [&frame.state, &self.after.state, &start.state].map(|state| {
+            let bit = |literal| {
+                let (bit, value) = features.bit(literal);
+                state[bit].negate_if(!value)
+            };
+            bound.evaluate(Lit::FALSE, bit, |a, b| unroller.aig.and(a, b))
+        });
+        let loaded = self.cones.load(&unroller.aig, &[current, next]);
+        self.current.push(loaded[0]);
+        self.next.push(loaded[1]);
+        self.fixed.push(constant(start));
+    }
+}
+
+fn constant(lit: Lit) -> Option<bool> {
+    (lit.node() == 0).then_some(lit == Lit::TRUE)
 }
 
 /// Says that a bit of a narrow word has a value only if the word has one that goes with it. The facts

@@ -133,6 +133,11 @@ impl Database {
         name
     }
 
+    /// The literals of a clause that has not been removed.
+    pub(super) fn named_literals(&self, name: ClauseId) -> &[Literal] {
+        self.named[name.0 as usize].map_or(&[], |clause| self.literals(clause))
+    }
+
     pub(super) fn remove_named(&mut self, name: ClauseId) {
         if let Some(clause) = self.named[name.0 as usize].take() {
             self.free_names.push(name);

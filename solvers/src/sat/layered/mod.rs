@@ -67,7 +67,8 @@ pub struct Layered {
     /// For each variable, where the variables that define it lie in `operands`.
     definitions: Vec<(u32, u32)>,
     operands: Vec<u32>,
-    /// For each variable, the highest layer of an added clause that mentions it.
+    /// For each variable, how many added clauses mention it, and at least the highest of their layers.
+    mentions: Vec<u32>,
     top_layers: Vec<u32>,
     mentioned: Vec<u32>,
 
@@ -103,6 +104,7 @@ impl Layered {
         self.database.grow();
         self.order.grow();
         self.definitions.push((0, 0));
+        self.mentions.push(0);
         self.top_layers.push(TEMPORARY);
         self.values.extend([Value::True; 2]);
         self.in_core.extend([false; 2]);
@@ -130,14 +132,16 @@ impl Layered {
 
     /// Adds a clause to a layer, at least 1. The cone of every question that sees it grows by it.
     pub fn add(&mut self, clause: &[Literal], layer: u32) -> ClauseId {
-        for literal in clause {
+        let clause = distinct(clause);
+        for literal in &clause {
+            self.mentions[literal.variable()] += 1;
             let top = &mut self.top_layers[literal.variable()];
             if *top == TEMPORARY {
                 self.mentioned.push(literal.variable() as u32);
             }
             *top = layer.max(*top);
         }
-        let reference = self.database.add(&distinct(clause), layer, Origin::Given);
+        let reference = self.database.add(&clause, layer, Origin::Given);
         self.database.name(reference)
     }
 
@@ -148,6 +152,13 @@ impl Layered {
 
     /// Removes a clause. Unless the others imply it, call [`Layered::forget`] too.
     pub fn remove(&mut self, clause: ClauseId) {
+        for variable in self.database.named_literals(clause).iter().map(|literal| literal.variable()) {
+            self.mentions[variable] -= 1;
+            if self.mentions[variable] == 0 {
+                self.top_layers[variable] = TEMPORARY;
+                self.mentioned.retain(|&other| other as usize != variable);
+            }
+        }
         self.database.remove_named(clause);
     }
 
