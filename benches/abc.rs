@@ -105,7 +105,8 @@ fn benchmark(arguments: &Arguments) -> Result<bool, Box<dyn Error>> {
 fn chosen_cases(arguments: &Arguments) -> Result<Vec<Case>, Box<dyn Error>> {
     let mut cases = Vec::new();
     for case in arguments.selection.cases(&arguments.tables)? {
-        let is_temporal = |flag: &String| ["--property", "--non-zeno", "--always-possible"].contains(&&**flag);
+        let is_temporal =
+            |flag: &String| ["--property", "--non-zeno", "--always-possible"].contains(&&**flag);
         let temporal =
             case.flags.iter().any(is_temporal) || std::fs::read_to_string(&case.config)?.contains("PROPERT");
         if case.takes_any_engine() && !temporal {

@@ -1,4 +1,4 @@
-//! Criterion benchmarks of loading, encoding and each engine, on instances of Fischer's algorithm.
+//! Criterion benchmarks of loading and of each engine, on instances of Fischer's algorithm.
 //!
 //!     cargo bench --bench engines
 
@@ -47,21 +47,6 @@ fn loading(criterion: &mut Criterion) {
     });
 }
 
-/// A search of no steps costs next to nothing but the encoding.
-fn encoding(criterion: &mut Criterion) {
-    for (threads, delta) in [(4, 10), (40, 10), (4, 1000)] {
-        let name = format!("encode/{threads} threads, Delta {delta}");
-        time(
-            criterion,
-            &name,
-            &fischer(threads, delta, delta),
-            Engine::Bmc,
-            |options| options.depth = Some(0),
-            Verdict::Bounded,
-        );
-    }
-}
-
 fn proving(criterion: &mut Criterion) {
     let safe = fischer(4, 5, 5);
     for engine in [Engine::Auto, Engine::Explicit, Engine::Ic3] {
@@ -100,6 +85,6 @@ fn refuting(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10);
-    targets = loading, encoding, proving, refuting
+    targets = loading, proving, refuting
 }
 criterion_main!(benches);

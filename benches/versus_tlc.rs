@@ -11,9 +11,7 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::Parser;
-use tlasym_harness::{
-    Answer, Case, Selection, Tlc, exit_status, markdown_heading, markdown_row, run_tlasym,
-};
+use tlasym_harness::{Answer, Case, Selection, Tlc, exit_status, markdown_heading, markdown_row, run_tlasym};
 
 /// The time past which a case counts as slow on TLC, in seconds.
 const SLOW: f64 = 5.0;

@@ -11,9 +11,7 @@ use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::Parser;
-use tlasym_harness::{
-    Answer, Selection, Tlc, exit_status, markdown_heading, markdown_row, run_tlasym,
-};
+use tlasym_harness::{Answer, Selection, Tlc, exit_status, markdown_heading, markdown_row, run_tlasym};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

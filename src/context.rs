@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
+use tlasym_solvers::sat::Poll;
+
 use crate::engines::Halt;
 
 /// How many lines of `Print` output are kept.
@@ -86,6 +88,12 @@ impl Context {
                 drop(self.share.changed.wait_timeout(guard, PARKED_POLL));
             }
         }
+    }
+
+    /// [`Context::checkpoint`] for a solver.
+    pub fn poll(&self) -> Poll {
+        let context = self.clone();
+        Poll::new(move || context.checkpoint().is_err())
     }
 
     /// How many threads may work on a batch that could keep `wanted` busy: from 1 to `workers`. An engine

@@ -96,6 +96,7 @@ impl From<Halt> for Error {
             Halt::BadExpression { message, location } => {
                 Self { place: Place::of(*location).map(Box::new), ..Self::new(ErrorKind::Spec, message) }
             }
+            Halt::Unwritten(error) => error,
             Halt::Internal(message) => Self::internal(message),
         }
     }

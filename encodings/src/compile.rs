@@ -43,8 +43,8 @@ pub(crate) fn initial_values(
     Ok((guard, values, faults))
 }
 
-struct Compiler<'m> {
-    partial: Partial<'m>,
+struct Compiler<'p, 'm> {
+    partial: &'p mut Partial<'m>,
     model: &'m Model,
     layout: Layout,
     places: Vec<Place>,
@@ -59,13 +59,13 @@ struct Compiler<'m> {
 }
 
 pub(crate) fn compile<'m>(
-    mut partial: Partial<'m>,
+    partial: &mut Partial<'m>,
     model: &'m Model,
     behaviour: Behaviour,
     shapes: Vec<Shape>,
     clock: Option<&Clock>,
 ) -> Encoded<Result<Encoding, Revision>> {
-    let (init_guard, init_values, init_faults) = initial_values(&mut partial, behaviour)?;
+    let (init_guard, init_values, init_faults) = initial_values(partial, behaviour)?;
     let mut layout = Layout::default();
     layout.instant_floor = if clock.is_some_and(|clock| clock.natural) { 0 } else { -UNLIMITED };
     let (places, unmarked, checks) = Default::default();
@@ -96,7 +96,7 @@ pub(crate) fn compile<'m>(
         compiler.check_deadlock(counted, branches.iter().map(|branch| branch.guard).collect(), faults)?;
     }
     let state_atoms = compiler.state_atoms(&current, counted)?;
-    let taken = fairness::taken_atoms(&mut compiler.partial, model, &current, &branches)?;
+    let taken = fairness::taken_atoms(compiler.partial, model, &current, &branches)?;
     let (mut actions, mut successors) = (Vec::new(), Vec::new());
     for branch in branches {
         let on_branch = |(on_state, taken): (&Option<Lit>, &Option<Vec<Lit>>)| {
@@ -121,7 +121,7 @@ pub(crate) fn compile<'m>(
     };
     let (checks, causes) = compiler.checks.take();
 
-    let Compiler { mut partial, layout, places, excluded, mut clock, revision, unmarked, .. } = compiler;
+    let Compiler { partial, layout, places, excluded, mut clock, revision, unmarked, .. } = compiler;
     if let Some(revision) = revision.or((!unmarked.is_empty()).then_some(Revision::Instants(unmarked))) {
         return Ok(Err(revision));
     }
@@ -132,7 +132,7 @@ pub(crate) fn compile<'m>(
     let Layout { bits, words, instant_floor, .. } = layout;
     let natural_instants = instant_floor == 0;
     let system = System {
-        aig: partial.aig,
+        aig: std::mem::take(&mut partial.aig),
         bits,
         inputs,
         words,
@@ -144,7 +144,8 @@ pub(crate) fn compile<'m>(
         initial_checks,
         checks,
     };
-    let (refusals, excluded) = (partial.refusals, excluded.map(|place| place.bits.start));
+    let (refusals, excluded) =
+        (std::mem::take(&mut partial.refusals), excluded.map(|place| place.bits.start));
     Ok(Ok(Encoding {
         system,
         shapes,
@@ -160,20 +161,20 @@ pub(crate) fn compile<'m>(
     }))
 }
 
-impl Compiler<'_> {
+impl Compiler<'_, '_> {
     /// Gives every variable its bits, and returns the current state.
     fn lay_out(&mut self, shapes: &[Shape], clock: Option<&Clock>, initial: &[Sym]) -> Encoded<Frame> {
         let mut values = Vec::new();
         for (variable, (name, shape)) in self.model.program.variables.iter().zip(shapes).enumerate() {
             let Some(clock) = clock.filter(|clock| clock.variable == variable) else {
-                self.places.push(self.layout.variable(&mut self.partial, variable, name, shape));
+                self.places.push(self.layout.variable(self.partial, variable, name, shape));
                 values.push(self.places[variable].value.clone());
                 continue;
             };
             let start = limits(&initial[variable]).map_or(0, |(least, _)| least);
             let limit = clock.limit.unwrap_or(start).max(start);
             let shape = Shape { range: Some((start as i64, limit as i64)), ..Shape::default() };
-            self.places.push(self.layout.variable(&mut self.partial, variable, name, &shape));
+            self.places.push(self.layout.variable(self.partial, variable, name, &shape));
             let zero = self.partial.build().constant(0);
             let reading = self.partial.as_number(&self.places[variable].value).unwrap_or(zero.clone());
             let wanted = (start, Default::default());
@@ -185,7 +186,7 @@ impl Compiler<'_> {
         if !self.model.action_constraints.is_empty() {
             let flag = Shape { listed: vec![Value::Bool(false), Value::Bool(true)], ..Shape::default() };
             self.excluded =
-                Some(self.layout.variable(&mut self.partial, shapes.len(), "~ACTION_CONSTRAINT", &flag));
+                Some(self.layout.variable(self.partial, shapes.len(), "~ACTION_CONSTRAINT", &flag));
         }
         self.partial.background = self.partial.aig.all(std::mem::take(&mut self.layout.valid));
         let current = self.partial.frame(values.into_iter().map(Some));

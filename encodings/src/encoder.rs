@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use tlasym_tla::eval::Evaluator;
 use tlasym_tla::model::{Behaviour, Model};
 
 use crate::EncodeError;
@@ -43,6 +44,8 @@ pub struct Encoder<'m> {
     behaviour: Behaviour,
     settings: Settings,
     sampler: Sampler<'m>,
+    /// What folded the constants of the last encoding, and still knows them.
+    folder: Option<Evaluator<'m>>,
     clock: Option<Clock>,
     not_clocks: Vec<(usize, Reason)>,
     instants: Vec<Instants>,
@@ -76,6 +79,7 @@ impl<'m> Encoder<'m> {
             behaviour,
             settings,
             sampler,
+            folder: None,
             clock,
             not_clocks: Vec::new(),
             instants,
@@ -114,7 +118,7 @@ impl<'m> Encoder<'m> {
 
     /// The first of very many initial states are much alike. Random inputs give others.
     fn add_random_initial_states(&mut self) -> Result<(), EncodeError> {
-        let mut partial = Partial::new(&self.model.program, self.settings.stop.clone());
+        let mut partial = self.partial();
         let (guard, values, _) = compile::initial_values(&mut partial, self.behaviour)?;
         let mut random = fastrand::Rng::with_seed(2);
         let tries = RANDOM_INITIAL_STATES.min(1 + 50_000_000 / partial.aig.nodes().len());
@@ -126,7 +130,18 @@ impl<'m> Encoder<'m> {
                 self.sampler.add(&state);
             }
         }
+        self.folder = Some(partial.evaluator);
         Ok(())
+    }
+
+    fn partial(&mut self) -> Partial<'m> {
+        let (program, stop) = (&self.model.program, self.settings.stop.clone());
+        let mut partial = match self.folder.take() {
+            Some(evaluator) => Partial::reusing(evaluator, program, stop),
+            None => Partial::new(program, stop),
+        };
+        partial.unroll = self.unroll;
+        partial
     }
 
     /// Starts sampling again, after the clock or the instants have changed.
@@ -171,15 +186,16 @@ impl<'m> Encoder<'m> {
                     "no variable looks like a clock; name it with --clock".into(),
                 ));
             }
-            let mut partial = Partial::new(&self.model.program, self.settings.stop.clone());
-            partial.unroll = self.unroll;
-            let revision = match compile::compile(
-                partial,
+            let mut partial = self.partial();
+            let compiled = compile::compile(
+                &mut partial,
                 self.model,
                 self.behaviour,
                 self.shapes(),
                 self.clock.as_ref(),
-            )? {
+            );
+            self.folder = Some(partial.evaluator);
+            let revision = match compiled? {
                 Ok(encoding) => match self.doubt_clock(&encoding) {
                     Some(why) => Revision::NotAClock(why),
                     None => return Ok(encoding),

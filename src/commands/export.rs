@@ -9,9 +9,10 @@ use tlasym_encodings::export;
 
 use super::Console;
 use super::arguments::{Limits, Questions, Source};
+use crate::context::Messages;
 use crate::engines::symbolic;
 use crate::error::Error;
-use crate::report::{Status, Tone, json};
+use crate::report::{Status, Tone, json, text};
 use crate::spec::Spec;
 use crate::{check, files};
 
@@ -37,6 +38,9 @@ pub(super) struct Arguments {
     /// The steps that dimacs and smt2 cover [default: 10]
     #[arg(long, value_name = "STEPS", help_heading = "Export")]
     depth: Option<usize>,
+    /// Show the size of the encoding, on standard error
+    #[arg(long, help_heading = "Export")]
+    stats: bool,
     #[command(flatten)]
     questions: Questions,
     #[command(flatten)]
@@ -95,16 +99,22 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
         Some(path) => files::write(path, |out| out.write_all(&bytes))?,
         None => console.reporter.stream(|out| out.write_all(&bytes))?,
     }
-    let mut notes = context.with_messages(|messages| messages.notes.clone());
+    let Messages { mut notes, statistics, .. } = context.with_messages(|messages| messages.clone());
     if arguments.depth.is_none() && matches!(arguments.format, Format::Dimacs | Format::Smt2) {
         notes.push(format!("the formula covers {DEFAULT_DEPTH} steps; --depth sets another number"));
     }
     if console.reporter.json {
         let message = format!("{} bytes written", bytes.len());
-        let object = json::object(&message, watchdog.elapsed(), [("notes", json!(notes))]);
+        let mut object = json::object(&message, watchdog.elapsed(), [("notes", json!(notes))]);
+        if arguments.stats {
+            object.insert("statistics".to_owned(), json::statistics(&statistics));
+        }
         return console.reporter.verbatim(&json::line(&object)).map(|()| 0);
     }
     console.reporter.aside(|page| {
+        if arguments.stats {
+            text::statistics(page, &statistics);
+        }
         notes.iter().for_each(|note| _ = page.add(Tone::Warning, "note: ").line(Tone::Plain, note))
     });
     Ok(0)

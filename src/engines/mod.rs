@@ -24,6 +24,7 @@ use tlasym_tla::source::Location;
 
 use crate::conclusion::Conclusion;
 use crate::context::Context;
+use crate::error::Error;
 use crate::options::{Engine, Options};
 use crate::temporal::Plan;
 
@@ -107,6 +108,9 @@ pub(crate) enum Halt {
     /// The same, where one expression is to blame.
     #[error("{location}: {message}")]
     BadExpression { message: String, location: Box<Location> },
+    /// A file that the user asked for could not be written.
+    #[error("{0}")]
+    Unwritten(Error),
     /// Our own fault.
     #[error("internal error: {0}")]
     Internal(String),

@@ -3,6 +3,7 @@
 
 use std::time::{Duration, Instant};
 
+use tlasym_encodings::optimise::sprints::Sprints;
 use tlasym_encodings::system::{Assignment, Check, CheckKind, Path, Step, System};
 use tlasym_encodings::{EncodeError, Encoder, Encoding, Settings, phrase};
 use tlasym_tla::model::Model;
@@ -14,6 +15,9 @@ use crate::options::Options;
 
 /// How many of the largest actions `--stats` lists.
 const LISTED_ACTIONS: usize = 12;
+/// How many gates the walks that test an export may evaluate, and how often it may be widened.
+const EXPORT_WALKS: usize = 200_000_000;
+const EXPORT_WIDENINGS: usize = 4;
 
 impl From<EncodeError> for Halt {
     fn from(error: EncodeError) -> Halt {
@@ -36,12 +40,31 @@ fn settings(options: &Options, context: &Context) -> Settings {
     }
 }
 
-/// The system to export. No engine will widen it, so the first guess is made with more care.
+/// The system to export. No engine will widen it, so it is widened for as long as random walks escape.
 pub(crate) fn system(model: &Model, options: &Options, context: &Context) -> Result<System, Halt> {
-    let settings = Settings { thorough: true, ..settings(options, context) };
-    let encoding = Encoder::new(model, settings)?.encode()?;
-    encoding.remarks(model).into_iter().for_each(|remark| context.note(remark));
-    Ok(encoding.system)
+    let mut encoder = Encoder::new(model, Settings { thorough: true, ..settings(options, context) })?;
+    let poll = context.poll();
+    let mut widenings = 0;
+    loop {
+        let started = Instant::now();
+        let encoding = encoder.encode()?;
+        context.statistic("time of the last encoding", format!("{:.4} s", started.elapsed().as_secs_f64()));
+        let escapes = Sprints::new(&encoding.system).escapes(EXPORT_WALKS, &poll)?;
+        if !escapes.is_empty() {
+            widenings += 1;
+            match (widenings <= EXPORT_WIDENINGS).then(|| encoder.widen(&encoding, false, &escapes)) {
+                Some(Ok(_)) => continue,
+                None | Some(Err(EncodeError::Refused(_))) => {
+                    context
+                        .note("an escape is reachable, so the file cannot show the spec to be safe".into());
+                }
+                Some(Err(error)) => return Err(error.into()),
+            }
+        }
+        describe(model, &encoding, context);
+        encoding.remarks(model).into_iter().for_each(|remark| context.note(remark));
+        return Ok(encoding.system);
+    }
 }
 
 /// Checks the model with `engine`.
@@ -52,7 +75,8 @@ pub(crate) fn check(
     engine: &mut dyn FnMut(&System) -> Result<Finding, Halt>,
 ) -> Result<Conclusion, Halt> {
     let mut times = [("sampling", Duration::ZERO), ("encoding", Duration::ZERO), ("solving", Duration::ZERO)];
-    let mut started = Instant::now();
+    let begun = Instant::now();
+    let mut started = begun;
     let mut lap = |phase: usize| {
         times[phase].1 += std::mem::replace(&mut started, Instant::now()).elapsed();
         context
@@ -85,6 +109,7 @@ pub(crate) fn check(
             finding => return conclude(model, &encoding, finding, options, context),
         };
         context.progress("widening the encoding".into());
+        context.statistic("time before the last widening", format!("{:.3} s", begun.elapsed().as_secs_f64()));
         widenings.push(encoder.widen(&encoding, initial, &escapes)?);
         context.statistic("widened", widenings.join("; "));
     }

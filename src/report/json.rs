@@ -46,8 +46,6 @@ pub(crate) fn object<const N: usize>(message: &str, elapsed: Duration, fields: [
 
 pub(crate) fn outcome(outcome: &Outcome, with_statistics: bool) -> Object {
     let violation = outcome.violation.as_ref();
-    let statistics: Object =
-        outcome.statistics.iter().map(|(name, value)| (name.clone(), json!(value))).collect();
     let fields = [
         ("verdict", json!(outcome.verdict.to_string())),
         ("engine", json!(outcome.engine.map(|engine| engine.to_string()))),
@@ -69,9 +67,13 @@ pub(crate) fn outcome(outcome: &Outcome, with_statistics: bool) -> Object {
         ("ignored_reductions", json!(outcome.ignored_reductions)),
         ("strengthening", json!(outcome.strengthening)),
         ("printed", json!(outcome.printed)),
-        ("statistics", json!(with_statistics.then_some(statistics))),
+        ("statistics", json!(with_statistics.then(|| statistics(&outcome.statistics)))),
     ];
     object(&outcome.message, outcome.elapsed, fields)
+}
+
+pub(crate) fn statistics(figures: &[(String, String)]) -> Value {
+    figures.iter().map(|(name, value)| (name.clone(), json!(value))).collect()
 }
 
 pub(crate) fn error(error: &Error, elapsed: Duration) -> Object {

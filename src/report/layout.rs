@@ -2,7 +2,6 @@
 
 use tlasym_tla::value::Value;
 
-
 /// The column at which lines are broken.
 const WIDTH: usize = 100;
 

@@ -20,7 +20,7 @@ pub(crate) fn outcome(page: &mut Page, outcome: &Outcome, reporter: &Reporter) {
         page.line(Tone::Plain, line);
     }
     if reporter.statistics {
-        statistics(page, outcome);
+        statistics(page, &outcome.statistics);
     }
     if let Some(steps) = &outcome.trace {
         trace::write(page, steps, reporter.full_trace);
@@ -123,9 +123,9 @@ fn summary(outcome: &Outcome) -> String {
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
-fn statistics(page: &mut Page, outcome: &Outcome) {
+pub(crate) fn statistics(page: &mut Page, figures: &[(String, String)]) {
     let peak = memory::peak().map(|bytes| ("peak memory".to_owned(), format!("{} MB", bytes / MEGABYTE)));
     let heading = ("statistic".to_owned(), "value".to_owned());
-    let entries = [heading].into_iter().chain(outcome.statistics.iter().cloned()).chain(peak);
+    let entries = [heading].into_iter().chain(figures.iter().cloned()).chain(peak);
     page.table(&entries.map(|(name, value)| vec![name, value]).collect::<Vec<_>>()).end();
 }

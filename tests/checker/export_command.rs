@@ -52,3 +52,21 @@ fn flags_that_do_not_suit_the_format_are_refused() {
         folder.run(&format!("export M {flags}")).exits(2);
     }
 }
+
+#[test]
+fn an_export_holds_a_counter_that_outruns_the_first_guess() {
+    let body = "VARIABLE x\nInit == x = 0\nNext == x' = IF x < 1000 THEN x + 1 ELSE 0\nLow == x <= 1000";
+    let folder = Folder::with_spec(body, "INIT Init NEXT Next INVARIANT Low");
+    let result = folder.run("export M --format aiger --output m.aig --stats --json").exits(0).json();
+    let bits = result["statistics"]["state bits"].as_str().unwrap().split(' ').next().unwrap();
+    assert!(bits.parse::<u32>().unwrap() >= 10, "{result}");
+    if has_peer(&["berkeley-abc", "-c", "quit"]) {
+        output_of(&folder, "berkeley-abc", &["-c", "read m.aig; fold; pdr"]).says("Property proved");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_certificate_on_a_full_disk_is_an_error() {
+    counter().run("check M --invariant Even --certificate /dev/full").exits(74).says("cannot write");
+}

@@ -16,3 +16,6 @@ mod random;
 mod support;
 mod sweep;
 mod traces;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

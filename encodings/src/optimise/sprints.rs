@@ -7,13 +7,16 @@
 use tlasym_solvers::sat::{Poll, SatError};
 
 use super::walk::Walks;
-use crate::system::{CheckKind, Path, Step, System};
+use crate::system::{Assignment, CheckKind, Path, Step, System};
 
 /// The walks have from 2^6 to 2^11 steps, and an action is repeated up to 2^10 times.
 const LENGTHS: std::ops::RangeInclusive<u32> = 6..=11;
 const LONGEST_REPEAT: u32 = 10;
 /// What the bookkeeping of a step costs, in gates.
 const STEP_OVERHEAD: usize = 500;
+
+/// A path, and the inputs at its end.
+type Run = (Path, Vec<bool>);
 
 /// A step of all walks: each action with the walks that took it, and the value of each input.
 struct Stride {
@@ -37,11 +40,23 @@ impl<'s> Sprints<'s> {
     /// Walks for about as long as `effort` gates take to evaluate. Returns a run that makes a check
     /// other than an escape true, and the inputs at its end.
     pub fn search(&mut self, effort: usize, poll: &Poll) -> Result<Option<(Path, Vec<bool>)>, SatError> {
+        self.seek(false, effort, poll)
+    }
+
+    /// The same for escapes. Returns those that some walk has just met, each with its state and inputs.
+    pub fn escapes(&mut self, effort: usize, poll: &Poll) -> Result<Vec<(usize, Assignment)>, SatError> {
+        let is_found = self.seek(true, effort, poll)?.is_some();
+        let checks = self.system.checks.iter().enumerate();
+        let escapes = checks.filter(|(_, check)| is_found && check.kind == CheckKind::Escape);
+        Ok(escapes.filter_map(|(at, check)| Some((at, self.walks.witness(check.condition)?))).collect())
+    }
+
+    fn seek(&mut self, escape: bool, effort: usize, poll: &Poll) -> Result<Option<Run>, SatError> {
         let mut steps = effort / (self.walks.size() + STEP_OVERHEAD);
         while steps > 0 {
             let length = steps.min(1 << self.random.u32(LENGTHS));
             steps -= length;
-            if let Some(fault) = self.sprint(length, poll)? {
+            if let Some(fault) = self.sprint(escape, length, poll)? {
                 return Ok(Some(fault));
             }
         }
@@ -52,14 +67,15 @@ impl<'s> Sprints<'s> {
         self.system.inputs.iter().map(|&input| self.walks.value(input)).collect()
     }
 
-    fn sprint(&mut self, length: usize, poll: &Poll) -> Result<Option<(Path, Vec<bool>)>, SatError> {
+    fn sprint(&mut self, escape: bool, length: usize, poll: &Poll) -> Result<Option<Run>, SatError> {
         let Some(mut state) = self.walks.initial_states(poll)? else { return Ok(None) };
         let (start, mut strides) = (self.inputs(), Vec::<Stride>::new());
         let (mut repeats, mut repeating) = ([0u32; 64], Vec::new());
         for _ in 0..length {
             poll.check()?;
             self.walks.place(&state);
-            let checks = self.system.checks.iter().filter(|check| check.kind != CheckKind::Escape);
+            let checks =
+                self.system.checks.iter().filter(|check| (check.kind == CheckKind::Escape) == escape);
             let faulty = checks.fold(0, |lanes, check| lanes | self.walks.value(check.condition));
             if faulty != 0 {
                 let lane = faulty.trailing_zeros();

@@ -99,10 +99,15 @@ pub(crate) struct Partial<'p> {
 
 impl<'p> Partial<'p> {
     pub fn new(program: &'p Program, stop: Arc<AtomicBool>) -> Partial<'p> {
+        Partial::reusing(Evaluator::new(program, stop.clone()), program, stop)
+    }
+
+    /// Starts afresh, but for the constants that `evaluator` has worked out and the code that it has compiled.
+    pub fn reusing(evaluator: Evaluator<'p>, program: &'p Program, stop: Arc<AtomicBool>) -> Partial<'p> {
         let blank = Frame::blank(program.variables.len());
         Partial {
             program,
-            evaluator: Evaluator::new(program, stop.clone()),
+            evaluator,
             stop,
             aig: Aig::default(),
             terms: None,

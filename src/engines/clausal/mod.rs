@@ -45,9 +45,7 @@ pub(super) struct Task<'a> {
 
 impl<'a> Task<'a> {
     pub(super) fn new(system: &'a System, options: &'a Options, context: &'a Context) -> Task<'a> {
-        let polled = context.clone();
-        let poll = Poll::new(move || polled.checkpoint().is_err());
-        Task { system, options, context, backend: options.sat.backend(), poll }
+        Task { system, options, context, backend: options.sat.backend(), poll: context.poll() }
     }
 
     /// The first of the initial checks that can be true.
@@ -92,8 +90,7 @@ impl<'a> Task<'a> {
             format!("{} clauses, checked by {} in {seconds:.2} s", proof.invariant.len(), checker.name()),
         );
         if let Some(path) = &self.options.certificate {
-            crate::files::write(path, |out| certificate.write(out))
-                .map_err(|error| Halt::Declined(error.to_string()))?;
+            crate::files::write(path, |out| certificate.write(out)).map_err(Halt::Unwritten)?;
         }
         Ok(())
     }

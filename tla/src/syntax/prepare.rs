@@ -205,8 +205,8 @@ impl<'a> Writer<'a> {
             }
             _ => {}
         }
-        self.out.fragile |=
-            self.junctions.len() > MAX_LISTS || self.proof_levels.len() + self.proofs_begun > MAX_PROOF_LEVELS;
+        self.out.fragile |= self.junctions.len() > MAX_LISTS
+            || self.proof_levels.len() + self.proofs_begun > MAX_PROOF_LEVELS;
         let limits = [
             (self.brackets.len(), MAX_BRACKETS, "nested brackets"),
             (self.lists.len(), MAX_LISTS, "nested bulleted lists"),
