@@ -66,6 +66,8 @@ pub fn definition(
     for clause in clauses.iter().chain(&further) {
         conjuncts.extend(writer.clause(clause, encoding.excluded));
     }
+    let mut said = BTreeSet::new();
+    conjuncts.retain(|conjunct| said.insert(conjunct.clone()));
     let names = name_model_values(&model.program, &writer.model_values)?;
     let preface =
         if names.is_empty() { String::new() } else { format!("  LET {}\n  IN\n", names.join("\n      ")) };
