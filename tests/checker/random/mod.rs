@@ -9,6 +9,7 @@
 //! |---|---|---|
 //! | `RANDOM_SEEDS` | The seeds, as `FIRST..END`. A single case is also printed | `0..100000` |
 //! | `RANDOM_SECONDS` | When to stop | never |
+//! | `RANDOM_TIMEOUT` | The seconds after which an engine counts as declining a case | `5` |
 //! | `RANDOM_ENGINES` | The engines, with commas between | all five |
 //! | `RANDOM_UNSHRUNK` | If set, only lists the disagreements | unset |
 //! | `RANDOM_TLC` | The path of `tla2tools.jar`, to compare with TLC too | none |
@@ -110,7 +111,8 @@ fn long_run() {
         judge.engines.retain(|engine| names.split(',').any(|name| name == engine.to_string()));
     }
     judge.tlc = setting("RANDOM_TLC").map(|jar| tlc::Tlc::new(jar.into()));
-    judge.timeout = Some(Duration::from_secs(5));
+    judge.timeout =
+        Some(Duration::from_secs(setting("RANDOM_TIMEOUT").map_or(5, |text| text.parse().unwrap())));
     let seeds: Range<u64> = first.parse().unwrap()..end.parse().unwrap();
     let end = setting("RANDOM_SECONDS")
         .map(|seconds| Instant::now() + Duration::from_secs(seconds.parse().unwrap()));
