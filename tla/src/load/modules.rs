@@ -240,9 +240,12 @@ impl Search<'_> {
             .warnings
             .extend(parsed.tab_warning.iter().map(|warning| format!("module {name}: {warning}")));
         let has_variables = parsed.module.units.iter().any(|unit| matches!(unit, Unit::Variables(_)));
+        // An algorithm may stand anywhere in a file, and belongs to the first module unless a later one holds it.
+        let is_later = self.modules.loaded.iter().any(|loaded| loaded.parsed.module.name.span.file == file);
+        let own = if is_later { start..parsed.end } else { 0..text.len() };
         let algorithm = ["--algorithm", "--fair algorithm"]
             .iter()
-            .find_map(|marker| Some((text.find(marker)?, marker.len())));
+            .find_map(|marker| Some((own.start + text.get(own.clone())?.find(marker)?, marker.len())));
         let untranslated =
             algorithm.filter(|_| !has_variables).map(|(at, length)| Span::new(file, at, at + length));
         self.modules.loaded.push(Loaded { parsed, built_in, untranslated });

@@ -72,6 +72,13 @@ fn an_untranslated_algorithm_is_pointed_out() {
 }
 
 #[test]
+fn a_module_below_a_translated_algorithm_hides_no_fault() {
+    let (name, mut root) = module("Root", "EXTENDS Below\n(* --algorithm Count *)\nVARIABLE x\nA == Missing");
+    root.extend(module("Below", "Two == 2").1);
+    assert_refused(&[(name, root)], 5, "unknown name `Missing`");
+}
+
+#[test]
 fn input_past_the_limits_is_refused() {
     let lines = |line: &str| line.repeat(20_000);
     let proof = (1..500).map(|level| format!("<{level}>1. TRUE ")).collect::<String>();
