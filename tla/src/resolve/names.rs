@@ -2,7 +2,7 @@
 
 use super::primitives::Core;
 use super::{Bound, Entity, Entry, Resolver};
-use crate::ir::{ExprId, ExprKind, LocalId};
+use crate::ir::{DefId, ExprId, ExprKind, LocalId};
 use crate::load::library;
 use crate::problem::{Problem, Result, arguments, suggest};
 use crate::source::Span;
@@ -93,9 +93,7 @@ impl<'m> Resolver<'m> {
     pub(super) fn callee(&mut self, name: &Name) -> Result<Callee> {
         let on_command_line = self.assigning.as_ref().map(|assigned| *assigned == name.text);
         if let Some(entity) = self.lookup(&name.text).filter(|_| on_command_line != Some(true)) {
-            if let Entity::Def(def) = entity {
-                self.warn_if_random(def, name);
-            }
+            self.warn_if_random(entity, name);
             return Ok(Callee::Entity(entity, Vec::new()));
         }
         if let Some(core) = Core::find(&name.text, self.built_in().is_some()) {
@@ -114,8 +112,10 @@ impl<'m> Resolver<'m> {
         Ok(Callee::Entity(Entity::Expr(self.add(ExprKind::Literal(value), name.span), 0), Vec::new()))
     }
 
-    fn warn_if_random(&mut self, def: crate::ir::DefId, name: &Name) {
-        if self.program[def].standard_module.is_some()
+    /// Warns, once, if the user's `name` stands for a built-in operator that is random in TLC.
+    pub(super) fn warn_if_random(&mut self, entity: Entity, name: &Name) {
+        if let Entity::Def(def) = entity
+            && self.program[def].standard_module.is_some()
             && name.text.starts_with("Random")
             && self.built_in().is_none()
         {
@@ -158,7 +158,9 @@ impl<'m> Resolver<'m> {
                 return Err(Problem::spec(step.span, "expected a name"));
             };
             let entity = match within {
-                Some(scope) => self.exported(scope, name)?,
+                Some(scope) => {
+                    self.exported(scope, name).inspect(|&entity| self.warn_if_random(entity, name))?
+                }
                 None => match self.callee(name)? {
                     Callee::Entity(entity, _) => entity,
                     Callee::Core(_) => {
@@ -255,7 +257,7 @@ impl<'m> Resolver<'m> {
     }
 
     /// The arguments for the parameters that a definition has from its instances.
-    fn prefix(&mut self, def: crate::ir::DefId, bindings: &[(LocalId, ExprId)], span: Span) -> Vec<ExprId> {
+    fn prefix(&mut self, def: DefId, bindings: &[(LocalId, ExprId)], span: Span) -> Vec<ExprId> {
         let prefix = self.program[def].params[..self.program[def].captured].to_vec();
         let argument = |local| match bindings.iter().find(|(bound, _)| *bound == local) {
             Some(&(_, value)) => value,

@@ -27,6 +27,18 @@ fn standard_modules() {
 }
 
 #[test]
+fn a_fixed_random_choice_is_pointed_out_however_it_is_named() {
+    for (body, config) in [
+        ("EXTENDS TLC\nASSUME RandomElement({1}) = 1", ""),
+        ("T == INSTANCE TLC\nASSUME T!RandomElement({1}) = 1", ""),
+        ("EXTENDS TLC\nCONSTANT Pick(_)\nASSUME Pick({1}) = 1", "CONSTANT Pick <- RandomElement"),
+    ] {
+        let warnings = load_files(&[module("Root", body), cfg(config)]).unwrap().warnings;
+        assert!(matches!(&warnings[..], [only] if only.contains("the same choice")), "{body}: {warnings:?}");
+    }
+}
+
+#[test]
 fn sequences() {
     assert_facts(
         "EXTENDS Naturals, SequencesExt\nPair(a, b) == <<a, b>>\nOdd(n) == n % 2 = 1\ns == <<4, 5, 4, 7>>",
