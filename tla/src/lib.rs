@@ -1,4 +1,8 @@
 //! The TLA+ front end and evaluator of tlasym.
+//!
+//! [`load`] reads a spec and its `.cfg` into a [`model::Model`]: `syntax` parses each module, and
+//! `resolve` flattens them all into an [`ir::Program`]. [`eval`] computes the [`value`]s of its
+//! expressions and the states that its actions allow.
 
 pub mod eval;
 pub mod ir;

@@ -51,14 +51,18 @@ impl Problem {
     }
 }
 
+/// The length from which a word gets no advice, because comparing takes quadratic time.
+const LONG_WORD: usize = 200;
+
 /// Advice that names the candidate nearest to a misspelt word, if one is near.
 pub(crate) fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
     let lower = word.to_lowercase();
+    // One edit for every three letters, and three at most.
     let allowed = (word.len() / 3).min(3);
     let scored = candidates
         .into_iter()
         .filter(|candidate| {
-            *candidate != word && candidate.len().abs_diff(word.len()) <= allowed && word.len() < 200
+            *candidate != word && candidate.len().abs_diff(word.len()) <= allowed && word.len() < LONG_WORD
         })
         .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate));
     let (distance, nearest) = scored.min()?;

@@ -63,8 +63,7 @@ impl Sources {
 
     /// The text that `span` covers.
     pub fn text(&self, span: Span) -> &str {
-        let file = self.files.get(span.file as usize);
-        file.and_then(|(_, text)| text.get(span.start as usize..span.end as usize)).unwrap_or("")
+        self.file(span.file).get(span.start as usize..span.end as usize).unwrap_or("")
     }
 
     /// Where `span` starts.

@@ -13,6 +13,9 @@ use crate::ir::{Builtin, DefId};
 use crate::source::Span;
 use crate::value::{Set, Value};
 
+/// The most keys that a mere lookup applies.
+const LOOKUP_DEPTH: u32 = 3;
+
 /// A position in the running frame.
 pub(crate) type Slot = u32;
 
@@ -180,6 +183,7 @@ pub(crate) enum Membership {
     Forget(Box<[Slot]>, Box<Membership>),
     If(Code, Box<[Membership; 2]>),
     Range(Code, Code),
+    /// `{x \in S : p}`: the test for `S`, the slot and the [`Binder::arity`] of `x`, and `p`.
     Filter(Box<Membership>, Slot, u32, Code),
     Union(Box<[Membership]>),
     /// `UNION {S : x \in T}`.
@@ -251,11 +255,13 @@ pub(crate) type Entries = Rc<RefCell<rustc_hash::FxHashMap<(i64, Value), Value>>
 
 /// A part of an action, together with all that follows it.
 pub(crate) enum Step {
+    /// Goes on if the Boolean is true.
     Test(Code, Rc<Step>),
     /// `x' = e`.
     Assign(u32, Code, Rc<Step>),
     /// `x' \in S`: the set, and the test for when `x'` already has a value.
     Pick(u32, Code, Code, Rc<Step>),
+    /// `UNCHANGED` of these variables.
     Keep(Box<[u32]>, Rc<Step>),
     /// Goes on if one of the Booleans is false.
     Changed(Box<[Code]>, Rc<Step>),
@@ -264,6 +270,7 @@ pub(crate) enum Step {
     Or(Box<[Rc<Step>]>, Slot),
     /// Branches that each begin by comparing one value with a constant.
     Switch(Code, Box<[(Value, Rc<Step>)]>, Slot),
+    /// The loop, its body, and the slot that its [`Step::Join`] marks.
     Exists(Binder, Rc<Step>, Slot),
     /// Marks that a branch was true.
     Join(Slot, Rc<Step>),
@@ -279,6 +286,7 @@ pub(crate) enum Step {
     Emit(Span),
     /// Ends the action of an `ENABLED`.
     Found,
+    /// `FALSE`: there is no way on.
     Never,
 }
 
@@ -298,7 +306,7 @@ impl Node {
 
     /// Whether it only looks something up, which is as quick as remembering the result.
     pub fn is_lookup(&self) -> bool {
-        self.lookup_within(3)
+        self.lookup_within(LOOKUP_DEPTH)
     }
 
     fn lookup_within(&self, depth: u32) -> bool {
@@ -309,7 +317,7 @@ impl Node {
         }
     }
 
-    /// Whether both are the same lookup.
+    /// Whether both are the same lookup. A node that is no such lookup differs even from itself.
     pub fn is_same_place(&self, other: &Node) -> bool {
         match (&self.op, &other.op) {
             (Op::Current(a), Op::Current(b)) | (Op::Next(a), Op::Next(b)) | (Op::Slot(a), Op::Slot(b)) => {

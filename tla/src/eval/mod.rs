@@ -50,6 +50,7 @@ pub const MAX_DEPTH: usize = 200_000;
 pub struct Evaluator<'p> {
     program: &'p Program,
     stop: Arc<AtomicBool>,
+    /// See [`Self::set_witnesses`].
     witnesses: Option<Vec<Value>>,
 
     compiler: Compiler,
@@ -64,10 +65,14 @@ pub struct Evaluator<'p> {
     top: usize,
     /// Slots put aside while their code is entered again.
     saved: Vec<Cell>,
+    /// The value of [`Op::Question`].
     question: Value,
+    /// How many calls are under way, and where the thread's stack stood before any.
     depth: usize,
     stack_start: usize,
+    /// The rounds and calls left before the stop flag is read or a speculative run is abandoned.
     fuel: u32,
+    /// Whether a constant is being computed while compiling.
     speculating: bool,
     results: run::Results,
     memberships: RefCell<run::Memberships>,
@@ -79,9 +84,11 @@ pub struct Evaluator<'p> {
     trail: Vec<u32>,
     /// Unset next states and their trails, for `ENABLED`.
     spare: Vec<(Vec<Next>, Vec<u32>)>,
+    /// Whether the action of an `ENABLED` is running.
     enabling: bool,
     /// For each [`Phase`], a number that changes whenever what the phase depends on does.
     epochs: [u64; 3],
+    /// The last epoch given out.
     clock: u64,
 
     watching: bool,
@@ -92,7 +99,9 @@ pub struct Evaluator<'p> {
     olds: Vec<(usize, u32, SmallVec<[Value; 2]>)>,
 
     printed: Vec<String>,
+    /// How often the running part has printed.
     effects: u64,
+    /// How many states have been generated.
     emitted: u64,
     /// By definition, whether a state was generated under it.
     fired: Vec<bool>,
@@ -256,7 +265,7 @@ impl<'p> Evaluator<'p> {
         };
     }
 
-    /// What `Print` has been given since the last call. Past 10,000 lines the rest is dropped.
+    /// What `Print` has been given since the last call. Past 10,001 lines the rest is dropped.
     pub fn take_printed(&mut self) -> Vec<String> {
         std::mem::take(&mut self.printed)
     }

@@ -12,6 +12,9 @@ use crate::value::Value;
 /// The most copies that splitting a predicate may make of a `\A`'s body.
 const CONJUNCT_COPIES: usize = 32;
 
+/// The number of parts after which nothing more is split.
+const ENOUGH_PARTS: usize = 1024;
+
 /// An expression, for the evaluator that made it.
 pub struct Part {
     pub(super) unit: Unit,
@@ -23,6 +26,7 @@ impl Part {
     pub(super) fn on_current(unit: Unit) -> Part {
         Part { unit, variables: u64::MAX, reads_next: false }
     }
+
     /// Whether it may read the next state.
     pub fn reads_next(&self) -> bool {
         self.reads_next
@@ -60,7 +64,7 @@ impl Evaluator<'_> {
 
     fn split(&mut self, expr: ExprId, scope: &Scope, parts: &mut Vec<Part>) {
         match &self.program[expr].kind {
-            _ if self.facts(expr, scope).is_closed() || parts.len() > CONJUNCT_COPIES * CONJUNCT_COPIES => {}
+            _ if self.facts(expr, scope).is_closed() || parts.len() > ENOUGH_PARTS => {}
             ExprKind::And(conjuncts) => {
                 return conjuncts.iter().for_each(|&conjunct| self.split(conjunct, scope, parts));
             }

@@ -9,6 +9,7 @@ use crate::source::Span;
 use crate::syntax::{Name, skip_comment, string_literal};
 use crate::value::{Symbols, Value};
 
+/// How deep sets may nest in a value.
 const MAX_NESTING: usize = 1_000;
 
 /// What a name is listed as.
@@ -296,5 +297,6 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Advice for a value that cannot be read.
 const VALUES: &str = "a value here is an integer, a string, a Boolean, a model value or a set of values; \
     define anything else in the spec and write `Name <- Definition`";

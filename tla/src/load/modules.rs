@@ -70,14 +70,7 @@ impl Modules {
         for value in LIBRARY_VARIABLES.iter().filter_map(std::env::var_os) {
             folders.extend(std::env::split_paths(&value));
         }
-        let mut search = Search {
-            modules: Modules::default(),
-            folders,
-            program,
-            stop,
-            path: Vec::new(),
-            done: Vec::new(),
-        };
+        let mut search = Search::new(folders, program, stop);
         let root = search.read_file(spec)?;
         let name = search.modules.loaded[root].parsed.module.name.text.clone();
         search.modules.by_name.insert((name, false), root);
@@ -87,14 +80,7 @@ impl Modules {
 
     /// A built-in module as the root.
     pub(super) fn built_in(name: &str, program: &mut Program, stop: &AtomicBool) -> Result<Self> {
-        let mut search = Search {
-            modules: Modules::default(),
-            folders: Vec::new(),
-            program,
-            stop,
-            path: Vec::new(),
-            done: Vec::new(),
-        };
+        let mut search = Search::new(Vec::new(), program, stop);
         let root = search.import(&Name { text: name.to_owned(), span: Span::default() }, true)?;
         search.follow(root)?;
         Ok(search.modules)
@@ -135,7 +121,11 @@ impl Modules {
     }
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(folders: Vec<PathBuf>, program: &'a mut Program, stop: &'a AtomicBool) -> Self {
+        Search { modules: Modules::default(), folders, program, stop, path: Vec::new(), done: Vec::new() }
+    }
+
     /// Reads what a module imports, and then what those import.
     fn follow(&mut self, index: usize) -> Result<()> {
         self.path.push(index);

@@ -9,6 +9,9 @@ use crate::load::modules::ModuleRef;
 use crate::problem::{Problem, Result, arguments, suggest};
 use crate::syntax::{Declared, Instance, Name, Unit};
 
+/// The number of warnings after which a clash of names adds no more.
+const ENOUGH_WARNINGS: usize = 20;
+
 /// A module, and the scope around it if it is an inner one.
 type Found<'m> = (ModuleRef<'m>, Option<usize>);
 
@@ -121,7 +124,7 @@ impl<'m> Resolver<'m> {
             return Err(Problem::spec(at.span, message));
         }
         let warning = format!("{message}; the first is used");
-        if !self.warnings.contains(&warning) && self.warnings.len() < 20 {
+        if !self.warnings.contains(&warning) && self.warnings.len() < ENOUGH_WARNINGS {
             self.warnings.push(warning);
         }
         Ok(())

@@ -89,6 +89,7 @@ struct Context<'m> {
     scopes: FxHashMap<Span, usize>,
 }
 
+/// The position of the root among the contexts.
 const ROOT: usize = 0;
 
 /// `I(x) == INSTANCE M`.
@@ -129,7 +130,7 @@ pub(crate) struct Resolver<'m> {
     contexts: Vec<Context<'m>>,
     instances: Vec<NamedInstance>,
     signatures: Vec<Signature<'m>>,
-    /// The instances with such variables, each after those inside it.
+    /// The instances that have [`Context::mapped`] variables, each after those inside it.
     mappings: Vec<Mapping>,
     /// What stands for those variables. Each is one expression, shared by all uses.
     substitutes: FxHashSet<ExprId>,
@@ -141,6 +142,7 @@ pub(crate) struct Resolver<'m> {
     constants: Vec<DefId>,
     /// The constants and variables of each module, those of the modules it extends included.
     parameters: FxHashMap<Span, Vec<&'m Declared>>,
+    /// The current scope, the names bound within it, and how deep the expression at hand lies.
     scope: usize,
     bound: Vec<Bound<'m>>,
     depth: usize,

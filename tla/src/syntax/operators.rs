@@ -87,7 +87,10 @@ enum Piece<'t> {
 /// An operator that waits for its last operand.
 struct Pending {
     name: Name,
-    row: &'static Row,
+    /// The range of its precedence.
+    lowest: u8,
+    highest: u8,
+    associates: bool,
     before: Vec<Expr>,
 }
 
@@ -199,10 +202,13 @@ impl Reader<'_> {
     }
 
     fn pending(&self, symbol: Node) -> Result<Pending> {
-        let (row, spelling) = find(symbol.kind()).ok_or_else(|| self.malformed(symbol))?;
+        let (&(lowest, highest, associates, _), spelling) =
+            find(symbol.kind()).ok_or_else(|| self.malformed(symbol))?;
         Ok(Pending {
             name: Name { text: spelling.to_owned(), span: self.span(symbol) },
-            row,
+            lowest,
+            highest,
+            associates,
             before: Vec::new(),
         })
     }
@@ -210,17 +216,17 @@ impl Reader<'_> {
 
 /// Gives `operand` to the operators on its left that bind tighter than `next`, and the result to `next`.
 fn shift(pending: &mut Vec<Pending>, mut operand: Expr, mut next: Pending) -> Result<()> {
-    while let Some(mut left) = pending.pop_if(|left| left.row.1 >= next.row.0) {
-        let repeats = left.name.text == next.name.text && left.row.2;
+    while let Some(mut left) = pending.pop_if(|left| left.highest >= next.lowest) {
+        let repeats = left.name.text == next.name.text && left.associates;
         if repeats && variadic(&left.name.text).is_some() {
             left.before.push(operand);
             pending.push(left);
             return Ok(());
         }
-        if !repeats && left.row.0 <= next.row.1 {
+        if !repeats && left.lowest <= next.highest {
             let (first, second) = (left.name.text.replace("-.", "-"), &next.name.text);
             let mut help = "add parentheses to say which applies first".to_owned();
-            if left.row.0 == 3 {
+            if matches!(variadic(&left.name.text), Some(Form::Junction { .. })) {
                 help.push_str(", or line the bullets of each list up in one column");
             }
             return Err(Problem::spec(

@@ -9,6 +9,9 @@ use triomphe::ThinArc;
 use super::order::{all_equal, compare_all};
 use super::{Label, Value, taken};
 
+/// The size up to which a scan finds an element sooner than a binary search.
+const SCANNED: usize = 8;
+
 /// A finite set. It dereferences to its elements, in normal order and without repeats.
 #[derive(Clone)]
 pub struct Set(ThinArc<Label, Value>);
@@ -49,7 +52,7 @@ impl Set {
         };
         if elements.get(guess) == Some(element) {
             Some(guess)
-        } else if elements.len() <= 8 {
+        } else if elements.len() <= SCANNED {
             elements.iter().position(|known| known == element)
         } else {
             self.position(element).ok()

@@ -25,6 +25,7 @@ pub(crate) enum Position {
     Inner,
 }
 
+/// The steps that go on to `then` if `condition` is true, one for each of its conjuncts.
 fn test(condition: Code, then: Rc<Step>) -> Rc<Step> {
     match (&condition.op, known(&condition)) {
         (_, Some(true)) => then,
@@ -34,6 +35,7 @@ fn test(condition: Code, then: Rc<Step>) -> Rc<Step> {
     }
 }
 
+/// `body`, preceded by whatever `names` need.
 fn within(names: &[Rc<Name>], body: Rc<Step>) -> Rc<Step> {
     let slots = slots_of(names);
     if slots.is_empty() || matches!(*body, Step::Never) { body } else { Rc::new(Step::Forget(slots, body)) }
@@ -205,6 +207,7 @@ impl Evaluator<'_> {
                     let code = if shown {
                         self.compile_binding(binding, scope, span)
                     } else {
+                        // An argument whose code fails is shown as it is written.
                         logic::no_arm().at(span)
                     };
                     arguments.push((code, self.program[argument].span));

@@ -26,6 +26,7 @@ fn bind_key(binders: &[ir::Binder], key: &Code, scope: &Scope) -> Scope {
     }
 }
 
+/// The set `1..count`.
 pub(super) fn indices(count: usize) -> Set {
     Set::from_sorted((0..count).map(|index| Value::Int(index as i64 + 1)))
 }

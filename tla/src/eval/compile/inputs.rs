@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::summary::SHARED_BIT;
 use super::{Binding, Scope};
 use crate::eval::Evaluator;
 use crate::eval::code::{Code, Op, Recalled};
@@ -15,6 +16,7 @@ const MAX_INPUTS: usize = 5;
 /// The most expressions that are looked through for them.
 const MAX_VISITS: usize = 1000;
 
+/// The inputs of one loop that have been found so far. A step that gives `None` abandons the search.
 struct Search {
     inputs: Vec<Code>,
     visits: usize,
@@ -32,10 +34,9 @@ impl Search {
 
     /// Adds the variables in a mask, whole.
     fn add_variables(&mut self, mask: u64, scope: &Scope) -> Option<()> {
-        // The last bit stands for many.
-        (mask >> 63 == 0).then_some(())?;
+        (mask >> SHARED_BIT == 0).then_some(())?;
         let read = if scope.primed { Op::Next } else { Op::Current };
-        (0..63)
+        (0..SHARED_BIT)
             .filter(|variable| mask >> variable & 1 == 1)
             .try_for_each(|variable| self.add(read(variable).at(self.span)))
     }
@@ -71,7 +72,7 @@ impl Evaluator<'_> {
         }
         let (summary, span) = (self.facts(expr, scope).summary, code.span);
         let mut search = Search { inputs: Vec::new(), visits: 0, span };
-        let has_unnamed_input = summary.variables >> 63 != 0;
+        let has_unnamed_input = summary.variables >> SHARED_BIT != 0;
         if has_unnamed_input
             || summary.primes
             || summary.prints

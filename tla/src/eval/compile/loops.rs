@@ -56,6 +56,7 @@ pub(super) fn bind_element(binder: &ir::Binder, element: &Code, scope: &Scope) -
     })
 }
 
+/// See [`Binder::arity`].
 pub(super) fn arity(binder: &ir::Binder) -> u32 {
     if binder.tuple { binder.names.len() as u32 } else { 0 }
 }
@@ -67,6 +68,7 @@ impl Evaluator<'_> {
         self.listed_once(code)
     }
 
+    /// `set`, listed once for all its uses if it is an unlisted constant.
     pub(super) fn listed_once(&mut self, set: Code) -> Code {
         let span = set.span;
         if !matches!(set.op, Op::Constant(Value::Lazy(_)) | Op::Once(_)) {

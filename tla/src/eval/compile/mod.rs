@@ -59,12 +59,18 @@ pub(super) struct Compiler {
     /// Whether named actions keep the code of their arguments.
     pub naming: bool,
     summaries: summary::Summaries,
+    /// The code of each constant expression that has no free local.
     constants: FxHashMap<ExprId, Code>,
+    /// By the address of a constant set's code: that code, and the code of its listing.
     listings: FxHashMap<usize, (Code, Code)>,
+    /// The code of each [`PerState`], by definition, arguments and whether it is primed.
     per_state: FxHashMap<(DefId, Vec<Value>, bool), Code>,
+    /// The entries of each constant function, shared by all its tables.
     constant_entries: FxHashMap<ExprId, Entries>,
+    /// The position of each routine in `routines`.
     signatures: FxHashMap<Signature, usize>,
     pub routines: Vec<Rc<Routine>>,
+    /// A table is absent while it is being compiled.
     pub tables: Vec<Option<Rc<Table>>>,
     /// The code of every argument of a routine.
     pub deferred: Vec<Code>,

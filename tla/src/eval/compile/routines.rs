@@ -27,6 +27,7 @@ pub(crate) struct Signature {
     applied: bool,
 }
 
+/// How one argument reaches a routine: compiled into it, or in slots.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Form {
     Operator(DefId, Vec<Form>),

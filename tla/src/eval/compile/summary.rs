@@ -23,10 +23,13 @@ pub(crate) struct Summary {
     pub filters: bool,
 }
 
+/// The position of the bit of a mask that stands for many variables.
+pub(super) const SHARED_BIT: u32 = u64::BITS - 1;
+
 /// The bit that stands for a variable in a mask. Late variables share the last bit.
 #[inline]
 pub fn variable_bit(variable: usize) -> u64 {
-    1 << variable.min(63)
+    1 << variable.min(SHARED_BIT as usize)
 }
 
 impl Summary {

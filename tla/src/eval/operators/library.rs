@@ -15,6 +15,10 @@ pub(crate) struct Native {
     pub edit: Option<Edit>,
 }
 
+/// The size of the largest set that `SetToBag` lists here. A larger one is left to the definition, which
+/// can be interrupted.
+const LARGEST_BAG: u128 = 1000;
+
 type Apply = fn(&[Value]) -> Option<Value>;
 
 /// The equivalent of the definition `name` of the built-in `module`, if there is one.
@@ -76,7 +80,11 @@ fn range(arguments: &[Value]) -> Option<Value> {
 }
 
 fn set_to_bag(arguments: &[Value]) -> Option<Value> {
-    let set = arguments.first().filter(|set| set.size().is_some_and(|size| size <= 1000))?.elements().ok()?;
+    let set = arguments
+        .first()
+        .filter(|set| set.size().is_some_and(|size| size <= LARGEST_BAG))?
+        .elements()
+        .ok()?;
     Some(Value::Map(Map::new(&set, set.iter().map(|_| Value::Int(1)))))
 }
 

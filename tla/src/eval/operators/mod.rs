@@ -15,6 +15,9 @@ use crate::value::{Kind, Lazy, Symbols, Value};
 /// The size of a set that is too costly to list while compiling.
 const COSTLY: u128 = 3000;
 
+/// The size of the largest set that has fewer than [`COSTLY`] permutations.
+const MOST_PERMUTED: u128 = 6;
+
 /// Applies any primitive. `Print` prints nothing here.
 pub(super) fn apply(builtin: Builtin, operands: &[Value], symbols: &Symbols) -> Result<Value, Fault> {
     match (builtin, operands) {
@@ -86,7 +89,7 @@ pub(super) fn is_costly(builtin: Builtin, operands: &[&Value]) -> bool {
     use Builtin::*;
     let large = |operand: &&Value| matches!(operand, Value::Lazy(_)) && operand.size() > Some(COSTLY);
     match (builtin, operands) {
-        (Permutations, [set]) => set.size() > Some(6),
+        (Permutations, [set]) => set.size() > Some(MOST_PERMUTED),
         (Cardinality, [set]) => !set.has_exact_size() && large(set),
         (PowerSet | Seq | Union | Intersection | Difference, _) => false,
         (FunctionSet, [domain, _]) => large(domain),
@@ -100,8 +103,13 @@ pub(super) fn equal(left: &Value, right: &Value) -> Result<bool, Fault> {
         (Kind::Set, Kind::Set) => sets::equal(left, right),
         (Kind::Model, _) | (_, Kind::Model) => Ok(left == right),
         (first, second) if first == second => Ok(left == right),
-        _ => Err(Fault::Undefined(format!("{} cannot be compared with {}", left.brief(), right.brief()))),
+        _ => Err(incomparable(left, right)),
     }
+}
+
+#[cold]
+fn incomparable(left: &Value, right: &Value) -> Fault {
+    Fault::Undefined(format!("{} cannot be compared with {}", left.brief(), right.brief()))
 }
 
 #[cold]

@@ -13,11 +13,13 @@ pub(super) fn as_set(value: &Value) -> Result<&Value, Fault> {
     if value.kind() == Kind::Set { Ok(value) } else { Err(Fault::expected("a set", value)) }
 }
 
+/// The set, listed if it is small.
 fn settled(lazy: Lazy) -> Result<Value, Fault> {
     let set = Value::from(lazy);
     if set.size().is_some_and(|size| size <= SMALL) { set.listed() } else { Ok(set) }
 }
 
+/// The elements of `set` whose membership of `other` is as `wanted`.
 fn sifted(set: &Set, other: &Value, wanted: bool) -> Result<Value, Fault> {
     let mut kept = smallvec::SmallVec::<[&Value; 32]>::new();
     for element in set {
@@ -107,7 +109,7 @@ pub(super) fn equal(left: &Value, right: &Value) -> Result<bool, Fault> {
     }
     match (left.size(), right.size()) {
         (Some(_), Some(_)) => Ok(left.elements()? == right.elements()?),
-        _ => Err(Fault::Undefined(format!("{} cannot be compared with {}", left.brief(), right.brief()))),
+        _ => Err(super::incomparable(left, right)),
     }
 }
 

@@ -53,7 +53,7 @@ enum Rest<'a> {
     Return(&'a Step, usize, &'a Rest<'a>),
 }
 
-/// Each of these answers whether the search should stop.
+/// A method here that takes a [`Sink`] answers whether the search should stop.
 impl Evaluator<'_> {
     #[inline]
     pub(super) fn next_value(&self, variable: usize) -> Option<&Value> {

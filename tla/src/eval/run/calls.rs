@@ -7,6 +7,9 @@ use crate::eval::{EvalError, Evaluator, Fault, MAX_DEPTH, STACK_SIZE};
 use crate::source::Span;
 use crate::value::Value;
 
+/// The stack that recursion may take. The rest is for what runs below the deepest call.
+const USABLE_STACK: usize = STACK_SIZE / 4 * 3;
+
 impl Evaluator<'_> {
     #[inline(never)]
     pub(super) fn named(&mut self, slot: Slot, phase: Phase, code: &Node) -> Outcome<Value> {
@@ -61,7 +64,7 @@ impl Evaluator<'_> {
     #[inline]
     pub(super) fn deeper<T>(&mut self, span: Span, body: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.tick()?;
-        if self.depth >= MAX_DEPTH || stack_position().abs_diff(self.stack_start) > STACK_SIZE / 4 * 3 {
+        if self.depth >= MAX_DEPTH || stack_position().abs_diff(self.stack_start) > USABLE_STACK {
             return too_deep(self.depth).at(span);
         }
         self.depth += 1;

@@ -11,6 +11,9 @@ use crate::value::Value;
 /// How many entries a table holds before those of its past incarnations are dropped.
 const STALE_ENTRIES: usize = 256;
 
+/// That number doubles with each level of recursion, up to this many times.
+const MAX_DOUBLINGS: usize = 12;
+
 /// The most entries that a table holds.
 const MAX_ENTRIES: usize = 1 << 22;
 
@@ -151,7 +154,7 @@ impl Evaluator<'_> {
         // Under a recursive operator, earlier incarnations may still be in use.
         if let Some(entries) = table.entries.as_ref().filter(|_| table.active.get() == 0) {
             let mut entries = entries.borrow_mut();
-            if entries.len() > STALE_ENTRIES << self.depth.saturating_sub(1).min(12) {
+            if entries.len() > STALE_ENTRIES << self.depth.saturating_sub(1).min(MAX_DOUBLINGS) {
                 entries.clear();
                 entries.shrink_to(2 * STALE_ENTRIES);
             }

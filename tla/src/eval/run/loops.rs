@@ -161,7 +161,8 @@ impl Evaluator<'_> {
         let [binder, inner @ ..] = binders else { return body(self) };
         for element in self.rounds(&binder.domain)? {
             self.take(binder, element)?;
-            if if inner.is_empty() { body(self)? } else { self.nested(inner, body)? } {
+            let done = if inner.is_empty() { body(self)? } else { self.nested(inner, body)? };
+            if done {
                 return Ok(true);
             }
         }

@@ -43,6 +43,7 @@ const SPECULATIVE_FUEL: u32 = 3000;
 pub(super) struct Cell {
     pub value: Value,
     /// For a name or a parameter, the epoch in which `value` was computed; 0 if there is none.
+    /// For the mark of a fork, 1 once a branch has been true.
     epoch: u64,
     /// For a parameter, which deferred argument it is and where the caller's frame starts.
     deferred: u32,

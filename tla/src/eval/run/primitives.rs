@@ -8,7 +8,7 @@ use crate::ir::Builtin;
 use crate::source::Span;
 use crate::value::{Map, Set, Value, taken};
 
-/// The most lines of `Print` output that are kept.
+/// The most lines of `Print` output that are kept: one more than a run shows, so that a cut is noticed.
 const PRINTED_LINES: usize = 10_001;
 
 impl Evaluator<'_> {

@@ -22,6 +22,12 @@ const MAX_PLACES: usize = 1 << 16;
 /// The number of lookups after which a site's usefulness is judged.
 const TRIAL: u32 = 1 << 10;
 
+/// A site is useful if one lookup in this many finds a result.
+const LOOKUPS_PER_HIT: u32 = 3;
+
+/// The most times in a row that a site's rest doubles.
+const MAX_RESTS: u32 = 6;
+
 pub(super) type Inputs = SmallVec<[Value; 3]>;
 
 /// A routine or a loop whose results are kept.
@@ -52,6 +58,7 @@ impl Site {
         Site { number, lookups: Cell::new(0), hits: Cell::new(0), resting: Cell::new(0), rests: Cell::new(0) }
     }
 
+    /// Whether this run should look its result up. If not, it counts towards the rest.
     #[inline]
     pub(super) fn is_awake(&self) -> bool {
         self.resting.replace(self.resting.get().saturating_sub(1)) == 0
@@ -60,11 +67,8 @@ impl Site {
     fn count(&self, hit: bool) {
         self.hits.set(self.hits.get() + u32::from(hit));
         if self.lookups.replace(self.lookups.get() + 1) >= TRIAL {
-            self.rests.set(if self.hits.take() < self.lookups.take() / 3 {
-                (self.rests.get() + 1).min(6)
-            } else {
-                0
-            });
+            let is_useful = self.hits.take() >= self.lookups.take() / LOOKUPS_PER_HIT;
+            self.rests.set(if is_useful { 0 } else { (self.rests.get() + 1).min(MAX_RESTS) });
             self.resting.set(TRIAL * ((1 << self.rests.get()) - 1));
         }
     }

@@ -24,6 +24,12 @@ pub(super) type Path = SmallVec<[Value; 2]>;
 /// The most copies of an element in a bag that is edited by a [`Patch`].
 pub const MAX_COPIES: i64 = 1 << 28;
 
+/// How many of the latest reads a new one is compared with, to drop it as a repeat.
+const RECENT_READS: usize = 6;
+
+/// The size up to which an unlisted set is listed to be the operand of a [`Patch`].
+const LISTED_OPERAND: u128 = 64;
+
 /// Something that an evaluation looked at.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Read {
@@ -141,18 +147,20 @@ pub(super) fn is_place(node: &Node) -> bool {
     }
 }
 
+/// Whether one path leads into the other.
 fn overlap(first: &[Value], second: &[Value]) -> bool {
     first.iter().zip(second).all(|(first, second)| first == second)
 }
 
 impl Evaluator<'_> {
+    /// Records a read, if reads are being watched.
     fn note(&mut self, variable: u32, path: &[Value], sense: Sense) {
         let same = |read: &Read| {
             read.variable == variable
                 && *read.path == *path
                 && (read.sense == sense || read.sense == Sense::Value)
         };
-        let recent = self.reads_floor.max(self.reads.len().saturating_sub(6));
+        let recent = self.reads_floor.max(self.reads.len().saturating_sub(RECENT_READS));
         if self.watching && !self.reads[recent..].iter().any(same) {
             self.reads.push(Read { variable, path: path.into(), sense });
         }
@@ -309,7 +317,7 @@ impl Evaluator<'_> {
                 && (sense != Sense::Bag || edit.apply(target.old, target.old).is_some());
         self.note(target.variable, target.path, sense);
         let operand = self.value(operand)?;
-        let operand = if operand.size().is_some_and(|size| size <= 64) {
+        let operand = if operand.size().is_some_and(|size| size <= LISTED_OPERAND) {
             self.listed(operand, node.span)?
         } else {
             operand
