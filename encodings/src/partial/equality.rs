@@ -2,6 +2,7 @@
 
 use tlasym_tla::value::{Kind, Value};
 
+use super::structure::size;
 use super::{Encoded, Partial};
 use crate::aig::Lit;
 use crate::symbolic::{Sym, SymMap};
@@ -93,7 +94,10 @@ impl Partial<'_> {
 
     fn same_sets(&mut self, a: &Sym, b: &Sym) -> Encoded<Lit> {
         let infinite = |set: &Sym| set.constant().is_some_and(|set| set.size().is_none());
-        if infinite(a) != infinite(b) {
+        // A construction that depends on the state, such as `Seq({x})`, may be infinite too.
+        let finite =
+            |set: &Sym| set.constant().map_or_else(|| size(set) < u64::MAX, |set| set.size().is_some());
+        if infinite(a) && finite(b) || finite(a) && infinite(b) {
             return Ok(Lit::FALSE);
         }
         let (a, b) = (self.candidates(a)?, self.candidates(b)?);
