@@ -7,7 +7,7 @@ use tlasym_tla::ir::Builtin;
 use tlasym_tla::value::Value;
 
 use super::scope::Binding;
-use super::{Encoded, Partial};
+use super::{Encoded, Partial, limits};
 use crate::aig::Lit;
 use crate::symbolic::{Entry, Sym, SymMap};
 
@@ -60,15 +60,20 @@ impl Partial<'_> {
     fn bag_difference(&mut self, a: &SymMap, b: &SymMap) -> Encoded<Sym> {
         let mut entries = a.entries.clone();
         for entry in &mut entries {
+            // A count below 1 belongs in no bag, but the definition keeps it if `b` lacks its key.
+            let is_positive = limits(&entry.value).is_some_and(|(least, _)| least >= 1);
+            let in_b = b.get(&entry.key).map_or(Lit::FALSE, |removed| removed.present);
+            let spared = if is_positive { Lit::FALSE } else { self.aig.and(entry.present, !in_b) };
             if let Some(removed) = b.get(&entry.key) {
                 let both = self.aig.and(entry.present, removed.present);
                 let rest = self
                     .under(both, |this| this.arithmetic(Builtin::Subtract, &entry.value, &removed.value))?;
                 entry.value = self.build().ite(removed.present, rest, entry.value.clone());
             }
-            entry.present = self.both(entry.present, |this| this.at_most(&Sym::int(1), &entry.value))?;
+            let remains = self.both(entry.present, |this| this.at_most(&Sym::int(1), &entry.value))?;
+            entry.present = self.aig.or(remains, spared);
             let positive = |(_, count): &(Lit, &Sym)| !matches!(count, Sym::Const(Value::Int(..=0)));
-            if !entry.value.alternatives().all(|alternative| positive(&alternative)) {
+            if spared == Lit::FALSE && !entry.value.alternatives().all(|alternative| positive(&alternative)) {
                 let counts =
                     entry.value.alternatives().filter(positive).map(|(guard, count)| (guard, count.clone()));
                 entry.value = self.choice(counts.collect());
