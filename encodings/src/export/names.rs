@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::aig::Lit;
 use crate::circuit::Frame;
-use crate::system::{Check, CheckKind, System};
+use crate::system::{Action, Check, CheckKind, System};
 
 /// `text` with every byte that could end a name, a line or a comment written as `%XX`.
 pub(crate) fn inert(text: &str) -> String {
@@ -47,7 +47,7 @@ pub(crate) fn name_frame<'a>(frame: &'a Frame, moment: &'a str) -> impl Iterator
 
 /// Names for `initial_checks` and then `checks`, such as `check:3:violation:Mutex`.
 pub(super) fn check_names(system: &System, violations: &[String]) -> Vec<String> {
-    let name = |prefix: &str, number: usize, check: &Check| {
+    let name = |prefix: &str, actions: &[Action], number: usize, check: &Check| {
         let meaning = match check.kind {
             CheckKind::Violation(position) => {
                 format!("violation:{}", inert(violations.get(position).map_or("", String::as_str)))
@@ -56,17 +56,19 @@ pub(super) fn check_names(system: &System, violations: &[String]) -> Vec<String>
             CheckKind::Error => "error".to_owned(),
             CheckKind::Escape => "escape".to_owned(),
         };
-        let action = check.action.and_then(|action| system.actions.get(action));
+        let action = check.action.and_then(|action| actions.get(action));
         format!(
             "{prefix}:{number}:{meaning}{}",
             action.map(|action| format!(":{}", inert(&action.name))).unwrap_or_default()
         )
     };
-    let lists = [("initial", &system.initial_checks), ("check", &system.checks)];
+    // The step of an initial check is `Init`, which is none of the actions.
+    let lists =
+        [("initial", &system.initial_checks, &[][..]), ("check", &system.checks, &system.actions[..])];
     lists
         .into_iter()
-        .flat_map(|(prefix, checks)| {
-            checks.iter().enumerate().map(move |(number, check)| name(prefix, number, check))
+        .flat_map(|(prefix, checks, actions)| {
+            checks.iter().enumerate().map(move |(number, check)| name(prefix, actions, number, check))
         })
         .collect()
 }
