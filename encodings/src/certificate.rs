@@ -311,6 +311,7 @@ impl Builder<'_> {
     }
 }
 
+/// One state of a run; see [`Builder::run`].
 struct Moment {
     observed: Vec<Lit>,
     arrived: Lit,

@@ -18,6 +18,13 @@ pub(crate) enum Rank {
     Escape,
 }
 
+impl Rank {
+    /// This rank, or [`Rank::Step`] for a condition on the step of an action.
+    pub fn unless_on(self, action: Option<usize>) -> Rank {
+        if action.is_some() { Rank::Step } else { self }
+    }
+}
+
 /// The checks so far, and for each escape its cause.
 #[derive(Default)]
 pub(crate) struct Checks(Vec<(Rank, Check, Option<Cause>)>);

@@ -14,7 +14,9 @@ use crate::clock::{Clock, Reason};
 use crate::encoding::{Cause, Encoding, StoredClock};
 use crate::fairness;
 use crate::number::{Base, Number, UNLIMITED, width_for};
-use crate::partial::{Channel, ClockReading, Encoded, Env, Faults, Frame, Partial, Unbounded, limits};
+use crate::partial::{
+    Channel, ClockReading, Encoded, Env, Faults, Frame, Partial, TOO_MANY_CHOICES, Unbounded, limits,
+};
 use crate::quantify;
 use crate::shape::{Layout, Place, Route, Shape, Store};
 use crate::symbolic::Sym;
@@ -26,6 +28,7 @@ pub(crate) enum Revision {
     NotAClock(String),
     /// These positions, by variable, hold instants.
     Instants(Vec<(usize, Vec<Route>)>),
+    /// An instant may be negative, though all were taken to be natural numbers.
     NegativeInstants,
     /// The `VIEW` tells the clock's values apart up to here.
     ClockLimit(i128),
@@ -54,10 +57,12 @@ struct Compiler<'p, 'm> {
     /// How many inputs belong to `Init`.
     initial_inputs: usize,
     revision: Option<Revision>,
+    /// The positions, by variable, that were given an instant and are not meant for one.
     unmarked: Vec<(usize, Vec<Route>)>,
     checks: Checks,
 }
 
+/// The encoding of `model` in these shapes, or what must be revised before it can be made.
 pub(crate) fn compile<'m>(
     partial: &mut Partial<'m>,
     model: &'m Model,
@@ -205,7 +210,7 @@ impl Compiler<'_, '_> {
         Ok(current)
     }
 
-    /// Checks a condition of the model where `guard` is true. Returns where it then holds.
+    /// Checks a condition of the model where `guard` is true.
     fn require(
         &mut self,
         position: usize,
@@ -213,15 +218,15 @@ impl Compiler<'_, '_> {
         current: &Frame,
         next: Option<&Frame>,
         action: Option<usize>,
-    ) -> Encoded<Lit> {
+    ) -> Encoded<()> {
         let (holds, faults) =
             self.partial.test(self.model.checks[position].expr, &Env::default(), current, next)?;
         let failed = faults.any(&mut self.partial.aig);
         let violated = self.partial.aig.all([guard, !holds, !failed]);
-        let rank = if action.is_some() { Rank::Step } else { Rank::Invariant };
+        let rank = Rank::Invariant.unless_on(action);
         self.checks.add(rank, CheckKind::Violation(position), violated, action, None);
         self.checks.add_faults(&mut self.partial.aig, guard, faults, rank, action);
-        Ok(holds)
+        Ok(())
     }
 
     fn in_scope(&self, scope: Scope) -> Vec<usize> {
@@ -245,7 +250,7 @@ impl Compiler<'_, '_> {
                 &mut self.partial.aig,
                 reached,
                 faults,
-                if action.is_some() { Rank::Step } else { Rank::Error },
+                Rank::Error.unless_on(action),
                 action,
             );
             within = self.partial.aig.and(within, holds);
@@ -275,6 +280,7 @@ impl Compiler<'_, '_> {
         Ok(self.partial.aig.and(included, within))
     }
 
+    /// Checks that one of `ways_on` is true for some inputs. A fault is reported as itself, not as deadlock.
     fn check_deadlock(&mut self, counted: Lit, mut ways_on: Vec<Lit>, faults: Faults) -> Encoded<()> {
         ways_on.extend(Channel::ALL.map(|channel| faults[channel]));
         let inputs = self.partial.inputs[self.initial_inputs..].to_vec();
@@ -289,9 +295,7 @@ impl Compiler<'_, '_> {
         let stuck = !self.partial.aig.any(enabled.iter().flatten().copied());
         let stuck = self.partial.aig.and(counted, stuck);
         if enabled.contains(&None) {
-            self.partial.refusals.push(
-                "an action has too many choices to tell when it is enabled; --no-deadlock avoids that".into(),
-            );
+            self.partial.refusals.push(TOO_MANY_CHOICES.into());
             self.checks.add(Rank::Shortfall, CheckKind::Escape, stuck, None, Some(Cause::Refused));
         } else {
             self.checks.add(Rank::Deadlock, CheckKind::Deadlock, stuck, None, None);
@@ -299,6 +303,7 @@ impl Compiler<'_, '_> {
         Ok(())
     }
 
+    /// The action of one branch of `Next`, with the checks on its step.
     fn action(
         &mut self,
         name: String,
@@ -421,13 +426,7 @@ impl Compiler<'_, '_> {
             Some((next, (subscript, env))) => self.partial.test_change(subscript, &env, current, next)?,
             None => self.partial.test(atom, &Env::default(), current, next)?,
         };
-        self.checks.add_faults(
-            &mut self.partial.aig,
-            guard,
-            faults,
-            if action.is_some() { Rank::Step } else { Rank::Error },
-            action,
-        );
+        self.checks.add_faults(&mut self.partial.aig, guard, faults, Rank::Error.unless_on(action), action);
         Ok(holds)
     }
 
@@ -441,6 +440,7 @@ impl Compiler<'_, '_> {
         model.atoms.iter().map(on_state).map(Option::transpose).collect()
     }
 
+    /// Every atom on one step. Those that are `known` are not evaluated again.
     fn atoms(
         &mut self,
         known: &[Option<Lit>],

@@ -21,7 +21,11 @@ use crate::system::Assignment;
 
 /// The clock is never stored further than this past its start.
 const MAX_CLOCK_RANGE: i128 = 1 << 22;
+/// A clock that no limit makes exact is given up once it is stored this far past its start.
+const MAX_INEXACT_CLOCK_RANGE: i128 = 1_000;
+/// How many random inputs `Init` is tried with, and how many gates that may evaluate in all.
 const RANDOM_INITIAL_STATES: usize = 300;
+const RANDOM_INITIAL_GATES: usize = 50_000_000;
 
 /// What the caller knows about the run.
 #[derive(Clone, Debug, Default)]
@@ -47,7 +51,9 @@ pub struct Encoder<'m> {
     /// What folded the constants of the last encoding, and still knows them.
     folder: Option<Evaluator<'m>>,
     clock: Option<Clock>,
+    /// The variables that were tried as the clock and rejected.
     not_clocks: Vec<(usize, Reason)>,
+    /// For each variable, where it holds instants.
     instants: Vec<Instants>,
     unroll: usize,
     started: Instant,
@@ -99,11 +105,11 @@ impl<'m> Encoder<'m> {
         Ok(encoder)
     }
 
-    /// Each round may take as long as all before it, so sampling stays a bounded share of the run.
+    /// Each round may take half as long as all before it, so sampling stays a bounded share of the run.
     fn effort(&self) -> Effort {
         let round = (self.sampler.round + if self.settings.thorough { 3 } else { 0 }).min(12);
         let time = (Duration::from_millis(250) * (1 << round.min(3))).max(self.started.elapsed() / 2);
-        let depth = self.settings.depth.map_or(64 << round, |depth| depth + 1);
+        let depth = self.settings.depth.map_or(64 << round, |depth| depth.saturating_add(1));
         Effort { patience: 3_000 << (3 * round / 2), time, depth }
     }
 
@@ -121,7 +127,7 @@ impl<'m> Encoder<'m> {
         let mut partial = self.partial();
         let (guard, values, _) = compile::initial_values(&mut partial, self.behaviour)?;
         let mut random = fastrand::Rng::with_seed(2);
-        let tries = RANDOM_INITIAL_STATES.min(1 + 50_000_000 / partial.aig.nodes().len());
+        let tries = RANDOM_INITIAL_STATES.min(1 + RANDOM_INITIAL_GATES / partial.aig.nodes().len());
         for _ in 0..if guard == Lit::FALSE { 0 } else { tries } {
             let nodes = partial.aig.simulate(partial.inputs.iter().copied().filter(|_| random.bool()));
             if guard.value(&nodes)
@@ -196,10 +202,9 @@ impl<'m> Encoder<'m> {
             );
             self.folder = Some(partial.evaluator);
             let revision = match compiled? {
-                Ok(encoding) => match self.doubt_clock(&encoding) {
-                    Some(why) => Revision::NotAClock(why),
-                    None => return Ok(encoding),
-                },
+                // Only a clock that was not required is doubted, and nobody is told why that is dropped.
+                Ok(encoding) if self.doubts_clock(&encoding) => Revision::NotAClock(String::new()),
+                Ok(encoding) => return Ok(encoding),
                 Err(revision) => revision,
             };
             match (revision, &mut self.clock) {
@@ -216,16 +221,16 @@ impl<'m> Encoder<'m> {
     }
 
     /// A clock that nobody asked for changes what is counted, so it needs good evidence.
-    fn doubt_clock(&self, encoding: &Encoding) -> Option<String> {
-        let wanted = encoding.clock.as_ref()?.wanted.0;
-        let doubtful = match self.clock.as_ref()?.reason {
+    fn doubts_clock(&self, encoding: &Encoding) -> bool {
+        let (Some(stored), Some(clock)) = (&encoding.clock, &self.clock) else { return false };
+        let wanted = stored.wanted.0;
+        match clock.reason {
             Reason::Free(from) => {
                 wanted > from.into() || self.instants.iter().any(|instants| !instants.is_empty())
             }
             Reason::Growing => wanted > MAX_CLOCK_RANGE,
             Reason::Required | Reason::Viewed => false,
-        };
-        doubtful.then(String::new)
+        }
     }
 
     /// Makes the next encoding hold what these members of `initial_checks` or `checks` escape to.
@@ -239,15 +244,13 @@ impl<'m> Encoder<'m> {
         let causes = if initial { &encoding.initial_causes } else { &encoding.causes };
         let reached = |wanted: Cause| escapes.iter().any(|(check, _)| causes[*check] == Some(wanted));
         if reached(Cause::Refused) {
-            return Err(EncodeError::Refused(format!("cannot be encoded: {}", encoding.refusals.join("; "))));
+            return Err(EncodeError::unencodable(&encoding.refusals));
         }
         let mut widened = Vec::new();
         if reached(Cause::Depth) {
             self.unroll *= 2;
             if self.unroll > MAX_UNROLL {
-                return Err(EncodeError::Refused(format!(
-                    "a recursion on the state is more than {MAX_UNROLL} calls deep"
-                )));
+                return Err(EncodeError::too_deep());
             }
             widened.push(format!("recursion, to {} calls", self.unroll));
         }
@@ -275,7 +278,9 @@ impl<'m> Encoder<'m> {
             let range = stored.limit - stored.start;
             clock.limit = Some(wanted.min(stored.start + 4 * range + 16));
             if range > MAX_CLOCK_RANGE
-                || wanted >= UNLIMITED && range > 0 && (clock.reason == Reason::Viewed || range > 1_000)
+                || wanted >= UNLIMITED
+                    && range > 0
+                    && (clock.reason == Reason::Viewed || range > MAX_INEXACT_CLOCK_RANGE)
             {
                 self.reject_clock(why.clone())?;
             }

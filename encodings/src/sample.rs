@@ -18,8 +18,10 @@ use tlasym_tla::value::Value;
 
 use crate::shape::{Instants, Summary, Visit};
 
+/// The most initial states that are taken, and the most successors of one state.
 const MAX_INITIAL: usize = 2_000;
 const MAX_SUCCESSORS: usize = 2_000;
+/// Past this many states waiting to be expanded, each new one displaces a random one.
 const MAX_PENDING: usize = 200_000;
 
 /// How an integer variable has moved in the steps seen.
@@ -175,6 +177,7 @@ impl<'m> Sampler<'m> {
 
     /// The oldest state, the successor that a walk has just reached, or a random start for a walk.
     fn take_pending(&mut self, turn: usize, walking: bool) -> Option<(State, usize)> {
+        // Of every 256 turns the first 48 are breadth-first. A walk lasts at most 64.
         if turn % 256 < 48 || self.pending.is_empty() {
             self.pending.pop_front()
         } else if walking && !turn.is_multiple_of(64) {
@@ -235,7 +238,9 @@ impl<'m> Sampler<'m> {
             None => FxBuildHasher.hash_one(&state),
         };
         if !self.seen.insert(identity) {
-        } else if self.observe(&state) {
+            return;
+        }
+        if self.observe(&state) {
             self.novel.push_back((state, depth));
         } else if self.pending.len() < MAX_PENDING {
             self.pending.push_back((state, depth));

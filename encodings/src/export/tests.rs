@@ -1,3 +1,5 @@
+//! Exported random systems, read by other solvers and compared with exhaustive search.
+
 use std::process::Command;
 
 use rustc_hash::FxHashMap;

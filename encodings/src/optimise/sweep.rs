@@ -18,6 +18,7 @@ use crate::system::{Action, System};
 const WORDS: usize = 16;
 /// How many words hold the latest counterexamples.
 const RECENT: usize = 8;
+/// The most conflicts for one question.
 const CONFLICTS: u64 = 100;
 /// How many members of its class a gate is compared with, and how many of them by the solver.
 const MOST_COMPARISONS: usize = 200;

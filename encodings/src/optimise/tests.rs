@@ -1,3 +1,5 @@
+//! Reductions and walks on random systems, against exhaustive search.
+
 use super::*;
 use crate::aig::Lit;
 use crate::circuit::random;

@@ -21,6 +21,8 @@ const MAX_FANOUT: u64 = 4_096;
 const MAX_CONSTRUCTED_FANOUT: u64 = 64;
 /// Conjoined disjunctions multiply. Past this many branches the earlier ones are merged.
 const MAX_PRODUCT: usize = 512;
+/// So few earlier branches are never merged.
+const FEW_BRANCHES: usize = 8;
 
 /// One way to take an action.
 #[derive(Clone, Debug)]
@@ -262,7 +264,10 @@ impl Partial<'_> {
             let mut pending = std::collections::VecDeque::from(std::mem::take(&mut branches));
             while let Some(before) = pending.pop_front() {
                 let after = self.walk_under(before.guard, |this| part(this, at, &before.frame))?;
-                if after.len() > 1 && pending.len() > 8 && after.len() * pending.len() > MAX_PRODUCT {
+                if after.len() > 1
+                    && pending.len() > FEW_BRANCHES
+                    && after.len() * pending.len() > MAX_PRODUCT
+                {
                     pending = self.merge_alike(pending.into()).into();
                 }
                 branches.extend(

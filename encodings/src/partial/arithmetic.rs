@@ -122,6 +122,7 @@ impl Partial<'_> {
         }
     }
 
+    /// `a + b`, with the symbols made absolute if one number cannot hold them all.
     pub fn sum(&mut self, a: &Number, b: &Number) -> Option<Number> {
         self.build().add(a, b).or_else(|| {
             let (a, b) = (self.absolute(a), self.absolute(b));
@@ -184,6 +185,7 @@ impl Partial<'_> {
 
     /// How many of `lits` are true.
     pub(super) fn count(&mut self, lits: &[Lit]) -> Encoded<Sym> {
+        /// More undecided literals than this are counted in halves, which are added as words.
         const MAX_UNARY: usize = 40;
         let certain = lits.iter().filter(|&&lit| lit == Lit::TRUE).count() as i64;
         let open: Vec<Lit> = lits.iter().copied().filter(|&lit| lit != Lit::TRUE).collect();

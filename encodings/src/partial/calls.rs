@@ -20,6 +20,7 @@ use crate::symbolic::Sym;
 const MAX_ARGUMENT_CASES: u64 = 256;
 /// Nested recursive calls, decided or not.
 const MAX_CALL_DEPTH: usize = 5_000;
+/// The effort that the solver may spend on showing that a condition cannot hold.
 const PRUNING_CONFLICTS: u32 = 2_000;
 
 /// What a cached result is the result of.
@@ -149,6 +150,7 @@ impl Partial<'_> {
         Ok(found)
     }
 
+    /// The value of a call. It is cached if the arguments are constants or the definition is recursive.
     pub(super) fn call(&mut self, def: DefId, arguments: Vec<Binding>) -> Encoded<Sym> {
         let definition = &self.program[def];
         let (body, level) = (definition.body, self.program[definition.body].level);

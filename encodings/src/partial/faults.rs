@@ -10,6 +10,9 @@ use crate::EncodeError;
 use crate::aig::{Aig, Lit};
 use crate::symbolic::Sym;
 
+/// The most reasons for a refusal that are kept for the message.
+const MAX_REFUSALS: usize = 16;
+
 /// A way to fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Channel {
@@ -134,7 +137,7 @@ impl Partial<'_> {
 
     /// The result of an operation that cannot be encoded. It matters only if it is reached.
     pub(super) fn refuse(&mut self, what: &str) -> Sym {
-        if self.refusals.len() < 16 {
+        if self.refusals.len() < MAX_REFUSALS {
             let message = self.at_site(what);
             if !self.refusals.contains(&message) {
                 self.refusals.push(message);
@@ -154,6 +157,7 @@ impl Partial<'_> {
         }
     }
 
+    /// Starts a conjunction, which [`Self::link`] extends and [`Self::close`] ends.
     pub(super) fn chain(&self) -> Chain {
         Chain { parts: Vec::new(), prefix: Lit::TRUE, joined: 0, outer_context: self.context.len() }
     }

@@ -47,10 +47,25 @@ use crate::symbolic::Sym;
 /// How deep a recursion is unrolled at first, and at most. The depth doubles in between.
 pub(crate) const FIRST_UNROLL: usize = 10;
 pub(crate) const MAX_UNROLL: usize = 1_280;
+/// Why a deadlock cannot be looked for.
+pub(crate) const TOO_MANY_CHOICES: &str =
+    "an action has too many choices to tell when it is enabled; --no-deadlock avoids that";
 /// No engine could use a larger circuit.
 const MAX_GATES: usize = 40_000_000;
 
 pub(crate) type Encoded<T> = Result<T, EncodeError>;
+
+impl EncodeError {
+    /// [`Channel::Refused`] was reached, for one of these reasons.
+    pub(crate) fn unencodable(refusals: &[String]) -> EncodeError {
+        EncodeError::Refused(format!("cannot be encoded: {}", refusals.join("; ")))
+    }
+
+    /// [`Channel::Depth`] was reached at the greatest depth.
+    pub(crate) fn too_deep() -> EncodeError {
+        EncodeError::Refused(format!("a recursion on the state is more than {MAX_UNROLL} calls deep"))
+    }
+}
 
 /// The state of one symbolic evaluation.
 pub(crate) struct Partial<'p> {
@@ -77,6 +92,7 @@ pub(crate) struct Partial<'p> {
     /// What unprimed and primed variables read.
     current: Frame,
     next: Frame,
+    /// How many frames have been made, which gives the next its `id`.
     frames: u64,
     /// Whether a state is being generated into `current`, as for `Init`.
     initial: bool,
@@ -94,6 +110,7 @@ pub(crate) struct Partial<'p> {
     solver: Option<Cnf>,
     /// How many `ENABLED`s have been evaluated.
     enabledness_tests: u64,
+    /// Calls of [`Self::poll`], of which only a few look at anything.
     steps: u32,
 }
 

@@ -5,7 +5,7 @@ use tlasym_tla::value::Value;
 
 use super::cases::MAX_CASES;
 use super::scope::Binding;
-use super::structure::size;
+use super::structure::{MAX_LISTED, size};
 use super::{Channel, Encoded, Env, Faults, Partial};
 use crate::aig::Lit;
 use crate::number::term::Quantified;
@@ -14,6 +14,8 @@ use crate::symbolic::{Described, Sym, SymSet};
 
 /// A quantifier over a larger construction is decided by picking a member, not by listing them.
 const MAX_EXPANDED: u64 = 20_000;
+/// The most ways to bind the names of one operator.
+const MAX_INSTANCES: u64 = 16 * MAX_LISTED;
 
 impl Partial<'_> {
     /// `env` with the names of `binder` standing for `element`.
@@ -48,7 +50,7 @@ impl Partial<'_> {
         for (binder, set) in binders.iter().zip(sets) {
             self.site = self.program[binder.set].span;
             let candidates = self.candidates(set)?;
-            if (instances.len() * candidates.len()) as u64 > 16 * super::structure::MAX_LISTED {
+            if (instances.len() * candidates.len()) as u64 > MAX_INSTANCES {
                 self.refuse("these bound names have too many combinations");
                 return Ok(Vec::new());
             }
@@ -169,6 +171,7 @@ impl Partial<'_> {
 
     /// The distinct members of a set in the normal order.
     fn in_order(&mut self, set: &SymSet) -> Encoded<Vec<(Lit, Sym)>> {
+        // Constants are in order already, and few cases cost less than comparing every pair.
         let cases = set.open.iter().map(|(_, member)| member.case_count()).fold(0, u64::saturating_add);
         if cases <= MAX_CASES.min(8 * (set.len() * set.len()) as u64).max(512)
             && (cases == 0 || self.terms.is_none())
@@ -215,6 +218,7 @@ impl Partial<'_> {
         })
     }
 
+    /// A fold over the items of a `sequence`, or else over the members of a set in the normal order.
     pub(super) fn fold_over(
         &mut self,
         sequence: bool,

@@ -29,8 +29,8 @@ impl Partial<'_> {
                         );
                     }
                     _ => {
-                        let known = open.entry(member.clone()).or_insert(Lit::FALSE);
-                        *known = self.aig.or(*known, guard);
+                        let belongs = open.entry(member.clone()).or_insert(Lit::FALSE);
+                        *belongs = self.aig.or(*belongs, guard);
                     }
                 }
             }

@@ -15,6 +15,8 @@ use crate::symbolic::{Described, Entry, Sym, SymSet};
 pub(super) const MAX_LISTED: u64 = 300_000;
 /// A range or filter of at most this size is listed as soon as it is a value, so only once.
 const MAX_SETTLED: u64 = 4_096;
+/// A constant range of at most this size is left to the concrete evaluator.
+const MAX_CONSTANT_RANGE: u64 = 32;
 
 /// The condition of a `{x \in S : p}` that is not yet listed, with all that it reads.
 #[derive(Clone, Debug)]
@@ -154,7 +156,7 @@ impl Partial<'_> {
                         self.primitive(*operator, &operands)
                     }
                     (Builtin::Range, [Sym::Const(_), Sym::Const(_)])
-                        if size(&self.construct(*operator, &operands)?) <= 32 =>
+                        if size(&self.construct(*operator, &operands)?) <= MAX_CONSTANT_RANGE =>
                     {
                         self.primitive(*operator, &operands)
                     }
@@ -282,7 +284,7 @@ impl Partial<'_> {
             if grounded != *set {
                 return self.list(&grounded);
             }
-            return Ok(self.refuse(&format!("a set with more than {MAX_LISTED} candidates must be listed")));
+            return Ok(self.refuse_to_list());
         }
         match set {
             Described::Range(low, high) => {
@@ -325,6 +327,10 @@ impl Partial<'_> {
         }
     }
 
+    fn refuse_to_list(&mut self) -> Sym {
+        self.refuse(&format!("a set with more than {MAX_LISTED} candidates must be listed"))
+    }
+
     fn list_subsets(&mut self, base: &Sym) -> Encoded<Sym> {
         let mut subsets: Vec<(Lit, Vec<(Lit, Sym)>)> = vec![(Lit::TRUE, Vec::new())];
         for (guard, member) in self.candidates(base)?.candidates() {
@@ -359,9 +365,7 @@ impl Partial<'_> {
             }
             longer.retain(|(guard, _)| *guard != Lit::FALSE);
             if longer.len() as u64 > MAX_LISTED {
-                return Ok(
-                    self.refuse(&format!("a set with more than {MAX_LISTED} candidates must be listed"))
-                );
+                return Ok(self.refuse_to_list());
             }
             maps = longer;
         }

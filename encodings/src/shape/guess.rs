@@ -17,6 +17,8 @@ use crate::number::width_for;
 const MAX_LISTED_INTEGERS: usize = 40;
 /// How many far-off integers, such as a stand-in for infinity, are kept out of a range.
 const MAX_OUTLIERS: usize = 3;
+/// An integer is far off if it makes the range this many times as wide.
+const OUTLIER_FACTOR: i128 = 64;
 /// A set with fewer candidates always has a bit for each.
 const MIN_SLOTTED: usize = 1_500;
 
@@ -58,14 +60,15 @@ impl Guess {
         shape
     }
 
+    /// Adds the integers to `shape`: listed, or as a range beside its outliers.
     fn integers(&self, seen: &Summary, shape: &mut Shape) {
         let all: Vec<i128> = seen.integers.iter().map(|&integer| integer.into()).collect();
         let mut core = &all[..];
         while !seen.instant && core.len() > 2 && all.len() - core.len() < MAX_OUTLIERS {
             let (last, span) = (core.len() - 1, |part: &[i128]| part[part.len() - 1] - part[0] + 1);
-            if span(core) > 64 * span(&core[..last]).max(core[0].abs()) {
+            if span(core) > OUTLIER_FACTOR * span(&core[..last]).max(core[0].abs()) {
                 core = &core[..last];
-            } else if span(core) > 64 * span(&core[1..]).max(core[last].abs()) {
+            } else if span(core) > OUTLIER_FACTOR * span(&core[1..]).max(core[last].abs()) {
                 core = &core[1..];
             } else {
                 break;
@@ -131,7 +134,7 @@ impl Guess {
                 source.entries.keys().cloned().collect()
             };
             let new = further.into_iter().filter(|key| !seen.entries.contains_key(key));
-            let like_the_others = Guess { exact: false }.pooled(pooled);
+            let like_the_others = self.pooled(pooled);
             entries.extend(new.map(|key| (key, like_the_others.clone())));
             entries.sort_by(|a, b| a.0.cmp(&b.0));
         }

@@ -100,6 +100,7 @@ impl<'a, 'p> Store<'a, 'p> {
             self.partial.aig.and(reached, guard)
         };
         let (map_taken, set_taken) = (taken(&maps, shape.map_code()), taken(&sets, shape.set_code()));
+        // A place that held one map or set and gets another keeps its code word.
         let same_code = self.sparse
             && (present, reached) == (place.present, place.reached)
             && value.kind() == place.value.kind()
@@ -297,12 +298,12 @@ impl<'a, 'p> Store<'a, 'p> {
 
     /// Encodes each candidate as a word, and sorts the words so that the set has one pattern.
     fn slots(&mut self, slots: &[Place], set: &SymSet, taken: Lit) -> Encoded<()> {
-        let Some(model) = slots.first() else { return Ok(()) };
+        let Some(template) = slots.first() else { return Ok(()) };
         let saved = (std::mem::take(&mut self.updates), std::mem::replace(&mut self.sparse, false));
         self.route.push(Route::Member);
         let (mut fixed, mut varying) = (Vec::new(), Vec::new());
         for (guard, member) in set.candidates() {
-            self.write(model, &member, guard, taken)?;
+            self.write(template, &member, guard, taken)?;
             let word: Vec<Lit> = self.updates.drain(..).rev().map(|(_, bit)| bit).collect();
             // The word of a constant is zero, or one pattern exactly when it is a member.
             let active = self.partial.aig.and(taken, guard);
@@ -315,7 +316,7 @@ impl<'a, 'p> Store<'a, 'p> {
         self.route.pop();
         (self.updates, self.sparse) = saved;
         let mut sorted =
-            SortedWords::of_constants(&mut self.partial.aig, slots.len(), model.bits.len(), fixed);
+            SortedWords::of_constants(&mut self.partial.aig, slots.len(), template.bits.len(), fixed);
         varying.into_iter().for_each(|word| sorted.insert(&mut self.partial.aig, word));
         self.escape(taken, sorted.overflow);
         for (slot, word) in slots.iter().zip(sorted.words) {

@@ -22,9 +22,13 @@ use crate::EncodeError;
 use crate::aig::{Aig, Lit};
 use crate::number::term::Terms;
 use crate::number::width_for;
-use crate::partial::{Channel, Encoded, Env, FIRST_UNROLL, Faults, Frame, MAX_UNROLL, Partial, Unbounded};
+use crate::partial::{
+    Channel, Encoded, Env, FIRST_UNROLL, Faults, Frame, MAX_UNROLL, Partial, TOO_MANY_CHOICES, Unbounded,
+};
 use crate::symbolic::Sym;
 
+/// The width first tried for an unbounded integer.
+const FIRST_WIDTH: usize = 4;
 /// The widest word that stands for an unbounded integer. Sums of such words must fit a value.
 const MAX_WIDTH: usize = 61;
 
@@ -87,8 +91,16 @@ pub struct Unrolling<'m> {
     constants: Frame,
     /// The variables that were given an unbounded integer.
     unbounded: Vec<usize>,
-    /// The width and depth that the next attempt needs.
-    needs: (usize, usize),
+    needs: Needs,
+}
+
+/// What the next attempt at an unrolling needs.
+#[derive(Clone, Copy)]
+struct Needs {
+    /// The width of the word for an unbounded integer.
+    width: usize,
+    /// How deep a recursion is unrolled.
+    unroll: usize,
 }
 
 impl<'m> Unrolling<'m> {
@@ -101,13 +113,13 @@ impl<'m> Unrolling<'m> {
     ) -> Encoded<T> {
         let behaviour =
             model.behaviour.ok_or_else(|| EncodeError::Usage("the spec has no Init and Next".into()))?;
-        let mut needs = (4, FIRST_UNROLL);
+        let mut needs = Needs { width: FIRST_WIDTH, unroll: FIRST_UNROLL };
         loop {
             let mut partial = Partial::new(&model.program, settings.stop.clone());
             partial.terms = settings.smt.map(|_| Terms::default());
             partial.unbounded =
-                Unbounded::Integers { width: needs.0, words: Vec::new(), margin: 1, other_use: None };
-            (partial.unroll, partial.max_length) = (needs.1, settings.max_length);
+                Unbounded::Integers { width: needs.width, words: Vec::new(), margin: 1, other_use: None };
+            (partial.unroll, partial.max_length) = (needs.unroll, settings.max_length);
             let (prover, constants) = (Prover::new(settings)?, Frame::blank(model.program.variables.len()));
             let mut unrolling =
                 Unrolling { partial, model, behaviour, prover, constants, unbounded: Vec::new(), needs };
@@ -238,11 +250,7 @@ impl<'m> Unrolling<'m> {
         let inputs = self.partial.inputs[moves.first_input..].to_vec();
         let ways_on = self.partial.aig.any(moves.each.iter().map(|each| each.guard).chain([moves.error]));
         let enabled = self.partial.project(&inputs, moves.first_unknown, ways_on);
-        enabled.map(|enabled| !enabled).ok_or_else(|| {
-            EncodeError::Refused(
-                "an action has too many choices to tell when it is enabled; --no-deadlock avoids that".into(),
-            )
-        })
+        enabled.map(|enabled| !enabled).ok_or_else(|| EncodeError::Refused(TOO_MANY_CHOICES.into()))
     }
 
     /// One move that can be any of these.
@@ -289,21 +297,18 @@ impl<'m> Unrolling<'m> {
                 ));
             }
             if needed > *width {
-                self.needs.0 = (needed + 1).min(MAX_WIDTH);
+                self.needs.width = (needed + 1).min(MAX_WIDTH);
                 return Err(EncodeError::TooNarrow);
             }
         }
         if faults[Channel::Refused] != Lit::FALSE && self.solve(&[reached, faults[Channel::Refused]])? {
-            return Err(EncodeError::Refused(format!(
-                "cannot be encoded: {}",
-                self.partial.refusals.join("; ")
-            )));
+            return Err(EncodeError::unencodable(&self.partial.refusals));
         }
         if faults[Channel::Depth] != Lit::FALSE && self.solve(&[reached, faults[Channel::Depth]])? {
-            self.needs.1 *= 2;
-            let too_deep = format!("a recursion on the state is more than {MAX_UNROLL} calls deep");
-            return Err(if self.needs.1 > MAX_UNROLL {
-                EncodeError::Refused(too_deep)
+            self.needs.unroll *= 2;
+
+            return Err(if self.needs.unroll > MAX_UNROLL {
+                EncodeError::too_deep()
             } else {
                 EncodeError::TooNarrow
             });

@@ -16,6 +16,8 @@ use crate::symbolic::Valuation;
 
 /// How many further questions may go into making one solution small.
 const SHRINKING_QUESTIONS: usize = 150;
+/// An unknown is wished to lie between 0 and each of these in turn.
+const SMALL_BOUNDS: [i128; 3] = [20, 4, 1];
 
 pub(super) enum Prover {
     Sat(Box<Cnf>),
@@ -116,14 +118,14 @@ impl Unrolling<'_> {
     fn wishes(&mut self) -> Vec<Lit> {
         let mut wishes: Vec<Lit> = self.partial.inputs.iter().map(|&input| !input).collect();
         let (aig, Some(terms)) = (&mut self.partial.aig, &mut self.partial.terms) else { return wishes };
-        for bound in [20, 4, 1] {
+        for bound in SMALL_BOUNDS {
             let (low, high) =
                 (terms.intern(Term::Constant(0.into())), terms.intern(Term::Constant(bound.into())));
             for unknown in terms.unknowns.clone() {
                 let within = [Atom::AtMost(low, unknown), Atom::AtMost(unknown, high)]
                     .map(|atom| terms.atom(aig, atom));
                 wishes.push(aig.all(within));
-                if bound == 20 && terms.is_real(unknown) {
+                if bound == SMALL_BOUNDS[0] && terms.is_real(unknown) {
                     wishes.push(terms.atom(aig, Atom::IsInteger(unknown)));
                 }
             }
