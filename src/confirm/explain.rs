@@ -70,8 +70,7 @@ pub(crate) fn explain_in(
     walk.note_values(at.0);
     let span = program[at.0].span;
     let place = Place::of(program.sources.locate(span));
-    let indent = place.as_ref().map_or(0, |place| place.column.saturating_sub(1));
-    let source = dedent(&format!("{:indent$}{}", "", program.sources.text(span)));
+    let source = dedent(place.as_ref(), program.sources.text(span));
     Explanation { place, source, truth: at.1, ..walk.found }
 }
 

@@ -187,7 +187,8 @@ pub(super) fn trim(replayer: &mut Replayer, states: &mut Vec<State>, accusation:
     let (Some(Ok(mut truths)), Some((_, formula))) = (truths, model.liveness.get(property)) else {
         return loop_start;
     };
-    let mut tries = 2 + TRIMMING_WORK / (states.len() * (model.atoms.len() + model.program.variables.len()));
+    let work_per_try = states.len() * (model.atoms.len() + model.program.variables.len()).max(1);
+    let mut tries = 2 + TRIMMING_WORK / work_per_try;
     'shorter: while replayer.context.checkpoint().is_ok() {
         let (end, start) = (truths.steps.len(), truths.loop_start);
         // Each candidate: the steps to drop, and where the loop then starts.

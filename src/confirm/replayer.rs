@@ -191,8 +191,7 @@ impl<'m> Replayer<'m> {
     fn action(&self, name: String, span: Span) -> Action {
         let sources = &self.model.program.sources;
         let place = Place::of(sources.locate(span));
-        let indent = place.as_ref().map_or(0, |place| place.column.saturating_sub(1));
-        Action { name, place, source: dedent(&format!("{:indent$}{}", "", sources.text(span))) }
+        Action { name, source: dedent(place.as_ref(), sources.text(span)), place }
     }
 
     fn all_hold(
@@ -225,8 +224,9 @@ fn field((key, value): (&Value, &Value)) -> Option<(String, Value)> {
     Some((name.as_str().to_owned(), value.clone()))
 }
 
-/// `text` without the spaces that all its lines begin with.
-pub(super) fn dedent(text: &str) -> String {
+/// `text`, which starts at `place`, moved left as far as keeps its lines aligned.
+pub(super) fn dedent(place: Option<&Place>, text: &str) -> String {
+    let text = " ".repeat(place.map_or(0, |place| place.column.saturating_sub(1))) + text;
     let indent = |line: &str| line.len() - line.trim_start_matches(' ').len();
     let common = text.lines().filter(|line| !line.trim().is_empty()).map(indent).min().unwrap_or(0);
     let lines: Vec<_> = text.trim_end().lines().map(|line| line.get(common..).unwrap_or("")).collect();
