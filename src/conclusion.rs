@@ -3,6 +3,7 @@
 //! A [`Counterexample`] is only a claim. It becomes a verdict once `confirm` has replayed it.
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 use tlasym_tla::value::Value;
 
 /// An engine's answer.
@@ -25,6 +26,11 @@ pub(crate) enum Conclusion {
 }
 
 impl Conclusion {
+    /// Nothing was found within so many steps.
+    pub fn after_steps(steps: usize) -> Self {
+        Self::Bounded { bound: format!("{steps} step{}", if steps == 1 { "" } else { "s" }) }
+    }
+
     /// The answer when a goal can be reached only beyond the constraints, if at all.
     pub fn constrained() -> Conclusion {
         Conclusion::Bounded { bound: "the constraints".to_owned() }
@@ -58,9 +64,16 @@ pub(crate) enum Claim {
     Trapped { goal: Option<usize> },
 }
 
-impl Conclusion {
-    /// Nothing was found within so many steps.
-    pub fn after_steps(steps: usize) -> Self {
-        Self::Bounded { bound: format!("{steps} step{}", if steps == 1 { "" } else { "s" }) }
+/// Cuts out what lies between two visits to one state. The last step stays, as it may be at fault.
+pub(crate) fn remove_cycles(states: &mut Vec<Vec<Value>>) {
+    let Some((last, before)) = states.split_last() else { return };
+    let last_visit: FxHashMap<&Vec<Value>, usize> = before.iter().zip(0..).collect();
+    let mut kept = Vec::new();
+    let mut at = 0;
+    while let Some(state) = before.get(at) {
+        kept.push(state.clone());
+        at = last_visit.get(state).unwrap_or(&at) + 1;
     }
+    kept.push(last.clone());
+    *states = kept;
 }

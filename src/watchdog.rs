@@ -139,6 +139,24 @@ pub(crate) fn spawn<T, E: From<Halt>>(
     }
 }
 
+/// Runs `work` on this thread, and raises `inner`, its stop flag, at `deadline` or when `outer` is raised.
+pub(crate) fn until<T>(
+    deadline: Instant,
+    outer: &AtomicBool,
+    inner: &AtomicBool,
+    work: impl FnOnce() -> Result<T, Halt>,
+) -> Result<T, Halt> {
+    thread::scope(|scope| {
+        let (_running, ended) = mpsc::channel::<()>();
+        let timer = thread::Builder::new().spawn_scoped(scope, move || {
+            while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                inner.store(outer.load(Ordering::Relaxed) || Instant::now() > deadline, Ordering::Relaxed);
+            }
+        });
+        timer.map_or(Err(Halt::OutOfMemory), |_| work())
+    })
+}
+
 /// A caught panic as our own fault.
 pub(crate) fn of_panic(payload: &(dyn Any + Send)) -> Halt {
     let text = payload

@@ -9,13 +9,13 @@ use std::hash::{Hash, Hasher};
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use rustc_hash::{FxHashMap, FxHasher};
+use rustc_hash::FxHasher;
 use tlasym_tla::eval::State;
 use tlasym_tla::model::Model;
 use tlasym_tla::value::Value;
 
 use super::Replayer;
-use crate::conclusion::{Claim, Counterexample};
+use crate::conclusion::{Claim, Counterexample, remove_cycles};
 use crate::context::Context;
 
 /// The most successors of one state that are compared.
@@ -47,20 +47,6 @@ pub(crate) fn shorten(
             return;
         }
     }
-}
-
-/// Cuts out what lies between two visits to one state. The last step stays, as it may be at fault.
-fn remove_cycles(states: &mut Vec<State>) {
-    let Some((last, before)) = states.split_last() else { return };
-    let last_visit: FxHashMap<&State, usize> = before.iter().zip(0..).collect();
-    let mut kept = Vec::new();
-    let mut at = 0;
-    while let Some(state) = before.get(at) {
-        kept.push(state.clone());
-        at = last_visit.get(state).unwrap_or(&at) + 1;
-    }
-    kept.push(last.clone());
-    *states = kept;
 }
 
 struct Shortener<'m> {

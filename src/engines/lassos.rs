@@ -4,8 +4,6 @@
 //! long again to find what should be reported before it: a safety violation, or an earlier property.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use tlasym_encodings::system::System;
@@ -15,11 +13,10 @@ use crate::context::Context;
 use crate::options::{Engine, Options};
 use crate::temporal::monitor::Monitored;
 use crate::temporal::{Plan, Problem};
+use crate::watchdog;
 
 /// The least time for a search that only refines an answer.
 const LEAST_TIME: Duration = Duration::from_secs(2);
-/// How often such a search looks at the time.
-const POLL: Duration = Duration::from_millis(10);
 /// Without a bound, `bmc` looks for what goes before a lasso this many steps beyond twice its length.
 const FURTHER_STEPS: usize = 20;
 
@@ -156,17 +153,10 @@ impl Hunt<'_> {
     /// The same within `depth`, for as long as all searches have taken so far.
     fn watch_briefly(&self, groups: &[&[Problem]], depth: Option<usize>) -> Result<Option<Finding>, Halt> {
         let deadline = Instant::now() + self.started.elapsed().max(LEAST_TIME);
-        let (outer, stop) = (&self.context.stop, Arc::new(AtomicBool::new(false)));
         let mut brief = self.context.clone();
-        (brief.stop, brief.depth) = (stop.clone(), depth);
-        let result = std::thread::scope(|scope| {
-            let (_running, ended) = mpsc::channel::<()>();
-            let timer = std::thread::Builder::new().spawn_scoped(scope, move || {
-                while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                    stop.store(outer.load(Ordering::Relaxed) || Instant::now() > deadline, Ordering::Relaxed);
-                }
-            });
-            timer.map_or(Err(Halt::OutOfMemory), |_| self.watch(groups, &self.aside, &brief))
+        (brief.stop, brief.depth) = (Arc::default(), depth);
+        let result = watchdog::until(deadline, &self.context.stop, &brief.stop, || {
+            self.watch(groups, &self.aside, &brief)
         });
         self.context.checkpoint()?;
         match result {

@@ -8,12 +8,11 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use fastrand::Rng;
-use rustc_hash::FxHashMap;
 use tlasym_tla::eval::{Disjunct, EvalError, Evaluator, Fault, State};
 use tlasym_tla::model::{Behaviour, Model, Named, Scope};
 use tlasym_tla::value::Value;
 
-use crate::conclusion::{Claim, Conclusion, Counterexample};
+use crate::conclusion::{Claim, Conclusion, Counterexample, remove_cycles};
 use crate::context::Context;
 use crate::engines::Halt;
 
@@ -49,7 +48,8 @@ pub(crate) fn check(model: &Model, context: &Context) -> Result<Conclusion, Halt
         Err(error) if matches!(error.fault, Fault::Assert(_) | Fault::Undefined(_)) => Claim::Error,
         Err(error) => return Err(Halt::from_eval(&model.program, &error)),
     };
-    Ok(Conclusion::Violated(Counterexample { claim, states: without_loops(walker.trace) }))
+    remove_cycles(&mut walker.trace);
+    Ok(Conclusion::Violated(Counterexample { claim, states: walker.trace }))
 }
 
 struct Walker<'a> {
@@ -186,15 +186,4 @@ fn end_of(trace: &[State], step: bool) -> (&[Value], &[Value]) {
         [.., last] => (last, &[]),
         [] => (&[], &[]),
     }
-}
-
-/// `trace` without the stretches that return to a state. The last step stays as it is.
-fn without_loops(mut trace: Vec<State>) -> Vec<State> {
-    let last = trace.pop();
-    let latest: FxHashMap<&State, usize> = trace.iter().zip(0..).collect();
-    let after = |index: usize| trace.get(index).map(|state| latest[state]);
-    std::iter::successors(after(0), |&index| after(index + 1))
-        .map(|index| trace[index].clone())
-        .chain(last)
-        .collect()
 }

@@ -72,7 +72,7 @@ pub(crate) fn check(
         }
     }
     if !searched.complete {
-        return Ok(Conclusion::Bounded { bound: format!("{} steps", depth - 1) });
+        return Ok(Conclusion::after_steps(depth - 1));
     }
     let idle = searched.idle.iter().map(|&action| model.program[action].name.clone()).collect();
     context.with_messages(|messages| messages.never_enabled = idle);
