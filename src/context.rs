@@ -19,7 +19,7 @@ const PARKED_POLL: Duration = Duration::from_millis(20);
 pub(crate) struct Context {
     /// Raised to stop the engine. Solvers and the evaluator poll it too.
     pub stop: Arc<AtomicBool>,
-    /// The memory that the engine may plan to use, in bytes.
+    /// The memory that the engine may plan to use, in bytes. 0 sets no limit.
     pub memory: usize,
     /// The threads that the engine may use.
     pub workers: usize,

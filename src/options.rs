@@ -34,8 +34,8 @@ pub struct Options {
     pub strengthening: bool,
     /// The longest that the check may take.
     pub timeout: Option<Duration>,
-    /// The most memory that the whole process may use, in units of 2^20 bytes. By default, three
-    /// quarters of the machine's or the container's.
+    /// The most memory that the whole process may use, in units of 2^20 bytes. By default 7500, or a
+    /// quarter of the machine's or the container's if that is more, but never over three quarters.
     pub memory_mb: Option<usize>,
     /// How many cores to use. By default, all.
     pub workers: Option<usize>,

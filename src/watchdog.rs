@@ -66,6 +66,7 @@ impl Watchdog {
     /// Fresh surroundings for work within these limits.
     pub fn context(&self) -> Context {
         let mut context = Context::default();
+        // An eighth is left for what no engine counts, such as the spec and the stacks.
         context.memory = self.memory / 8 * 7;
         context.workers = self.workers;
         context.shortest = true;

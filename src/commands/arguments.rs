@@ -181,19 +181,17 @@ impl Limits {
     }
 }
 
-/// `path`, with the extension added if it lacks it and names no file as it is.
+/// `path`, or `path` with the extension added if that is more likely what the user meant.
 pub(super) fn with_extension(path: &Path, extension: &str) -> PathBuf {
     let mut longer = path.as_os_str().to_owned();
     longer.push(format!(".{extension}"));
     let longer = PathBuf::from(longer);
     let exists = path.exists() && !path.is_dir();
-    if longer.is_file() && path.extension().is_none()
-        || !exists && (path.extension().is_none() || longer.is_file())
-    {
-        longer
-    } else {
-        path.to_owned()
-    }
+    let means_longer = match path.extension() {
+        None => longer.is_file() || !exists,
+        Some(_) => longer.is_file() && !exists,
+    };
+    if means_longer { longer } else { path.to_owned() }
 }
 
 /// Reads `NAME=TEXT`.

@@ -19,6 +19,8 @@ const MAX_BINDINGS: usize = 1_000_000;
 
 /// The most values that are listed.
 const MAX_FACTS: usize = 8;
+/// The longest expression whose value is listed.
+const MAX_FACT_SOURCE: usize = 60;
 
 /// Why a formula is false.
 #[derive(Clone, Debug, Default)]
@@ -214,7 +216,7 @@ impl Walk<'_, '_> {
         let Some(value) = self.value(expr).map(|value| value.brief()) else { return };
         let fact = format!("{text} = {value}");
         if text != value
-            && text.len() <= 60
+            && text.len() <= MAX_FACT_SOURCE
             && self.found.facts.len() < MAX_FACTS
             && !self.found.facts.contains(&fact)
         {

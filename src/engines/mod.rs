@@ -51,7 +51,9 @@ pub(crate) fn run(
         Engine::Bmc => bmc::run,
         Engine::Kind => kind::run,
         Engine::Ic3 => ic3::run,
-        _ => return Err(Halt::Declined(format!("the engine {engine} is not built in"))),
+        Engine::Auto | Engine::Simulate => {
+            return Err(Halt::Internal(format!("the engine {engine} has no search of its own")));
+        }
     };
     symbolic::check(model, options, context, &mut |system| {
         lassos::run(engine, search, system, plan, options, context)

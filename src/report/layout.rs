@@ -4,6 +4,8 @@ use tlasym_tla::value::Value;
 
 /// The column at which lines are broken.
 const WIDTH: usize = 100;
+/// The longest item that shares a line with others.
+const SHORT_ITEM: usize = 24;
 
 /// `value` in TLA+ syntax, for a place that starts at `column`.
 pub(super) fn wrapped(value: &Value, column: usize) -> String {
@@ -32,7 +34,7 @@ pub(super) fn wrapped(value: &Value, column: usize) -> String {
         .map(|(label, value)| label.clone() + &wrapped(value, margin + label.chars().count()))
         .collect();
     // Short items fill each line; otherwise each has its own.
-    let fill = items.iter().all(|item| item.chars().count() <= 24);
+    let fill = items.iter().all(|item| item.chars().count() <= SHORT_ITEM);
     let mut text = open.to_owned();
     let mut at = margin;
     for (index, item) in items.iter().enumerate() {

@@ -7,6 +7,9 @@ use super::{Page, Tone};
 use crate::changes::{self, Change, ChangeKind};
 use crate::trace::{Action, Trace, TraceState};
 
+/// The longest that a change and its old value may be together for the old value to be shown.
+const WIDTH_WITH_OLD_VALUE: usize = 110;
+
 /// Adds `trace` to the page. With `full`, every state is shown whole, its changed variables marked.
 pub(crate) fn write(page: &mut Page, trace: &Trace, full: bool) {
     let mut before: Option<&TraceState> = None;
@@ -73,7 +76,7 @@ fn differences(page: &mut Page, before: &TraceState, state: &TraceState) {
                 );
                 let was = old.map_or_else(|| "new".to_owned(), |old| format!("was {old}"));
                 page.add(Tone::Changed, &text);
-                if text.len() + was.len() <= 110 {
+                if text.len() + was.len() <= WIDTH_WITH_OLD_VALUE {
                     page.add(Tone::Faint, format!("  ({was})"));
                 }
                 page.end()

@@ -10,6 +10,9 @@ use super::runs::Runs;
 use crate::engines::clausal::Task;
 use crate::engines::{Finding, Halt};
 
+/// The conflicts that are spent on asking whether any run is as long as the present depth.
+const EXHAUSTION_CONFLICTS: u32 = 100;
+
 /// What one more depth showed.
 pub(in crate::engines) enum Probe {
     /// The first check that is true there.
@@ -71,7 +74,7 @@ impl<'a> Exact<'a> {
         // Asking at every depth would double the number of questions.
         let ended = depth.is_power_of_two()
             && self.task.context.depth.is_none()
-            && runs.cnf.solver.solve_limited(&[], 100)? == Some(false);
+            && runs.cnf.solver.solve_limited(&[], EXHAUSTION_CONFLICTS)? == Some(false);
         Ok(if ended { Probe::Exhausted } else { Probe::Clear(depth) })
     }
 }

@@ -1,8 +1,10 @@
 //! Small hash tables on pairs of words: a [`Cache`] that forgets, and an [`Index`] that does not.
 
+/// A new [`Cache`] has 2 to this power places.
 const FIRST_BITS: u32 = 8;
 
-/// A table in which each key has one place, and a newcomer takes it. It starts small, and grows up to a bound while entries keep coming.
+/// A table in which each key has one place, and a newcomer takes it. It starts small, and grows up
+/// to a bound while entries keep coming.
 pub(super) struct Cache<V> {
     entries: Vec<(u64, V)>,
     bits: u32,
@@ -20,6 +22,7 @@ pub(super) fn pair(first: u32, second: u32) -> u64 {
 }
 
 impl<V: Clone + Default> Cache<V> {
+    /// A cache that grows to at most `1 << most_bits` places.
     pub fn new(most_bits: u32) -> Self {
         Cache {
             entries: vec![(VACANT, V::default()); 1 << FIRST_BITS],

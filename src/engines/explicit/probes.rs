@@ -17,6 +17,8 @@ const MAX_UNIVERSE: usize = 4096;
 
 /// How many sets of one variable are kept as bits.
 const RECENT_SETS: usize = 8;
+/// The answer about the structure of a part that is there, but is no set or map.
+const NO_NODE: Id = MISSING - 4;
 
 pub(super) type Path = SmallVec<[Id; 2]>;
 
@@ -149,7 +151,7 @@ impl Probes {
             return part;
         }
         if !store::is_node(part) {
-            return MISSING - 4;
+            return NO_NODE;
         }
         let node = codec.node(part);
         match sense {

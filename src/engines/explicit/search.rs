@@ -66,7 +66,8 @@ fn lock(states: &RwLock<States>) -> RwLockWriteGuard<'_, States> {
     states.write().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Stores the initial states.
+/// Stores the initial states. A first pass checks the earliest few in full, so that a violation among
+/// them does not wait for all the rest.
 fn start(problem: &Problem, worker: &mut Worker, states: &mut States) -> Result<Option<Violation>, Halt> {
     for (most, thorough) in [(EARLY_INITIAL_STATES, true), (usize::MAX, false)] {
         let found = match initial_states(problem, &mut worker.stepper, most) {

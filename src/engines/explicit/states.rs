@@ -37,6 +37,7 @@ pub(crate) struct States {
     slots: Vec<u64>,
 }
 
+/// Whether `second` starts with `first`. It may be longer, as a row is longer than its key.
 #[inline]
 pub(super) fn same(first: &[Id], second: &[Id]) -> bool {
     let second = &second[..first.len()];

@@ -63,7 +63,7 @@ struct Family {
 pub(crate) struct Action(Vec<Branch>);
 
 enum Branch {
-    /// The last is used when the tree has no leaf.
+    /// A disjunct, its remembered successors, and perhaps a way to go element by element when they fail.
     Disjunct(Disjunct, Tree, Option<Box<ByElement>>),
     /// A guard, and the branches for when it is false and for when it is true.
     Guarded(Box<(Expression, [Action; 2])>),
@@ -377,6 +377,7 @@ impl<'a> Stepper<'a> {
                 }
             }
 
+            // One action may have more successors than fit. They need room to grow, and to be copied.
             if successors.count.is_multiple_of(4096)
                 && 4 * size_of_val(&successors.ids[..]) > codec.store.room()
             {

@@ -186,7 +186,8 @@ impl<'a> Worker<'a> {
         Ok(harvest)
     }
 
-    /// Checks an initial state, and proposes it if it is within the constraints.
+    /// Checks an initial state, and proposes it if it is within the constraints. The invariants of such a
+    /// state wait for its visit, unless `thorough`.
     pub fn admit(&mut self, state: &[Id], thorough: bool, harvest: &mut Harvest) -> Result<(), Halt> {
         self.stepper.set_current(state);
         self.stepper.set_next(state);

@@ -119,7 +119,8 @@ impl<'a> Product<'a> {
         (node & ((1 << self.shift) - 1)) as usize
     }
 
-    /// The next edge out of `node` that is of at least this use, from `cursor` on.
+    /// The next edge out of `node` that is of at least this use, from `cursor` on. The cursor's high 32 bits
+    /// count the moves of the automaton, and its low ones the steps of the graph.
     #[inline]
     fn link(&self, node: u32, cursor: &mut usize, least: Use, forbidden: &[&Condition]) -> Option<Link<'a>> {
         let (steps, moves) = (self.graph.steps_of(node >> self.shift), &self.moves[self.phase(node)]);
