@@ -2,10 +2,11 @@
 
 use serde_json::Value;
 
-use crate::support::Folder;
+use crate::support::{Folder, statistic};
 
 const PLAIN: &str = "INIT Init NEXT Next INVARIANT Inv CHECK_DEADLOCK FALSE";
 
+/// The verdict, the violation and the length of the trace.
 fn summary(result: &Value) -> (Value, Value, Option<usize>) {
     (
         result["verdict"].clone(),
@@ -65,9 +66,7 @@ fn few_members_of_a_large_universe_take_slots() {
     );
     let result = folder.run("check M --engine bdd --json --stats").exits(0).json();
     assert_eq!(result["states"], (45 * 46 / 2 + 1).to_string());
-    let bits: usize =
-        result["statistics"]["state bits"].as_str().unwrap().split(' ').next().unwrap().parse().unwrap();
-    assert!(bits < 60, "{bits} bits");
+    assert!(statistic(&result, "state bits") < 60, "{result}");
 }
 
 #[test]

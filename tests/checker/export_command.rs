@@ -1,6 +1,6 @@
 //! `export` from the command line: other tools reach our verdict from what it writes.
 
-use crate::support::{Folder, Run, has_peer};
+use crate::support::{Folder, Run, has_peer, statistic};
 
 /// `Low` first fails after 4 steps, and `Even` holds.
 fn counter() -> Folder {
@@ -58,8 +58,7 @@ fn an_export_holds_a_counter_that_outruns_the_first_guess() {
     let body = "VARIABLE x\nInit == x = 0\nNext == x' = IF x < 1000 THEN x + 1 ELSE 0\nLow == x <= 1000";
     let folder = Folder::with_spec(body, "INIT Init NEXT Next INVARIANT Low");
     let result = folder.run("export M --format aiger --output m.aig --stats --json").exits(0).json();
-    let bits = result["statistics"]["state bits"].as_str().unwrap().split(' ').next().unwrap();
-    assert!(bits.parse::<u32>().unwrap() >= 10, "{result}");
+    assert!(statistic(&result, "state bits") >= 10, "{result}");
     if has_peer(&["berkeley-abc", "-c", "quit"]) {
         output_of(&folder, "berkeley-abc", &["-c", "read m.aig; fold; pdr"]).says("Property proved");
     }

@@ -1,6 +1,6 @@
 //! `induct`, SMT, and the strengthening that `ic3` prints.
 
-use crate::support::{Folder, has_peer, repository};
+use crate::support::{Folder, Run, has_peer, repository, statistic};
 
 const BEHAVIOUR: &str = "INIT Init NEXT Next";
 
@@ -139,7 +139,7 @@ fn smt_searches_real_valued_steps() {
 fn a_missing_solver_is_named() {
     let folder = Folder::with_spec(UNBOUNDED, BEHAVIOUR);
     let output = folder.command("induct M --invariant Ordered --smt cvc5").env("PATH", "").output().unwrap();
-    crate::support::Run::from(output).exits(3).says("`cvc5` is not on PATH");
+    Run::from(output).exits(3).says("`cvc5` is not on PATH");
 }
 
 /// Pastes what `ic3` prints into a module that extends `module`, and gives it to `induct`.
@@ -172,8 +172,8 @@ fn ic3_relates_two_timers_without_counting_them_down() {
                  Inv == late = 0 => early = 0";
     let folder = Folder::with_spec(spec, BEHAVIOUR);
     let result = folder.run("check M --invariant Inv --engine ic3 --stats --json").exits(0).json();
-    let frames = result["statistics"]["ic3"].as_str().unwrap().split(' ').next().unwrap();
-    assert!(frames.parse::<u32>().unwrap() < 20, "{result}");
+    let frames = statistic(&result, "ic3");
+    assert!(frames < 20, "{result}");
     assert_strengthening_is_inductive(&folder, "M", "--config M.cfg", "Inv");
 }
 

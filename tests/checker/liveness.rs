@@ -3,9 +3,11 @@
 use fastrand::Rng;
 use serde_json::Value;
 
-use crate::support::{Folder, repository};
+use crate::support::{Folder, Run, repository};
 
+/// The engines that hold every reachable state.
 const COMPLETE: [&str; 2] = ["explicit", "bdd"];
+/// The engines that can prove liveness.
 const PROVING: [&str; 4] = ["explicit", "bdd", "kind", "ic3"];
 
 /// `holds`, `bounded`, or the kind and the name of what is violated.
@@ -34,6 +36,7 @@ fn shape(result: &Value) -> (usize, Option<u64>) {
     (result["trace"]["states"].as_array().unwrap().len(), result["trace"]["loop"].as_u64())
 }
 
+/// The door of `docs/liveness.md`, under this fairness.
 fn door(fairness: &str, config: &str) -> Folder {
     let body = format!(
         r"VARIABLES open, inside
@@ -257,7 +260,7 @@ fn fischer_is_zeno_when_a_thread_must_move_before_it_may() {
     let check = |flags: &str| {
         let mut command = folder
             .command(&format!("check --json --no-deadlock --non-zeno --period --const Thread=1..2 {flags}"));
-        crate::support::Run::from(command.arg(&spec).output().unwrap()).json()
+        Run::from(command.arg(&spec).output().unwrap()).json()
     };
     let [by_states, by_sets] = COMPLETE.map(|engine| {
         let sound = check(&format!("--engine {engine}"));
@@ -291,6 +294,7 @@ fn formula(random: &mut Rng, depth: u32) -> String {
 }
 
 /// Each lasso is confirmed by the evaluator, so agreement leaves only a fault that all engines share.
+/// The variable `TLASYM_LIVENESS_SEEDS` sets the number of specs.
 #[test]
 fn the_engines_agree_on_random_graphs_and_formulas() {
     let seeds = std::env::var("TLASYM_LIVENESS_SEEDS").map_or(40, |count| count.parse().unwrap());

@@ -1,4 +1,6 @@
 //! End-to-end tests: specs go in, verdicts come out.
+//!
+//! Most write a small spec into a scratch folder and run the program there, by way of [`support`].
 
 mod command_line;
 mod compare;

@@ -6,6 +6,7 @@ use tlasym_harness::{model_tables, read_table, run_tlasym};
 
 use crate::support::{TLASYM, has_peer, repository};
 
+/// `with_fixed_engine` adds the rows that `engine` does not apply to, such as those of `induct`.
 fn run_quick_rows(engine: &str, with_fixed_engine: bool) {
     let tables = model_tables(&repository("models")).unwrap();
     let mut cases: Vec<_> = tables.iter().flat_map(|table| read_table(table).unwrap()).collect();

@@ -22,6 +22,13 @@ pub fn has_peer(command: &[&str]) -> bool {
     found
 }
 
+/// The number with which a figure of `--stats` starts, in a `--json` result.
+#[track_caller]
+pub fn statistic(result: &Value, name: &str) -> u64 {
+    let number = result["statistics"][name].as_str().and_then(|text| text.split(' ').next()?.parse().ok());
+    number.unwrap_or_else(|| panic!("no number for {name} in {result}"))
+}
+
 /// A folder that is removed after the test.
 pub struct Folder(tempfile::TempDir);
 
@@ -30,7 +37,7 @@ impl Folder {
         Self(tempfile::tempdir().unwrap())
     }
 
-    /// A folder with `M.tla`, which is `body` after `EXTENDS Integers, Sequences, FiniteSets, TLC` on line 2, and `M.cfg`.
+    /// A folder with `M.cfg`, and `M.tla` as [`Folder::write_spec`] makes it.
     pub fn with_spec(body: &str, config: &str) -> Self {
         let folder = Self::new();
         folder.write_spec(body);
@@ -38,6 +45,7 @@ impl Folder {
         folder
     }
 
+    /// Writes `M.tla`, which extends the usual modules. `body` starts on line 3.
     pub fn write_spec(&self, body: &str) {
         self.write(
             "M.tla",

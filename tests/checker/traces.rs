@@ -21,6 +21,7 @@ Shown == [count |-> Len(log), growing |-> Len(log') > Len(log)]"#;
 
 const MAIL_CONFIG: &str = "CONSTANT Node = {a, b}\nINIT Init\nNEXT Next\nINVARIANT Safe\n";
 
+/// The spec, with its violation of `Safe` saved as `t.itf.json` and `t.html`.
 fn mail() -> Folder {
     let folder = Folder::with_spec(MAIL, MAIL_CONFIG);
     folder.run("check M --workers 1 --engine explicit --trace t.itf.json --trace t.html").exits(12);
