@@ -1,8 +1,8 @@
 //! Tables of cases: tab-separated, with a heading that names the columns.
 //!
-//! `module` and `config` are required. `name`, `command`, `flags`, `verdict`, `states`, `depth`, `trace`,
-//! `paper` and `tags` are as `models/README.md` has them. `tlc_module` and `tlc_config` give TLC other
-//! files, for a question that must be put to it in another way.
+//! The columns are as `models/README.md` has them, and only `module`, `config` and `verdict` are required.
+//! Without a `command`, a row tagged `induct` is run by `induct`, and any other by `check`. `tlc_module`
+//! and `tlc_config` give TLC other files, for a question that must be put to it in another way.
 
 use std::fs;
 use std::path::{Path, PathBuf};

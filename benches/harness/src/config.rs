@@ -29,7 +29,8 @@ pub(crate) struct Rewritten {
     pub allows_deadlock: bool,
 }
 
-/// Sections that the fetched TLC predates. None changes the search, but for the one that a flag replaces.
+/// Sections that the fetched TLC predates. Only `CHECK_DEADLOCK` changes the search, and
+/// `-deadlock` takes its place.
 const NEWER_SECTIONS: [&str; 3] = ["ALIAS", "POSTCONDITION", "CHECK_DEADLOCK"];
 
 /// `config` with `flags` worked in, or `None` if TLC has no way to do what one of them asks.

@@ -16,6 +16,7 @@ pub struct Cluster<T> {
 
 /// How many of the clusters that are already there a new one tries to join.
 const ATTEMPTS: usize = 3;
+/// The extra nodes that any union may have, so that tiny items always merge.
 const LEAST_SLACK: usize = 200;
 
 /// Adds `items` to `clusters`. A union may have twice the nodes of its items, and `slack` more.

@@ -91,7 +91,7 @@ impl std::ops::Not for Literal {
 /// Why a solver gave no answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SatError {
-    /// The stop flag was raised.
+    /// [`Poll`] said to give up.
     #[error("stopped")]
     Interrupted,
     /// The solver itself failed.

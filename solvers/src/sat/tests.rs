@@ -1,3 +1,5 @@
+//! Both general solvers against truth tables, and how they give up.
+
 use std::sync::atomic::Ordering;
 
 use super::*;
@@ -8,7 +10,7 @@ pub(super) fn random_literals(random: &mut fastrand::Rng, variables: usize, coun
     (0..count).map(|_| Literal::of_variable(random.usize(..variables)).negate_if(random.bool())).collect()
 }
 
-pub(super) fn satisfiable(variables: usize, clauses: &[Vec<Literal>], assumptions: &[Literal]) -> bool {
+fn satisfiable(variables: usize, clauses: &[Vec<Literal>], assumptions: &[Literal]) -> bool {
     (0..1u32 << variables).any(|bits| {
         let value = |literal: &Literal| (bits >> literal.variable() & 1 == 1) != literal.is_negated();
         assumptions.iter().all(value) && clauses.iter().all(|clause| clause.iter().any(value))

@@ -1,7 +1,7 @@
 //! varisat, made interruptible.
 //!
 //! varisat has no limits and no callback, but it gives up when it cannot write its proof. So it
-//! writes one into a sink that fails once the stop flag is raised or an allowance of bytes is spent.
+//! writes one into a sink that fails once [`Poll`] says to stop or an allowance of bytes is spent.
 //! A solver that has given up is unusable, and is built again from the clauses.
 
 use std::cell::Cell;

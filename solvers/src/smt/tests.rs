@@ -1,3 +1,5 @@
+//! Conversations with each SMT solver that is installed, and the ways in which one can fail.
+
 use std::sync::atomic::Ordering;
 
 use super::*;

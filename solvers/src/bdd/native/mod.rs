@@ -19,6 +19,7 @@ use super::{Bdd, BddError, Diagram, Direction, Handle, Relation, Result, Saturat
 
 pub(super) struct Native {
     store: RefCell<Store>,
+    /// The last name given to a node of a compiled relation. All [`Steps`] share one cache.
     last_name: RefCell<u32>,
 }
 

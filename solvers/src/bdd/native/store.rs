@@ -84,7 +84,7 @@ pub(super) struct Store {
     collect_at: usize,
     /// The steps of all operations so far.
     pub steps: u64,
-
+    /// The step at which [`Stop`] and the deadline are next looked at.
     poll_at: u64,
     grow_cache_at: u64,
     /// The step at which the running operation is given up, as if interrupted.
@@ -108,7 +108,6 @@ impl Store {
             node_limit,
             collect_at: 0,
             steps: 0,
-
             poll_at: 0,
             grow_cache_at: 0,
             deadline: u64::MAX,
@@ -171,6 +170,7 @@ impl Store {
         if size == self.table.len() {
             self.table.fill(0);
         } else {
+            // The old table is freed first, so that the two never take memory at once.
             self.table = Vec::new();
             self.table = vec![0; size];
         }

@@ -58,6 +58,7 @@ impl Layered {
         }
     }
 
+    /// Whether the marked variables imply this one, within `depth` reasons and from `layer` upwards.
     fn redundant(&mut self, variable: usize, layer: u32, depth: u32, marked: &mut Vec<usize>) -> bool {
         let Some(reason) = self.causes[variable].reason else { return false };
         if depth == 0 || self.database.layer(reason) < layer {

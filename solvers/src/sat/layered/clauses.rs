@@ -56,10 +56,12 @@ pub(super) struct Database {
     free_names: Vec<ClauseId>,
     wasted: usize,
     clock: u32,
+    /// How many learnt clauses are kept beyond the least limit. Long searches raise it.
     extra_learnt: usize,
 }
 
 impl Database {
+    /// Makes room for one more variable.
     pub(super) fn grow(&mut self) {
         self.watchers.extend([Vec::new(), Vec::new()]);
     }
@@ -124,6 +126,7 @@ impl Database {
         clause
     }
 
+    /// A handle for the clause that stays valid when the arena is compacted.
     pub(super) fn name(&mut self, clause: Reference) -> ClauseId {
         let name = self.free_names.pop().unwrap_or_else(|| {
             self.named.push(None);
@@ -165,6 +168,7 @@ impl Database {
         }
     }
 
+    /// Drops the learnt clauses that rest on a layer that is not permanent.
     pub(super) fn forget(&mut self) {
         let (keep, doomed): (Vec<_>, Vec<_>) =
             self.learnt.iter().partition(|&&clause| self.layer(clause) == PERMANENT);

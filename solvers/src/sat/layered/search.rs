@@ -142,6 +142,8 @@ impl Layered {
         None
     }
 
+    /// Finds each clause that watches `falsified` another literal to watch, or assigns its last one.
+    /// Returns the first clause that has neither.
     #[inline]
     fn visit(&mut self, falsified: Literal, watchers: &mut Vec<Watcher>) -> Option<Reference> {
         let mut position = 0;

@@ -1,3 +1,5 @@
+//! The layered solver against CaDiCaL on random circuits, and on a search that fills its database.
+
 use super::*;
 use crate::sat::tests::random_literals;
 use crate::sat::{self, Backend};
