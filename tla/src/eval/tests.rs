@@ -93,6 +93,20 @@ fn kinds_clash_only_at_the_top() {
 }
 
 #[test]
+fn a_set_without_a_size_is_not_taken_for_infinite() {
+    expect(
+        "",
+        &[
+            ("(Nat \\ Int) \\in {{}}", "cannot be decided"),
+            ("(Nat \\cup {0}) \\in {Nat}", "cannot be compared"),
+            ("<<x>> \\in [Nat \\ (Nat \\ {1}) -> {3}]", "cannot be decided"),
+            ("IsFiniteSet(SUBSET [Nat -> {1}])", "cannot be decided"),
+            ("<<Nat \\in {{}}, Nat \\in {Nat}, IsFiniteSet(Seq({x}))>>", "<<FALSE, TRUE, FALSE>>"),
+        ],
+    );
+}
+
+#[test]
 fn membership_follows_structure() {
     let definitions = "Above(k) == {n \\in Nat : n > k}\nRECURSIVE Has(_, _, _)\n\
                        Has(S, e, n) == IF n = 0 THEN e \\in S ELSE Has(S, e, n - 1)";

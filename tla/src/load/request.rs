@@ -170,7 +170,10 @@ fn assign(resolver: &mut Resolver, assignments: &[Assignment]) -> Result<Vec<Pro
         }
         let is_table = cases.len() == group.len() && cases.iter().all(|(arguments, _)| !arguments.is_empty());
         let is_repeated = cases.len() == group.len() && cases.iter().all(|case| *case == cases[0]);
-        if group.len() > 1 && !is_table && !is_repeated {
+        let mut values = std::collections::HashMap::new();
+        let conflicts =
+            cases.iter().any(|&(key, value)| values.insert(key, value).is_some_and(|old| old != value));
+        if group.len() > 1 && (conflicts || !is_table && !is_repeated) {
             resolver
                 .warnings
                 .push(format!("the .cfg sets `{}` more than once; the last entry is used", name.text));

@@ -37,7 +37,19 @@ impl Value {
     #[inline]
     pub fn contains(&self, element: &Value) -> Result<bool, Fault> {
         match (self, element) {
-            (Value::Set(set), Value::Lazy(_)) => Ok(set.contains(&element.clone().listed()?)),
+            (Value::Set(set), Value::Lazy(_)) => {
+                let element = element.clone().listed()?;
+                let is_found = set.contains(&element);
+                // An unlisted set has many forms, so it may equal a member that it does not look like.
+                if !is_found && element.size().is_none() {
+                    element.require_infinite()?;
+                    if let Some(other) = set.iter().find(|member| matches!(member, Value::Lazy(_))) {
+                        let (element, other) = (element.brief(), other.brief());
+                        return Err(Fault::Undefined(format!("{element} cannot be compared with {other}")));
+                    }
+                }
+                Ok(is_found)
+            }
             (Value::Set(set), _) => Ok(set.contains(element)),
             (Value::Lazy(lazy), _) => lazy.contains_by(element, &Value::contains),
             _ => Err(Fault::expected("a set", self)),
@@ -48,7 +60,7 @@ impl Value {
     pub(crate) fn is_domain_of(&self, map: &Map) -> Result<bool, Fault> {
         match (self, self.size()) {
             (Value::Set(keys), _) => Ok(map.has_keys(keys)),
-            (Value::Lazy(_), None) => Ok(false),
+            (Value::Lazy(_), None) => self.require_infinite().map(|()| false),
             (_, Some(size)) if self.has_exact_size() && size != map.len() as u128 => Ok(false),
             _ => Ok(map.has_keys(&self.elements()?)),
         }
@@ -91,6 +103,38 @@ impl Value {
             Lazy::Functions(domain, range) => domain.has_exact_size() && range.has_exact_size(),
             Lazy::Records(fields) => fields.iter().all(|(_, set)| set.has_exact_size()),
             Lazy::Union(_) | Lazy::Intersection(..) | Lazy::Difference(..) => false,
+        }
+    }
+
+    /// Fails unless this set is infinite by its form. One without a size, such as `Nat \ Int`, need not be.
+    pub(crate) fn require_infinite(&self) -> Result<(), Fault> {
+        match self.is_surely_infinite() {
+            true => Ok(()),
+            false => {
+                Err(Fault::Undefined(format!("it cannot be decided whether {} is finite", self.brief())))
+            }
+        }
+    }
+
+    fn is_surely_infinite(&self) -> bool {
+        let Value::Lazy(lazy) = self else { return false };
+        let has_at_least = |set: &Value, count: u128| {
+            set.is_surely_infinite() || set.has_exact_size() && set.size().is_some_and(|size| size >= count)
+        };
+        match &**lazy {
+            Lazy::Nat | Lazy::Int | Lazy::Real | Lazy::Strings => true,
+            Lazy::Range(..) | Lazy::Intersection(..) => false,
+            Lazy::Seq(items) => has_at_least(items, 1),
+            Lazy::PowerSet(base) => base.is_surely_infinite(),
+            Lazy::Functions(domain, range) => {
+                domain.is_surely_infinite() && has_at_least(range, 2)
+                    || range.is_surely_infinite() && has_at_least(domain, 1)
+            }
+            Lazy::Records(fields) => {
+                fields.iter().all(|(_, set)| has_at_least(set, 1)) && self.size().is_none()
+            }
+            Lazy::Union(sets) => sets.iter().any(Value::is_surely_infinite),
+            Lazy::Difference(base, removed) => base.is_surely_infinite() && removed.size().is_some(),
         }
     }
 

@@ -105,7 +105,8 @@ pub(super) fn equal(left: &Value, right: &Value) -> Result<bool, Fault> {
         return Ok(true);
     }
     if left.has_exact_size() && right.has_exact_size() && left.size() != right.size() {
-        return Ok(false);
+        let mut unsized_sets = [left, right].into_iter().filter(|set| set.size().is_none());
+        return unsized_sets.try_for_each(Value::require_infinite).map(|()| false);
     }
     match (left.size(), right.size()) {
         (Some(_), Some(_)) => Ok(left.elements()? == right.elements()?),
@@ -227,18 +228,5 @@ pub(super) fn is_finite(set: &Value) -> Result<bool, Fault> {
     if as_set(set)?.size().is_some() {
         return Ok(true);
     }
-    if is_surely_infinite(set) {
-        return Ok(false);
-    }
-    Err(Fault::Undefined(format!("it cannot be decided whether {} is finite", set.brief())))
-}
-
-fn is_surely_infinite(set: &Value) -> bool {
-    let Value::Lazy(lazy) = set else { return false };
-    match &**lazy {
-        Lazy::Union(sets) => sets.iter().any(is_surely_infinite),
-        Lazy::Difference(base, removed) => is_surely_infinite(base) && removed.size().is_some(),
-        Lazy::Functions(domain, range) if domain.size().is_none() && range.size() == Some(1) => false,
-        _ => set.size().is_none() && set.has_exact_size(),
-    }
+    set.require_infinite().map(|()| false)
 }
