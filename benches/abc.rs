@@ -91,7 +91,7 @@ fn benchmark(arguments: &Arguments) -> Result<bool, Box<dyn Error>> {
         println!("{}", markdown_row(&cells));
     }
     println!();
-    for ((ours, theirs), ratios) in PAIRS.into_iter().zip(ratios) {
+    for ((ours, theirs), ratios) in PAIRS.into_iter().zip(ratios).filter(|(_, ratios)| !ratios.is_empty()) {
         let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
         println!(
             "{ours} takes {mean:.2} times as long as {theirs}: the geometric mean of {} cases.",

@@ -26,6 +26,9 @@ pub(crate) fn check(model: &Arc<Model>, options: &Options, watchdog: &Watchdog) 
     if let Some(path) = &options.certificate {
         files::check_destination(path)?;
     }
+    if options.asks_about_time() && model.behaviour.is_none() {
+        return Err(Error::usage("the spec has no behaviour, so there is no time to ask about"));
+    }
     let mut context = watchdog.context();
     context.depth = options.depth;
     model.warnings.iter().for_each(|warning| context.note(warning.clone()));
@@ -110,6 +113,9 @@ fn decide(model: &Arc<Model>, engine: Engine, options: &Options, context: &Conte
         }
         None => Outcome::new(Verdict::Holds, "every assumption is true; there is no behaviour to check"),
     };
+    if let Some(path) = options.certificate.as_ref().filter(|_| outcome.verdict != Verdict::Holds) {
+        context.note(format!("there is no proof, so {} was not written", path.display()));
+    }
     if outcome.verdict == Verdict::Holds {
         if let Some(outcome) = first_false(model, &model.postconditions, "postcondition", context)? {
             return Ok(outcome);

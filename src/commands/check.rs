@@ -64,7 +64,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     let watchdog = console.watchdog(&options);
     let spec = Spec::load_within(&input, &watchdog)?;
     let outcome = check::check(&spec.model, &options, &watchdog)?;
-    arguments.output.deliver(outcome, &input.spec, console)
+    arguments.output.deliver(outcome, &input.spec, console, Reporter::outcome)
 }
 
 impl Output {
@@ -75,25 +75,27 @@ impl Output {
             .try_for_each(|path| TraceFormat::of(path).and_then(|_| files::check_destination(path)))
     }
 
-    /// The console's reporter, set as these flags ask.
-    pub fn reporter(&self, console: &Console) -> Reporter {
-        Reporter { statistics: self.stats, full_trace: self.full_trace, ..console.reporter.clone() }
-    }
-
-    /// Saves the trace and prints the outcome. The verdict is told even if the trace cannot be saved.
-    pub fn deliver(&self, mut outcome: Outcome, spec: &Path, console: &Console) -> Result<Status, Error> {
-        let reporter = self.reporter(console);
+    /// Saves the trace and has `show` print the outcome. The verdict is told even if the trace cannot be saved.
+    pub fn deliver(
+        &self,
+        mut outcome: Outcome,
+        spec: &Path,
+        console: &Console,
+        show: impl FnOnce(&Reporter, &Outcome) -> Result<Status, Error>,
+    ) -> Result<Status, Error> {
+        let reporter =
+            Reporter { statistics: self.stats, full_trace: self.full_trace, ..console.reporter.clone() };
         match self.save_traces(&mut outcome, spec) {
-            Ok(()) => reporter.outcome(&outcome),
+            Ok(()) => show(&reporter, &outcome),
             Err(error) if reporter.json => {
                 Err(error.with_help(format!("the verdict was {}: {}", outcome.verdict, outcome.message)))
             }
-            Err(error) => reporter.outcome(&outcome).and(Err(error)),
+            Err(error) => show(&reporter, &outcome).and(Err(error)),
         }
     }
 
     /// Writes the trace files that were asked for, or notes that there is no trace.
-    pub fn save_traces(&self, outcome: &mut Outcome, spec: &Path) -> Result<(), Error> {
+    fn save_traces(&self, outcome: &mut Outcome, spec: &Path) -> Result<(), Error> {
         for path in &self.traces {
             let Some(trace) = &outcome.trace else {
                 outcome.notes.push(format!("there is no trace, so {} was not written", path.display()));

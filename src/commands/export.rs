@@ -79,6 +79,9 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
             return Ok(Err(outcome));
         }
         model.warnings.iter().for_each(|warning| context.note(warning.clone()));
+        if options.period {
+            context.note("the period is not exported; `check --period` works it out".to_owned());
+        }
         for (name, _) in &model.liveness {
             context.note(format!("the liveness part of {name} is not exported"));
         }

@@ -20,6 +20,15 @@ const TLC_FLAGS: [(&str, &[&str]); 9] = [
     ("-difftrace", &[]),
 ];
 
+/// The beginnings of TLC's and Java's flags that are refused, each with what does their job here.
+const EQUIVALENTS: [(&str, &str); 5] = [
+    ("-Xmx", "--memory MB sets the limit on memory"),
+    ("-DTLA-Library", "--library DIR adds a folder of modules"),
+    ("-depth", "--depth STEPS looks for a violation within so many steps"),
+    ("-dumpTrace", "--trace FILE.itf.json writes the trace"),
+    ("-coverage", "a run that holds lists the actions that are never enabled"),
+];
+
 /// The command line in tlasym's own terms.
 pub(super) fn translate(words: Vec<OsString>, grammar: &clap::Command) -> Result<Vec<OsString>, Error> {
     let mut translated = Vec::new();
@@ -29,6 +38,8 @@ pub(super) fn translate(words: Vec<OsString>, grammar: &clap::Command) -> Result
         let text = word.to_string_lossy();
         if let Some((_, ours)) = TLC_FLAGS.iter().find(|(flag, _)| *flag == text) {
             translated.extend(ours.iter().map(OsString::from));
+        } else if let Some((_, help)) = EQUIVALENTS.iter().find(|(start, _)| text.starts_with(start)) {
+            return Err(Error::usage(format!("tlasym has no flag {text}")).with_help(*help));
         } else if text
             .strip_prefix('-')
             .is_some_and(|name| name.len() > 1 && name.bytes().all(|byte| byte.is_ascii_alphabetic()))

@@ -53,6 +53,10 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
         let unreadable =
             |reason: String| Error::usage(format!("cannot read the trace {}: {reason}", path.display()));
         let text = fs::read_to_string(&path).map_err(|error| unreadable(error.to_string()))?;
+        if text.starts_with('<') {
+            return Err(unreadable("it is a page for a browser".to_owned())
+                .with_help("give the file that `--trace FILE.itf.json` writes"));
+        }
         let saved = itf::read(&text, &model.program).map_err(unreadable)?;
         Ok(replay::replay(&model, saved, context)?)
     })?;

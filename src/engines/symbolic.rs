@@ -1,6 +1,7 @@
 //! Runs a symbolic engine on a model: encodes it, widens the encoding for as long as the engine
 //! finds escapes, and turns what it finds at last into the spec's own values.
 
+use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
 
 use tlasym_encodings::optimise::sprints::Sprints;
@@ -74,19 +75,18 @@ pub(crate) fn check(
     context: &Context,
     engine: &mut dyn FnMut(&System) -> Result<Finding, Halt>,
 ) -> Result<Conclusion, Halt> {
-    let mut times = [("sampling", Duration::ZERO), ("encoding", Duration::ZERO), ("solving", Duration::ZERO)];
     let begun = Instant::now();
-    let mut started = begun;
-    let mut lap = |phase: usize| {
-        times[phase].1 += std::mem::replace(&mut started, Instant::now()).elapsed();
-        context
-            .statistic(&format!("time {}", times[phase].0), format!("{:.3} s", times[phase].1.as_secs_f64()));
+    let (mut times, mut started) = (HashMap::new(), begun);
+    let mut lap = |phase: &'static str| {
+        let time: &mut Duration = times.entry(phase).or_default();
+        *time += std::mem::replace(&mut started, Instant::now()).elapsed();
+        context.statistic(&format!("time {phase}"), format!("{:.3} s", time.as_secs_f64()));
     };
     context.progress("guessing the shapes of the variables".into());
     let mut encoder = Encoder::new(model, settings(options, context))?;
     let mut widenings = Vec::new();
     loop {
-        lap(0);
+        lap("sampling");
         context.checkpoint()?;
         context.progress(
             widenings
@@ -94,11 +94,11 @@ pub(crate) fn check(
                 .map_or("encoding".into(), |what| format!("encoding again, after widening {what}")),
         );
         let encoding = encoder.encode()?;
-        lap(1);
+        lap("encoding");
         describe(model, &encoding, context);
         context.checkpoint()?;
         let finding = engine(&encoding.system);
-        lap(2);
+        lap("solving");
         let (initial, escapes) = match finding? {
             Finding::Escaped(escapes) => (false, escapes),
             Finding::Initial { check, inputs }
@@ -132,7 +132,7 @@ fn describe(model: &Model, encoding: &Encoding, context: &Context) {
         format!("{} writes {} bits with {gates} gates", action.name, action.updates.len())
     };
     let family = |name: &str| name.split('(').next().unwrap_or_default().to_owned();
-    let mut families = std::collections::HashSet::new();
+    let mut families = HashSet::new();
     largest.retain(|action| families.insert(family(&action.name)));
     context.statistic(
         "largest actions",

@@ -13,6 +13,7 @@ mod instances;
 mod limits;
 mod liveness;
 mod models;
+mod odd_specs;
 mod peer_faults;
 mod random;
 mod support;

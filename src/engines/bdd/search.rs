@@ -64,30 +64,30 @@ pub(super) fn explore<'s>(
         return Ok(Explored::Found(Finding::Initial { check, inputs }));
     }
     let mut reorderer = Reorderer::new(candidates);
-    let mut plan = Plan { breadth_only: context.depth.is_some(), ..Plan::default() };
+    let mut budget = Budget { breadth_only: context.depth.is_some(), ..Budget::default() };
     let mut search = Search::new(space, context)?;
     // Breadth-first search starts again in each new order. This is the most that it has visited.
     let (mut widest, mut widest_depth) = (Set::EMPTY, 0);
     let end = loop {
-        if let Some(end) = search.turn(&mut plan)? {
+        if let Some(end) = search.turn(&mut budget)? {
             break end;
         }
         if search.levels.len() >= widest_depth {
             (widest, widest_depth) = (search.visited.clone(), search.levels.len());
         }
-        let is_saturating = plan.saturation > 0 && !plan.breadth_only;
+        let is_saturating = budget.saturation > 0 && !budget.breadth_only;
         let sample = [if is_saturating { &search.closure.states } else { &widest }, &widest];
-        if plan.spent() >= plan.next_count {
-            plan.next_count = 2 * plan.spent();
+        if budget.spent() >= budget.next_count {
+            budget.next_count = 2 * budget.spent();
             let count = search.space.count(sample[0])?.to_string();
             context.reached(count.parse().unwrap_or(f64::MAX));
             context.progress(format!(
                 "no violation in {} steps; {count} states reached",
-                plan.clear_levels.saturating_sub(1)
+                budget.clear_levels.saturating_sub(1)
             ));
-            describe(&search, &plan, &reorderer);
+            describe(&search, &budget, &reorderer);
         }
-        if let Some(better) = reorderer.improve(&search.space, sample, plan.spent(), context)? {
+        if let Some(better) = reorderer.improve(&search.space, sample, budget.spent(), context)? {
             drop((search, widest));
             learned.keep(system, &better.order);
             let space = Space::new(system, &dependencies, better.order.clone(), backend, context)?;
@@ -97,7 +97,7 @@ pub(super) fn explore<'s>(
             search.closure.states = sample.pop().unwrap_or(search.closure.states);
         }
     };
-    describe(&search, &plan, &reorderer);
+    describe(&search, &budget, &reorderer);
     Ok(match end {
         End::Found(finding) => Explored::Found(finding),
         End::All { states, depth } => {
@@ -115,11 +115,13 @@ pub(super) fn explore<'s>(
 }
 
 /// Sets the figures for `--stats`.
-fn describe(search: &Search, plan: &Plan, reorderer: &Reorderer) {
+fn describe(search: &Search, budget: &Budget, reorderer: &Reorderer) {
     let (context, actions) = (search.context, search.space.system.actions.len());
     context.statistic("bdd relations", format!("{actions} actions, {}", search.transitions.summary()));
-    context
-        .statistic("bdd effort", format!("{} breadth-first, {} saturating", plan.breadth, plan.saturation));
+    context.statistic(
+        "bdd effort",
+        format!("{} breadth-first, {} saturating", budget.breadth, budget.saturation),
+    );
     context.statistic("bdd reorderings", reorderer.successes.to_string());
 }
 
@@ -130,7 +132,7 @@ enum End {
 
 /// How the effort has been spent, and how it should be. It outlives a change of order.
 #[derive(Default)]
-struct Plan {
+struct Budget {
     breadth: u64,
     saturation: u64,
     /// The effort of saturation at which its states are next tested.
@@ -143,7 +145,7 @@ struct Plan {
     clear_levels: usize,
 }
 
-impl Plan {
+impl Budget {
     fn spent(&self) -> u64 {
         self.breadth + self.saturation
     }
@@ -182,26 +184,27 @@ impl<'s, 'c> Search<'s, 'c> {
     }
 
     /// One level of breadth-first search, or one round of saturation.
-    fn turn(&mut self, plan: &mut Plan) -> Result<Option<End>, Halt> {
+    fn turn(&mut self, budget: &mut Budget) -> Result<Option<End>, Halt> {
         self.context.checkpoint()?;
         let before = self.space.bdd.effort();
-        let is_breadth = plan.breadth_only || plan.breadth < HEAD_START + plan.saturation / SATURATION_SHARE;
-        let end = if is_breadth { self.deepen(plan)? } else { self.saturate(plan)? };
+        let is_breadth =
+            budget.breadth_only || budget.breadth < HEAD_START + budget.saturation / SATURATION_SHARE;
+        let end = if is_breadth { self.deepen(budget)? } else { self.saturate(budget)? };
         let cost = self.space.bdd.effort() - before + 1;
-        *(if is_breadth { &mut plan.breadth } else { &mut plan.saturation }) += cost;
+        *(if is_breadth { &mut budget.breadth } else { &mut budget.saturation }) += cost;
         Ok(end)
     }
 
     /// Tests the last level and adds the next.
-    fn deepen(&mut self, plan: &mut Plan) -> Result<Option<End>, Halt> {
+    fn deepen(&mut self, budget: &mut Budget) -> Result<Option<End>, Halt> {
         let (space, steps) = (&self.space, self.levels.len() - 1);
         let level = self.levels[steps].clone();
-        if steps >= plan.clear_levels {
+        if steps >= budget.clear_levels {
             if self.watch.is_hit(space, &level)? {
-                return self.report_level(&level, plan).map(|finding| Some(End::Found(finding)));
+                return self.report_level(&level, budget).map(|finding| Some(End::Found(finding)));
             }
-            plan.clear_levels = steps + 1;
-            if plan.breadth_only {
+            budget.clear_levels = steps + 1;
+            if budget.breadth_only {
                 self.context.progress(format!("no violation in {steps} steps"));
             }
         }
@@ -230,14 +233,14 @@ impl<'s, 'c> Search<'s, 'c> {
     }
 
     /// The finding for the last level, where some check is true.
-    fn report_level(&mut self, level: &Set, plan: &Plan) -> Result<Finding, Halt> {
+    fn report_level(&mut self, level: &Set, budget: &Budget) -> Result<Finding, Halt> {
         let checks = &self.space.system.checks;
         match watch::first_hit(&self.space, checks, level, |_| true)? {
             Some((check, end)) if !is_escape(&checks[check]) => {
                 let states = self.way_to(end.state, self.levels.len() - 1)?;
                 Ok(Finding::Reached { check, path: trace::path(&self.space, &states)?, inputs: end.inputs })
             }
-            _ => self.gather_escapes(plan),
+            _ => self.gather_escapes(budget),
         }
     }
 
@@ -250,25 +253,25 @@ impl<'s, 'c> Search<'s, 'c> {
     }
 
     /// A round of saturation, and a test of the checks if that is due.
-    fn saturate(&mut self, plan: &mut Plan) -> Result<Option<End>, Halt> {
+    fn saturate(&mut self, budget: &mut Budget) -> Result<Option<End>, Halt> {
         let space = &self.space;
-        let effort = FIRST_ROUND.max(plan.saturation);
+        let effort = FIRST_ROUND.max(budget.saturation);
         let start = space.bdd.effort();
         let is_closed = self.transitions.advance(space, &mut self.closure, effort)?;
         let (states, before_test) = (self.closure.states.clone(), space.bdd.effort());
-        let spent = plan.saturation + (before_test - start);
-        if !is_closed && spent < plan.next_test {
+        let spent = budget.saturation + (before_test - start);
+        if !is_closed && spent < budget.next_test {
             return Ok(None);
         }
         if !self.watch.is_hit(space, &states)? {
-            plan.next_test = spent + 8 * (space.bdd.effort() - before_test);
+            budget.next_test = spent + 8 * (space.bdd.effort() - before_test);
             return Ok(is_closed.then_some(End::All { states, depth: None }));
         }
         let finding = match watch::first_hit(space, &space.system.checks, &states, |check| !is_escape(check))?
         {
-            None => self.gather_escapes(plan)?,
+            None => self.gather_escapes(budget)?,
             Some(_) if self.context.shortest => {
-                plan.breadth_only = true;
+                budget.breadth_only = true;
                 return Ok(None);
             }
             Some((check, end)) => {
@@ -321,9 +324,9 @@ impl<'s, 'c> Search<'s, 'c> {
     }
 
     /// Searches on for about as long as it takes to get here again, and lists the escapes on the way.
-    fn gather_escapes(&mut self, plan: &Plan) -> Result<Finding, Halt> {
+    fn gather_escapes(&mut self, budget: &Budget) -> Result<Finding, Halt> {
         let space = &self.space;
-        let effort = FIRST_ROUND + plan.spent() / 2 + 10 * space.leaves.len() as u64;
+        let effort = FIRST_ROUND + budget.spent() / 2 + 10 * space.leaves.len() as u64;
         let deadline = space.bdd.effort() + effort;
         self.closure.states = space.bdd.or(&self.closure.states, &self.visited)?;
         while let Some(left) = deadline.checked_sub(space.bdd.effort()) {

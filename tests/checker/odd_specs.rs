@@ -1,0 +1,68 @@
+//! Specs at the edges of the language and of the flags, where a checker is apt to claim too much or to crash.
+
+use crate::support::Folder;
+
+const STILL: &str = "INSTANCE Bags\nVARIABLE x\nInit == x \\in 0..2\nNext == UNCHANGED x\n";
+const RISING: &str = "VARIABLE x\nInit == x = 0\nNext == x' = x + 1\n";
+const BEHAVIOUR: &str = "INIT Init NEXT Next";
+
+fn with_invariant(invariant: &str) -> Folder {
+    Folder::with_spec(&format!("{STILL}Inv == {invariant}"), "INIT Init NEXT Next INVARIANT Inv")
+}
+
+#[test]
+fn an_infinite_set_that_depends_on_the_state_is_not_taken_for_finite() {
+    for invariant in ["Seq({x}) # Seq({1})", r"(IF x = 0 THEN Nat ELSE {1}) # Nat \/ x = 1"] {
+        with_invariant(invariant).run("check M --engine bdd").exits(3).says("cannot be encoded");
+    }
+}
+
+#[test]
+fn a_bag_difference_keeps_a_count_of_zero_that_it_does_not_touch() {
+    let folder = with_invariant("DOMAIN (<<x>> (-) EmptyBag) = {1} => x > 0");
+    for engine in ["explicit", "bdd"] {
+        folder.run(&format!("check M --engine {engine}")).exits(12);
+    }
+}
+
+#[test]
+fn a_lemma_must_be_a_state_predicate() {
+    let folder =
+        Folder::with_spec(&format!("{RISING}Inv == x \\in 0..2\nEv == <>(x = 1)\nUp == x' > x"), BEHAVIOUR);
+    for lemma in ["Ev", "Up"] {
+        folder.run(&format!("induct M --invariant Inv --assume {lemma}")).exits(2).says("no state predicate");
+    }
+}
+
+#[test]
+fn a_search_within_a_constraint_does_not_show_an_invariant_to_be_true() {
+    let body = format!("{RISING}Inv == x \\in 0..9\nLow == x < 3");
+    let folder = Folder::with_spec(&body, "INIT Init NEXT Next CONSTRAINT Low");
+    folder.run("induct M --invariant Inv").exits(12).says("may only be too weak");
+}
+
+#[test]
+fn a_behaviour_without_variables_can_violate_a_property() {
+    let folder = Folder::with_spec("Init == TRUE\nNext == TRUE\nP == <>(\\E i \\in {} : []FALSE)", BEHAVIOUR);
+    for engine in ["explicit", "bdd"] {
+        folder.run(&format!("check M --property P --engine {engine}")).exits(13);
+    }
+}
+
+#[test]
+fn a_false_conjunct_far_along_its_line_is_shown() {
+    let padding = format!("1,{}", " ".repeat(1000)).repeat(70);
+    with_invariant(&format!(r"1 \in {{{padding}1}} /\ x < 2")).run("check M").exits(12).says("x < 2");
+}
+
+#[test]
+fn what_cannot_be_done_is_said() {
+    Folder::with_spec("VARIABLE x", "").run("check M --non-zeno --clock x").exits(2).says("no behaviour");
+    let folder = with_invariant("x < 2");
+    folder.run("check M --certificate proof.smt2").exits(12).says("was not written");
+    folder.run("M -Xmx4g").exits(2).says("--memory");
+    folder.run("check M --trace bug.html").exits(12);
+    folder.run("replay M bug.html").exits(2).says("FILE.itf.json");
+    let table = Folder::with_spec("CONSTANT F(_)\nASSUME F(1) = 3", "CONSTANT F(1) = 2 F(1) = 3");
+    table.run("check M").exits(0).says("more than once");
+}
