@@ -109,7 +109,7 @@ impl<'m> Resolver<'m> {
             sets.push(match &bound.set {
                 Some(set) => self.expression(set)?,
                 None => self.unsupported(
-                    format!("{construct} without a set to range over"),
+                    format!("{construct} without a set, in a definition that the .cfg does not replace,"),
                     Level::Constant,
                     span,
                 ),

@@ -88,7 +88,7 @@ impl Core {
             "=>" => Core::Binary(ExprKind::Implies),
             "~>" => Core::Binary(ExprKind::LeadsTo),
             "-+->" => Core::Unsupported("the operator `-+->`", Level::Temporal),
-            r"\cdot" => Core::Unsupported(r"the composition of actions, `\cdot`", Level::Action),
+            r"\cdot" => Core::Unsupported(r"the operator `\cdot`", Level::Action),
             "FoldElements" if built_in => Core::Fold { sequence: false },
             "FoldEntries" if built_in => Core::Fold { sequence: true },
             "Refuse" if built_in => Core::Refuse,

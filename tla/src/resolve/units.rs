@@ -99,7 +99,7 @@ impl<'m> Resolver<'m> {
         let (captured, qualified) = (params.len(), format!("{qualifier}{}", name.text));
         params.extend(arities.iter().map(|_| self.new_local("_")));
         let body =
-            self.unsupported(format!("`{}`, which has no value", name.text), Level::Constant, name.span);
+            self.unsupported(format!("using `{}` without a value", name.text), Level::Constant, name.span);
         let standard_module = self.built_in().filter(|_| !lifted);
         let def = Def {
             name: qualified,

@@ -244,7 +244,7 @@ impl Evaluator<'_> {
                     "a temporal formula has no value in a state or a step".to_owned(),
                 ))
             }
-            ExprKind::Unsupported(construct) => Op::fail(Fault::Unsupported(construct.clone())),
+            ExprKind::Unsupported(what) => Op::fail(Fault::Unsupported(format!("{what} is not supported"))),
         };
         op.at(span)
     }
