@@ -15,6 +15,7 @@ use crate::files;
 use crate::options::{Engine, Options};
 use crate::outcome::{Count, Outcome, Verdict, Violation, ViolationKind};
 use crate::portfolio;
+use crate::vacuity;
 use crate::watchdog::Watchdog;
 
 /// The least and the most time for shortening a trace. Between them it gets half of the search's.
@@ -167,6 +168,7 @@ fn search(model: &Arc<Model>, engine: Engine, options: &Options, context: &Conte
         _ => (engine, engines::run(engine, model, options, context)?),
     };
     context.statistic("search", format!("{:.3} s", started.elapsed().as_secs_f64()));
+    vacuity::warn(model, &conclusion, context);
     let outcome = match conclusion {
         Conclusion::Holds { states, depth } => Outcome {
             states: states.map(Count),

@@ -48,6 +48,7 @@ mod report;
 mod spec;
 mod temporal;
 mod trace;
+mod vacuity;
 mod watchdog;
 
 #[doc(hidden)]

@@ -66,3 +66,27 @@ fn what_cannot_be_done_is_said() {
     let table = Folder::with_spec("CONSTANT F(_)\nASSUME F(1) = 3", "CONSTANT F(1) = 2 F(1) = 3");
     table.run("check M").exits(0).says("more than once");
 }
+
+#[test]
+fn an_unsupported_construct_is_said_to_be_so() {
+    for (invariant, message) in [
+        (r#"LET T == INSTANCE TLC IN T!TLCGet("level") > x"#, "TLCGet is not supported"),
+        ("x # CHOOSE y : y # x", "CHOOSE without a set, in a definition that the .cfg does not replace"),
+        (r"ENABLED (Next \cdot Next)", r"`\cdot` is not supported"),
+    ] {
+        for engine in ["explicit", "bdd"] {
+            with_invariant(invariant).run(&format!("check M --engine {engine}")).exits(150).says(message);
+        }
+    }
+}
+
+#[test]
+fn a_spec_that_cannot_start_is_warned_of() {
+    let body = format!("{STILL}None == Init /\\ x > 2\nHigh == x > 2\nLast == x = 2");
+    for engine in ["explicit", "bdd", "ic3", "bmc --depth 2"] {
+        let run = |config| Folder::with_spec(&body, config).run(&format!("check M --engine {engine}"));
+        run("INIT None NEXT Next").exits(0).says("no initial state, so");
+        run("INIT Init NEXT Next CONSTRAINT High").exits(0).says("no initial state within the constraints");
+        assert!(!run("INIT Init NEXT Next CONSTRAINT Last").exits(0).out.contains("no initial state"));
+    }
+}
