@@ -26,6 +26,20 @@ const UNDEFINED: [&str; 12] = [
     "outside its domain",
 ];
 
+/// How TLC words its giving no verdict on a valid spec.
+const REFUSALS: [&str; 7] = [
+    "is equal to FALSE",
+    "cannot handle",
+    // A property that is a bare variable, or that has a conjunct FALSE.
+    "cannot be used as a property",
+    "The spec is trivially false",
+    // A temporal formula that is constant, or that has a LET around a constant.
+    "Wrong invocation of TLC error printer",
+    "expected a boolean value, but did not find one",
+    // An older TLC fails on an EXCEPT of a part of `[f EXCEPT ![a][b] = e]`.
+    "Attempted to apply EXCEPT construct to the",
+];
+
 pub struct Tlc {
     jar: PathBuf,
     home: TempDir,
@@ -75,6 +89,10 @@ impl Drop for Tlc {
     }
 }
 
+fn is_refusal(line: &str) -> bool {
+    REFUSALS.iter().any(|text| line.contains(text))
+}
+
 fn read_answer(lines: &[String]) -> Answer {
     let has = |text: &str| lines.iter().any(|line| line.contains(text));
     let number_before = |text: &str| {
@@ -96,7 +114,7 @@ fn read_answer(lines: &[String]) -> Answer {
             Answer::Violated(ViolationKind::Property, length)
         }
         line if line.contains("is violated") => Answer::Violated(ViolationKind::Invariant, length),
-        line if line.contains("is equal to FALSE") || line.contains("cannot handle") => {
+        line if lines[error..].iter().take(2).any(|line| is_refusal(line)) => {
             Answer::Declined(line.to_owned())
         }
         line if line.contains("Deadlock reached") => Answer::Violated(ViolationKind::Deadlock, length),
