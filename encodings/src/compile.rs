@@ -101,7 +101,8 @@ pub(crate) fn compile<'m>(
         compiler.check_deadlock(counted, branches.iter().map(|branch| branch.guard).collect(), faults)?;
     }
     let state_atoms = compiler.state_atoms(&current, counted)?;
-    let taken = fairness::taken_atoms(compiler.partial, model, &current, &branches)?;
+    let next_fails = faults.any(&mut compiler.partial.aig);
+    let taken = fairness::taken_atoms(compiler.partial, model, &current, &branches, next_fails)?;
     let (mut actions, mut successors) = (Vec::new(), Vec::new());
     for branch in branches {
         let on_branch = |(on_state, taken): (&Option<Lit>, &Option<Vec<Lit>>)| {

@@ -6,18 +6,18 @@
 //! that: a behaviour that takes the step again and again can take it by each branch in turn.
 
 use rustc_hash::FxHashMap;
-use tlasym_tla::ir::ExprKind;
 use tlasym_tla::model::{Formula, Model};
 
 use crate::aig::Lit;
 use crate::partial::{Branch, Channel, Encoded, Frame, Partial};
 
-/// For each atom that can be labelled in this way, its literal on each of `branches`.
+/// For each atom that can be labelled in this way, its literal on each of `branches`, which are those of `Next`.
 pub(crate) fn taken_atoms(
     partial: &mut Partial,
     model: &Model,
     current: &Frame,
     branches: &[Branch],
+    next_fails: Lit,
 ) -> Encoded<Vec<Option<Vec<Lit>>>> {
     let mut uses = vec![None; model.atoms.len()];
     model.fairness.iter().for_each(|formula| note_uses(formula, true, &mut uses));
@@ -28,16 +28,14 @@ pub(crate) fn taken_atoms(
         by_successor.entry(&branch.frame.values[..]).or_default().push(position);
     }
     let mut label = |atom| {
-        // The faults of generating the action are checked only where `ENABLED` generates the same.
-        if !model
-            .atoms
-            .iter()
-            .any(|&other| matches!(model.program[other].kind, ExprKind::Enabled(of) if of == atom))
-        {
-            return Ok(None);
-        }
         let (parts, faults) = partial.generate_steps(atom, current)?;
         if faults[Channel::Unset] != Lit::FALSE {
+            return Ok(None);
+        }
+        // A fault hides a branch. That is harmless only where `Next` has one too, which is checked.
+        let fails = faults.any(&mut partial.aig);
+        let unchecked = partial.aig.and(fails, !next_fails);
+        if unchecked != Lit::FALSE && partial.may_hold(vec![unchecked])? {
             return Ok(None);
         }
         let mut labels = vec![Lit::FALSE; branches.len()];

@@ -90,3 +90,22 @@ fn a_spec_that_cannot_start_is_warned_of() {
         assert!(!run("INIT Init NEXT Next CONSTRAINT Last").exits(0).out.contains("no initial state"));
     }
 }
+
+#[test]
+fn enabled_stops_at_the_first_choice_that_succeeds_or_fails() {
+    for (action, status) in [
+        (r"x' = 1 \/ x' = <<>>[x]", 0),
+        (r"x' = <<>>[x] \/ x' = 1", 75),
+        (r"\E i \in 1..2 : x' = <<x>>[i]", 0),
+        (r"\E i \in 0..1 : x' = <<x>>[i]", 75),
+        (r"(x' = 1 \/ x' = 2) /\ <<TRUE>>[x']", 0),
+        (r"(x' = 2 \/ x' = 1) /\ <<TRUE>>[x']", 75),
+        (r"(x' = 1 \/ x' = <<>>[x]) /\ x' > x", 75),
+        ("[x' = <<>>[x]]_x", 75),
+    ] {
+        let folder = with_invariant(&format!("ENABLED ({action})"));
+        for engine in ["explicit", "bdd"] {
+            folder.run(&format!("check M --engine {engine}")).exits(status);
+        }
+    }
+}

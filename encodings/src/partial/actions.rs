@@ -118,15 +118,32 @@ impl Partial<'_> {
 
     pub(super) fn enabled(&mut self, action: ExprId, env: &Env) -> Encoded<Lit> {
         self.enabledness_tests += 1;
-        let saved = (std::mem::replace(&mut self.initial, false), std::mem::replace(&mut self.fanout, 1));
+        let saved = (self.initial, self.enabling, self.fanout);
+        (self.initial, self.enabling, self.fanout) = (false, true, 1);
         let (current, blank) = (self.current.clone(), Frame::blank(self.program.enabled_width()));
         self.site = self.program[action].span;
         let enabled = self.for_some_input(|this| {
             let branches = this.between(&current, None, |this| this.walk(action, env, &blank, false))?;
             Ok(this.aig.any(branches.iter().map(|branch| branch.guard)))
         });
-        (self.initial, self.fanout) = saved;
+        (self.initial, self.enabling, self.fanout) = saved;
         enabled
+    }
+
+    /// The branches of the next of several alternatives. `ENABLED` tries them in turn, so there a branch
+    /// is taken only where no earlier one fails. `reached` says where that is, and is kept up.
+    fn in_turn(
+        &mut self,
+        reached: &mut Lit,
+        walk: impl FnOnce(&mut Self) -> Encoded<Vec<Branch>>,
+    ) -> Encoded<Vec<Branch>> {
+        if !self.enabling {
+            return walk(self);
+        }
+        let (branches, fine) = self.guarded(walk)?;
+        let branches = self.restrict(*reached, branches);
+        *reached = self.aig.and(*reached, fine);
+        Ok(branches)
     }
 
     /// Makes `frame` what the variables being generated read.
@@ -171,7 +188,10 @@ impl Partial<'_> {
                 })
             }
             ExprKind::Or(parts) => {
-                let each = parts.iter().map(|&part| self.walk(part, env, frame, naming));
+                let mut reached = Lit::TRUE;
+                let each = parts
+                    .iter()
+                    .map(|&part| self.in_turn(&mut reached, |this| this.walk(part, env, frame, naming)));
                 Ok(each.collect::<Encoded<Vec<_>>>()?.concat())
             }
             ExprKind::Exists(binders, body) => self.walk_exists(binders, *body, env, frame, naming),
@@ -203,8 +223,10 @@ impl Partial<'_> {
             }
             ExprKind::Unchanged(operand) if !self.initial => self.walk_unchanged(*operand, env, frame),
             ExprKind::OrStutter(action, subscript) if !self.initial => {
-                Ok([self.walk(*action, env, frame, naming)?, self.walk_unchanged(*subscript, env, frame)?]
-                    .concat())
+                let mut reached = Lit::TRUE;
+                let moves = self.in_turn(&mut reached, |this| this.walk(*action, env, frame, naming))?;
+                let stays = self.in_turn(&mut reached, |this| this.walk_unchanged(*subscript, env, frame))?;
+                Ok([moves, stays].concat())
             }
             ExprKind::AndChange(action, subscript) if !self.initial => {
                 self.conjoin(2, frame, |this, at, frame| match at {
@@ -217,7 +239,7 @@ impl Partial<'_> {
     }
 
     /// The result of `work`, and when it has no fault.
-    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Encoded<T>) -> Encoded<(T, Lit)> {
+    pub(super) fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Encoded<T>) -> Encoded<(T, Lit)> {
         let (result, faults) = self.isolated(work)?;
         self.raise(Lit::TRUE, faults);
         Ok((result, !faults.any(&mut self.aig)))
@@ -262,8 +284,11 @@ impl Partial<'_> {
         let mut branches = vec![Branch { name: None, guard: Lit::TRUE, frame: frame.clone() }];
         for at in 0..count {
             let mut pending = std::collections::VecDeque::from(std::mem::take(&mut branches));
+            let mut reached = Lit::TRUE;
             while let Some(before) = pending.pop_front() {
-                let after = self.walk_under(before.guard, |this| part(this, at, &before.frame))?;
+                let after = self.in_turn(&mut reached, |this| {
+                    this.walk_under(before.guard, |this| part(this, at, &before.frame))
+                })?;
                 if after.len() > 1
                     && pending.len() > FEW_BRANCHES
                     && after.len() * pending.len() > MAX_PRODUCT
@@ -392,13 +417,14 @@ impl Partial<'_> {
         })?;
         let outer = self.fanout;
         self.fanout = outer.saturating_mul(options.len().max(1));
-        let mut branches = Vec::new();
+        let (mut branches, mut reached) = (Vec::new(), Lit::TRUE);
         for (guard, element) in options {
             let guard = self.aig.and(guard, fine);
-            branches.extend(self.walk_under(guard, |this| {
+            let bound = |this: &mut Self| {
                 let (env, fine) = this.guarded(|this| this.bind(binder, &element, env))?;
                 this.walk_under(fine, |this| this.walk_bound(binders, sets, body, &env, frame, naming))
-            })?);
+            };
+            branches.extend(self.in_turn(&mut reached, |this| this.walk_under(guard, bound))?);
         }
         self.fanout = outer;
         Ok(branches)

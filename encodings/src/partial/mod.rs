@@ -96,6 +96,8 @@ pub(crate) struct Partial<'p> {
     frames: u64,
     /// Whether a state is being generated into `current`, as for `Init`.
     initial: bool,
+    /// Whether the action being walked stands under `ENABLED`.
+    enabling: bool,
     /// The product of the sizes of the enclosing `\E`s that were split into actions.
     fanout: usize,
     /// When what has been evaluated so far fails, relative to the innermost `isolated`.
@@ -139,6 +141,7 @@ impl<'p> Partial<'p> {
             next: blank,
             frames: 0,
             initial: false,
+            enabling: false,
             fanout: 1,
             faults: Faults::NONE,
             context: Vec::new(),

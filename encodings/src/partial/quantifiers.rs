@@ -81,13 +81,16 @@ impl Partial<'_> {
         let pickable = |set: &Sym| size(set) > MAX_EXPANDED && (size(set) < u64::MAX || self.terms.is_some());
         let all = if sets.iter().any(|set| set.is_unlisted() && pickable(set)) {
             !self.for_some_input(|this| {
-                let (mut guard, mut env) = (Lit::TRUE, env.clone());
-                for (binder, set) in binders.iter().zip(&sets) {
-                    let (member, element) = this.pick(set)?;
-                    guard = this.aig.and(guard, member);
-                    env = this.under(guard, |this| this.bind(binder, &element, &env))?;
-                }
-                this.both(guard, |this| Ok(this.condition(body, &env)?.negate_if(!existential)))
+                let (found, fine) = this.guarded(|this| {
+                    let (mut guard, mut env) = (Lit::TRUE, env.clone());
+                    for (binder, set) in binders.iter().zip(&sets) {
+                        let (member, element) = this.pick(set)?;
+                        guard = this.aig.and(guard, member);
+                        env = this.under(guard, |this| this.bind(binder, &element, &env))?;
+                    }
+                    this.both(guard, |this| Ok(this.condition(body, &env)?.negate_if(!existential)))
+                })?;
+                Ok(this.aig.and(found, fine))
             })?
         } else {
             let instances = self.instances_over(binders, &sets, env)?;
@@ -96,14 +99,12 @@ impl Partial<'_> {
         Ok(all.negate_if(existential))
     }
 
-    /// Whether `search` is true for some value of the inputs that it makes. Its faults count where
-    /// it is true for none.
+    /// Whether `search` is true for some value of the inputs that it makes. It must be false where a
+    /// fault comes first, and its faults count where it is true for none.
     pub(super) fn for_some_input(&mut self, search: impl FnOnce(&mut Self) -> Encoded<Lit>) -> Encoded<Lit> {
         let (first, unknowns) = (self.inputs.len(), self.unknown_count());
         let (found, faults) = self.isolated(search)?;
         let inputs = self.inputs.split_off(first);
-        let failed = faults.any(&mut self.aig);
-        let found = self.aig.and(found, !failed);
         let mut project = |lit| self.project(&inputs, unknowns, lit);
         let mut raised = Faults::NONE;
         let projected = Channel::ALL.into_iter().try_for_each(|channel| {
