@@ -109,3 +109,23 @@ fn enabled_stops_at_the_first_choice_that_succeeds_or_fails() {
         }
     }
 }
+
+#[test]
+fn ic3_keeps_no_bound_that_is_narrower_than_what_it_proved() {
+    // The monitor of these three fairness conditions has words that are wide enough for bounds.
+    let body = r"VARIABLES x, y
+Init == x = 0 /\ y = 0
+Reset == \E self \in 1..2, a \in 0..2 : x' = 0 /\ x /= y /\ y' = x
+Step == \E self \in 1..2 : x' = (IF self = 1 THEN x ELSE 0) /\ y' = (y + 1) % 4
+Spec == Init /\ [][Reset \/ Step]_<<x, y>> /\ SF_<<x, y>>(Reset) /\ WF_<<x, y>>(Step)
+Count == INSTANCE Counter WITH count <- ((y % 3) - 1) % 3
+Live == Count!Strong";
+    let counter = r"---- MODULE Counter ----
+EXTENDS Naturals
+VARIABLE count
+Strong == SF_count(count = 0 /\ count < 2 /\ count' \in {count + 1, 2})
+====";
+    let folder = Folder::with_spec(body, "SPECIFICATION Spec PROPERTY Live");
+    folder.write("Counter.tla", counter);
+    folder.run("check M --engine ic3").exits(0).says("holds");
+}

@@ -47,7 +47,8 @@ impl Search<'_> {
             let loosest = self.loosest(level, &wider, bound)?;
             wider.extend(loosest);
         }
-        Ok(Some(wider))
+        // If nothing was loosened, this is a part of `cube`, and the rest of `cube` may step into it.
+        Ok(self.oracle.block(level, &wider)?.map(|_| wider))
     }
 
     /// The loosest form of `bound` that is found to keep `rest` unreachable at `level`, as `bound` does.
