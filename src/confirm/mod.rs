@@ -44,6 +44,9 @@ pub(crate) fn confirm(
     let mut replayer = Replayer::new(model, context)?;
     if options.smt.is_some() {
         replayer.take_witnesses_from(&states);
+    } else if states.first().is_some_and(|first| replayer.is_initial(first).is_err()) {
+        // A symbolic `ENABLED` can pass over a choice on which the evaluator fails.
+        (claim, states) = (Claim::Error, Vec::new());
     }
     if let Claim::Lasso { property, loop_start, clock } = &mut claim {
         let accusation = Accusation { property: *property, loop_start: *loop_start, clock: *clock };

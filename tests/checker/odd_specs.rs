@@ -111,6 +111,16 @@ fn enabled_stops_at_the_first_choice_that_succeeds_or_fails() {
 }
 
 #[test]
+fn an_initial_predicate_that_fails_in_the_replay_is_the_fault() {
+    let start = r#"Start == x = 0 /\ ENABLED (x' \in 0..1 /\ Assert(x' = 1, "low"))"#;
+    let folder =
+        Folder::with_spec(&format!("{RISING}{start}\nInv == x < 1"), "INIT Start NEXT Next INVARIANT Inv");
+    for engine in ["explicit", "bdd"] {
+        folder.run(&format!("check M --engine {engine}")).exits(14).says("low");
+    }
+}
+
+#[test]
 fn ic3_keeps_no_bound_that_is_narrower_than_what_it_proved() {
     // The monitor of these three fairness conditions has words that are wide enough for bounds.
     let body = r"VARIABLES x, y
