@@ -3,7 +3,8 @@
 //!     cargo bench --bench scaling
 //!
 //! The transition relation has a fixed number of actions for each thread, on timers of about log Delta
-//! bits. So gates and time should grow no faster than the state bits do.
+//! bits. So gates and time should grow no faster than the state bits do. The invariant is left out, as
+//! it speaks of every pair of threads.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -14,6 +15,9 @@ use tlasym_harness::{exit_status, markdown_heading, markdown_row};
 
 /// Threads and Delta. The first is the one that the others are compared with.
 const INSTANCES: [(usize, usize); 4] = [(4, 10), (40, 10), (4, 1000), (40, 1000)];
+const CONFIG: &str = "CONSTANTS Nobody = Nobody Forever = 1000000 SPECIFICATION Spec VIEW View";
+/// Each figure is the least of so many runs.
+const RUNS: usize = 5;
 /// The figures of `--stats` that are shown, each with its heading.
 const FIGURES: [(&str, &str); 4] = [
     ("state bits", "State bits"),
@@ -43,7 +47,11 @@ fn benchmark(program: &Path) -> Result<(), Box<dyn Error>> {
     println!("{}", markdown_heading(&headings.collect::<Vec<_>>()));
     let mut smallest = None;
     for (threads, delta) in INSTANCES {
-        let figures = measure(program, threads, delta)?;
+        let mut figures = vec![f64::INFINITY; FIGURES.len()];
+        for _ in 0..RUNS {
+            let run = measure(program, threads, delta)?;
+            figures.iter_mut().zip(run).for_each(|(least, figure)| *least = least.min(figure));
+        }
         let bases = smallest.get_or_insert(figures.clone());
         let cells =
             figures.iter().zip(bases).map(|(figure, base)| format!("{figure} ({:.1}x)", figure / *base));
@@ -57,6 +65,9 @@ fn measure(program: &Path, threads: usize, delta: usize) -> Result<Vec<f64>, Box
     let folder = tempfile::tempdir()?;
     let mut command = Command::new(program);
     command.arg("export").arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("models/fischer/Fischer.tla"));
+    let config = folder.path().join("Fischer.cfg");
+    std::fs::write(&config, CONFIG)?;
+    command.arg("--config").arg(config);
     for constant in [format!("Thread=1..{threads}"), format!("Delta={delta}"), format!("Epsilon={delta}")] {
         command.args(["--const", &constant]);
     }
