@@ -44,13 +44,18 @@ pub(crate) fn confirm(
     let mut replayer = Replayer::new(model, context)?;
     if options.smt.is_some() {
         replayer.take_witnesses_from(&states);
-    } else if states.first().is_some_and(|first| replayer.is_initial(first).is_err()) {
-        // A symbolic `ENABLED` can pass over a choice on which the evaluator fails.
-        (claim, states) = (Claim::Error, Vec::new());
     }
     if let Claim::Lasso { property, loop_start, clock } = &mut claim {
         let accusation = Accusation { property: *property, loop_start: *loop_start, clock: *clock };
         *loop_start = lasso::trim(&mut replayer, &mut states, accusation);
+    }
+    match states.first().map(|first| replayer.is_initial(first)) {
+        None | Some(Ok(true)) => {}
+        Some(Ok(false)) => return Err(unconfirmed("its first state does not satisfy the initial predicate")),
+        // With unbounded numbers, generating the initial states would fail for another reason.
+        Some(Err(error)) if options.smt.is_some() => return Err(stumbled(&replayer, &error)),
+        // A symbolic `ENABLED` can pass over a choice on which the evaluator fails.
+        Some(Err(_)) => (claim, states) = (Claim::Error, Vec::new()),
     }
     let (actions, whole) = follow(&mut replayer, &states)?;
     if !whole {
@@ -82,14 +87,10 @@ pub(crate) fn failed_evaluation(program: &Program, error: &EvalError) -> Result<
     Ok(Outcome::violated(Violation { place, ..Violation::new(kind, None) }, message))
 }
 
-/// Checks that `states` is a behaviour and names its steps. The flag is false if the steps end early,
+/// Checks the steps between `states` and names them. The flag is false if the steps end early,
 /// at a state whose successors cannot be evaluated.
 fn follow(replayer: &mut Replayer, states: &[State]) -> Result<(Vec<Action>, bool), Halt> {
     let mut actions = Vec::new();
-    let Some(first) = states.first() else { return Ok((actions, true)) };
-    if !replayer.is_initial(first).map_err(|error| stumbled(replayer, &error))? {
-        return Err(unconfirmed("its first state does not satisfy the initial predicate"));
-    }
     for end in 1..states.len() {
         replayer.context.checkpoint()?;
         if !replayer.may_go_on(&states[..end]).map_err(|error| stumbled(replayer, &error))? {
