@@ -238,13 +238,6 @@ impl Partial<'_> {
         }
     }
 
-    /// The result of `work`, and when it has no fault.
-    pub(super) fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Encoded<T>) -> Encoded<(T, Lit)> {
-        let (result, faults) = self.isolated(work)?;
-        self.raise(Lit::TRUE, faults);
-        Ok((result, !faults.any(&mut self.aig)))
-    }
-
     /// The branch on which a plain condition is true.
     fn guard(
         &mut self,

@@ -91,6 +91,13 @@ impl Partial<'_> {
         Ok((result?, inner))
     }
 
+    /// The result of `work`, and when it has no fault.
+    pub(super) fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Encoded<T>) -> Encoded<(T, Lit)> {
+        let (result, faults) = self.isolated(work)?;
+        self.raise(Lit::TRUE, faults);
+        Ok((result, !faults.any(&mut self.aig)))
+    }
+
     /// Runs `work`, which is evaluated only where `guard` is true.
     pub fn under<T>(&mut self, guard: Lit, work: impl FnOnce(&mut Self) -> Encoded<T>) -> Encoded<T> {
         if guard == Lit::TRUE {

@@ -80,16 +80,17 @@ impl Partial<'_> {
         let sets = self.ranges(binders, env)?;
         let pickable = |set: &Sym| size(set) > MAX_EXPANDED && (size(set) < u64::MAX || self.terms.is_some());
         let all = if sets.iter().any(|set| set.is_unlisted() && pickable(set)) {
+            let decides = |this: &mut Self| {
+                let (mut guard, mut env) = (Lit::TRUE, env.clone());
+                for (binder, set) in binders.iter().zip(&sets) {
+                    let (member, element) = this.pick(set)?;
+                    guard = this.aig.and(guard, member);
+                    env = this.under(guard, |this| this.bind(binder, &element, &env))?;
+                }
+                this.both(guard, |this| Ok(this.condition(body, &env)?.negate_if(!existential)))
+            };
             !self.for_some_input(|this| {
-                let (found, fine) = this.guarded(|this| {
-                    let (mut guard, mut env) = (Lit::TRUE, env.clone());
-                    for (binder, set) in binders.iter().zip(&sets) {
-                        let (member, element) = this.pick(set)?;
-                        guard = this.aig.and(guard, member);
-                        env = this.under(guard, |this| this.bind(binder, &element, &env))?;
-                    }
-                    this.both(guard, |this| Ok(this.condition(body, &env)?.negate_if(!existential)))
-                })?;
+                let (found, fine) = this.guarded(decides)?;
                 Ok(this.aig.and(found, fine))
             })?
         } else {
