@@ -9,20 +9,23 @@ use tlasym_tla::model::{Model, Named};
 use crate::conclusion::Conclusion;
 use crate::confirm;
 use crate::context::Context;
+use crate::draws;
 use crate::engines::{self, Halt};
 use crate::error::{Error, ErrorKind};
 use crate::files;
 use crate::options::{Engine, Options};
 use crate::outcome::{Count, Outcome, Verdict, Violation, ViolationKind};
 use crate::portfolio;
+use crate::spec::Spec;
 use crate::vacuity;
 use crate::watchdog::Watchdog;
 
 /// The least and the most time for shortening a trace. Between them it gets half of the search's.
 const SHORTENING: [Duration; 2] = [Duration::from_millis(150), Duration::from_secs(3)];
 
-/// Checks `model` within the watchdog's limits.
-pub(crate) fn check(model: &Arc<Model>, options: &Options, watchdog: &Watchdog) -> Result<Outcome, Error> {
+/// Checks `spec` within the watchdog's limits.
+pub(crate) fn check(spec: &Spec, options: &Options, watchdog: &Watchdog) -> Result<Outcome, Error> {
+    let model = &spec.model;
     let engine = chosen_engine(options)?;
     if let Some(path) = &options.certificate {
         files::check_destination(path)?;
@@ -38,12 +41,13 @@ pub(crate) fn check(model: &Arc<Model>, options: &Options, watchdog: &Watchdog) 
         options.clock = clock(&model, &options, context)?;
         Ok(decide(&model, engine, &options, context)?)
     });
-    finish(result, &context, watchdog)
+    finish(result, spec, &context, watchdog)
 }
 
 /// Completes the result of watched work: a limit becomes `unknown`, and the messages and the time are added.
 pub(crate) fn finish(
     result: Result<Outcome, Error>,
+    spec: &Spec,
     context: &Context,
     watchdog: &Watchdog,
 ) -> Result<Outcome, Error> {
@@ -52,6 +56,7 @@ pub(crate) fn finish(
         other => other?,
     };
     outcome.add_messages(context.with_messages(|messages| messages.clone()));
+    draws::qualify(&mut outcome, spec);
     outcome.elapsed = watchdog.elapsed();
     Ok(outcome)
 }

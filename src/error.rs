@@ -88,7 +88,9 @@ impl Error {
 impl From<Halt> for Error {
     fn from(halt: Halt) -> Self {
         match halt {
-            Halt::Interrupted | Halt::Declined(_) => Self::new(ErrorKind::Limit, halt.to_string()),
+            Halt::Interrupted | Halt::Declined(_) | Halt::Runaway(_) => {
+                Self::new(ErrorKind::Limit, halt.to_string())
+            }
             Halt::OutOfMemory => {
                 Self::new(ErrorKind::Limit, "the engine used up its memory; --memory gives it more")
             }

@@ -34,6 +34,7 @@ mod commands;
 mod conclusion;
 mod confirm;
 mod context;
+mod draws;
 mod engines;
 mod error;
 mod files;

@@ -24,7 +24,9 @@ pub(crate) fn default_limit() -> usize {
         .iter()
         .find_map(|path| fs::read_to_string(path).ok()?.trim().parse().ok());
     let machine = kilobytes_field("/proc/meminfo", "MemTotal:");
-    machine.into_iter().chain(container).min().map_or(USUAL_LIMIT, share_of)
+    let limit = machine.into_iter().chain(container).min().map_or(USUAL_LIMIT, share_of);
+    // Stacks and the allocator's reserves take the rest of a limited address space.
+    tlasym_tla::stack::address_space().map_or(limit, |bytes| limit.min(bytes / 3))
 }
 
 fn share_of(total: usize) -> usize {

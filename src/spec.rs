@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use tlasym_tla::load::{self, LoadOptions};
+use tlasym_tla::load::{self, Draws, LoadOptions};
 use tlasym_tla::model::Model;
 
 use crate::check;
@@ -36,6 +36,8 @@ pub struct Input {
     pub no_symmetry: bool,
     /// Drops the `VIEW` of the `.cfg`.
     pub no_view: bool,
+    /// Fixes every random choice: those of `RandomElement` and `Randomization`, and of random walks.
+    pub seed: u64,
     /// Further definitions to resolve, for the model's `requested`.
     pub(crate) requested: Vec<String>,
     /// Constants to leave symbolic.
@@ -53,6 +55,8 @@ impl Input {
 #[derive(Clone)]
 pub struct Spec {
     pub(crate) model: Arc<Model>,
+    pub(crate) draws: Draws,
+    pub(crate) seed: u64,
 }
 
 impl Spec {
@@ -71,7 +75,7 @@ impl Spec {
     /// # Errors
     /// When the options do not fit together, the spec uses what cannot be evaluated, or we are at fault.
     pub fn check(&self, options: &Options) -> Result<Outcome, Error> {
-        check::check(&self.model, options, &Watchdog::new(options))
+        check::check(self, options, &Watchdog::new(options))
     }
 
     /// The names of the state variables, in order of declaration.
@@ -98,7 +102,8 @@ impl Spec {
             let mut model = load::load(&input.spec, &options).map_err(Error::of_load)?;
             model.symmetry.take_if(|_| input.no_symmetry);
             model.view.take_if(|_| input.no_view);
-            Ok(Self { model: Arc::new(model) })
+            let draws = load::seed_draws(&mut model, input.seed, &context.stop);
+            Ok(Self { model: Arc::new(model), draws, seed: input.seed })
         })
     }
 }

@@ -12,6 +12,8 @@ pub struct Trace {
     pub states: Vec<TraceState>,
     /// For a lasso, the step from the last state back to an earlier one.
     pub back: Option<Loop>,
+    /// The seed that it replays under, if the spec draws at random.
+    pub(crate) seed: Option<u64>,
 }
 
 /// One state of a [`Trace`].

@@ -13,7 +13,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use tlasym_tla::eval::STACK_SIZE;
+use tlasym_tla::stack;
 
 use crate::context::Context;
 use crate::engines::Halt;
@@ -134,7 +134,7 @@ pub(crate) fn spawn<T, E: From<Halt>>(
         let result = panic::catch_unwind(AssertUnwindSafe(work));
         deliver(result.unwrap_or_else(|payload| Err(of_panic(payload.as_ref()).into())));
     };
-    match thread::Builder::new().name(name.to_owned()).stack_size(STACK_SIZE).spawn(body) {
+    match stack::thread().name(name.to_owned()).spawn(body) {
         Ok(_) => Ok(()),
         Err(error) => Err(Halt::Declined(format!("the system gives no thread to work on: {error}"))),
     }

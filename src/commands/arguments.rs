@@ -25,6 +25,9 @@ pub(super) struct Source {
     /// Also seek modules in this folder (repeatable)
     #[arg(long = "library", value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Model")]
     libraries: Vec<PathBuf>,
+    /// Fix every random choice by this number [default: 0]
+    #[arg(long, value_name = "N", value_parser = seed, allow_negative_numbers = true, help_heading = "Model")]
+    pub seed: Option<u64>,
 }
 
 /// What to check, where that differs from the `.cfg`.
@@ -132,6 +135,7 @@ impl Source {
             config: self.config.as_deref().map(|config| with_extension(config, "cfg")),
             constants: self.constants.clone(),
             libraries: self.libraries.clone(),
+            seed: self.seed.unwrap_or_default(),
             ..Input::new(with_extension(&self.spec, "tla"))
         }
     }
@@ -211,6 +215,13 @@ pub(super) fn choice<C: Choice>() -> impl TypedValueParser<Value = C> {
 fn seconds(word: &str) -> Result<Duration, &'static str> {
     let duration = word.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|duration| !duration.is_zero()).ok_or("expected a number of seconds above 0")
+}
+
+/// Reads a seed. Those that TLC prints can be negative.
+fn seed(word: &str) -> Result<u64, &'static str> {
+    word.parse()
+        .or_else(|_| word.parse().map(i64::cast_unsigned))
+        .map_err(|_| "expected a whole number of 64 bits")
 }
 
 fn positive(word: &str) -> Result<usize, &'static str> {

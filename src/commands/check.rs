@@ -6,11 +6,12 @@ use clap::Args;
 
 use super::Console;
 use super::arguments::Request;
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::itf::{self, Records};
 use crate::outcome::Outcome;
 use crate::report::{self, Reporter, Status};
 use crate::spec::Spec;
+use crate::watchdog::Watchdog;
 use crate::{check, files};
 
 const EXAMPLES: &str = "\
@@ -63,8 +64,8 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
 
     let watchdog = console.watchdog(&options);
     let spec = Spec::load_within(&input, &watchdog)?;
-    let outcome = check::check(&spec.model, &options, &watchdog)?;
-    arguments.output.deliver(outcome, &input.spec, console, Reporter::outcome)
+    let outcome = check::check(&spec, &options, &watchdog)?;
+    arguments.output.deliver(outcome, &input.spec, console, &watchdog, Reporter::render_outcome)
 }
 
 impl Output {
@@ -75,45 +76,49 @@ impl Output {
             .try_for_each(|path| TraceFormat::of(path).and_then(|_| files::check_destination(path)))
     }
 
-    /// Saves the trace and has `show` print the outcome. The verdict is told even if the trace cannot be saved.
+    /// Saves the trace and prints what `render` makes of the outcome. The verdict is told even if the
+    /// trace cannot be saved, or is too large to put into words within the limits.
     pub fn deliver(
         &self,
         mut outcome: Outcome,
         spec: &Path,
         console: &Console,
-        show: impl FnOnce(&Reporter, &Outcome) -> Result<Status, Error>,
+        watchdog: &Watchdog,
+        render: impl FnOnce(&Reporter, &Outcome) -> String + Send + 'static,
     ) -> Result<Status, Error> {
         let reporter =
             Reporter { statistics: self.stats, full_trace: self.full_trace, ..console.reporter.clone() };
-        match self.save_traces(&mut outcome, spec) {
-            Ok(()) => show(&reporter, &outcome),
+        let unwritten = |why: &str| -> Vec<_> {
+            self.traces.iter().map(|path| format!("{why}, so {} was not written", path.display())).collect()
+        };
+        if outcome.trace.is_none() {
+            outcome.notes.extend(unwritten("there is no trace"));
+            reporter.verbatim(&render(&reporter, &outcome))?;
+            return Ok(report::status_of(&outcome));
+        }
+        let title = spec.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let (paths, shown, renderer) = (self.traces.clone(), outcome.clone(), reporter.clone());
+        let rendered = watchdog.run(&watchdog.context(), move |_| {
+            let files = paths.iter().map(|path| Ok(TraceFormat::of(path)?.render(&title, &shown)));
+            Ok((files.collect::<Result<Vec<_>, Error>>()?, render(&renderer, &shown)))
+        });
+        let (texts, result) = match rendered {
+            Err(error) if error.kind == ErrorKind::Limit => {
+                outcome.trace = None;
+                outcome.notes.push(format!("the trace is left out: while it was written, {error}"));
+                outcome.notes.extend(unwritten("the trace is left out"));
+                return reporter.outcome(&outcome);
+            }
+            other => other?,
+        };
+        let save =
+            |(path, text): (&PathBuf, String)| files::write(path, |out| out.write_all(text.as_bytes()));
+        match self.traces.iter().zip(texts).try_for_each(save) {
             Err(error) if reporter.json => {
                 Err(error.with_help(format!("the verdict was {}: {}", outcome.verdict, outcome.message)))
             }
-            Err(error) => show(&reporter, &outcome).and(Err(error)),
+            saved => reporter.verbatim(&result).and(saved).map(|()| report::status_of(&outcome)),
         }
-    }
-
-    /// Writes the trace files that were asked for, or notes that there is no trace.
-    fn save_traces(&self, outcome: &mut Outcome, spec: &Path) -> Result<(), Error> {
-        for path in &self.traces {
-            let Some(trace) = &outcome.trace else {
-                outcome.notes.push(format!("there is no trace, so {} was not written", path.display()));
-                continue;
-            };
-            let text = match TraceFormat::of(path)? {
-                TraceFormat::Itf => {
-                    report::json::line(&itf::write(trace, &outcome.message, Records::Portable))
-                }
-                TraceFormat::Html => report::html::page(
-                    &spec.file_name().unwrap_or_default().to_string_lossy(),
-                    outcome,
-                    trace,
-                ),
-            };
-            files::write(path, |out| out.write_all(text.as_bytes()))?;
-        }
-        Ok(())
     }
 }
 
@@ -132,6 +137,15 @@ impl TraceFormat {
                 path.display()
             ))
             .with_help("end it in .itf.json or .html")),
+        }
+    }
+
+    /// The file for the trace of `outcome`, a result for the spec called `title`.
+    fn render(&self, title: &str, outcome: &Outcome) -> String {
+        let Some(trace) = &outcome.trace else { return String::new() };
+        match self {
+            Self::Itf => report::json::line(&itf::write(trace, &outcome.message, Records::Portable)),
+            Self::Html => report::html::page(title, outcome, trace),
         }
     }
 }

@@ -65,7 +65,8 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     let mut options = arguments.limits.options(console);
     arguments.questions.apply(&mut input, &mut options);
     let watchdog = console.watchdog(&options);
-    let model = Spec::load_within(&input, &watchdog)?.model;
+    let spec = Spec::load_within(&input, &watchdog)?;
+    let model = spec.model.clone();
     if model.behaviour.is_none() {
         return Err(Error::usage("the spec has no behaviour to export"));
     }
@@ -74,6 +75,9 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     }
 
     let context = watchdog.context();
+    if spec.draws.in_search.is_some() {
+        context.note(format!("only the random draws of seed {} are exported", spec.seed));
+    }
     let encoded = watchdog.run(&context, move |context| {
         if let Some(outcome) = check::false_assumption(&model, context)? {
             return Ok(Err(outcome));
@@ -95,7 +99,9 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     })?;
     let bytes = match encoded {
         Ok(bytes) => bytes,
-        Err(outcome) => return console.reporter.outcome(&check::finish(Ok(outcome), &context, &watchdog)?),
+        Err(outcome) => {
+            return console.reporter.outcome(&check::finish(Ok(outcome), &spec, &context, &watchdog)?);
+        }
     };
 
     match &arguments.output {

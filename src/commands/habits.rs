@@ -7,9 +7,10 @@ use super::arguments::with_extension;
 use crate::error::Error;
 
 /// TLC's flags, each with the words that stand for it here.
-const TLC_FLAGS: [(&str, &[&str]); 9] = [
+const TLC_FLAGS: [(&str, &[&str]); 10] = [
     ("-config", &["--config"]),
     ("-workers", &["--workers"]),
+    ("-seed", &["--seed"]),
     ("-deadlock", &["--no-deadlock"]),
     ("-simulate", &["--engine", "simulate"]),
     ("-help", &["--help"]),

@@ -1,7 +1,7 @@
 //! `tlasym replay`: says whether a saved trace is still a behaviour of the spec.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 use serde_json::json;
@@ -47,17 +47,15 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     let mut input = arguments.source.input();
     input.invariants = Some(arguments.invariants.clone()).filter(|names| !names.is_empty());
     input.properties = Some(arguments.properties.clone()).filter(|names| !names.is_empty());
-    let model = Spec::load_within(&input, &watchdog)?.model;
     let path = arguments.trace.clone();
+    let document = watchdog.run(&watchdog.context(), move |_| Ok(read(&path)));
+    // A fault of the spec is reported before one of the trace.
+    let saved_seed = document.as_ref().ok().and_then(|document| document.as_ref().ok()?.seed());
+    input.seed = arguments.source.seed.or(saved_seed).unwrap_or_default();
+    let model = Spec::load_within(&input, &watchdog)?.model;
+    let (document, path) = (document??, arguments.trace.clone());
     let replayed = watchdog.run(&watchdog.context(), move |context| {
-        let unreadable =
-            |reason: String| Error::usage(format!("cannot read the trace {}: {reason}", path.display()));
-        let text = fs::read_to_string(&path).map_err(|error| unreadable(error.to_string()))?;
-        if text.starts_with('<') {
-            return Err(unreadable("it is a page for a browser".to_owned())
-                .with_help("give the file that `--trace FILE.itf.json` writes"));
-        }
-        let saved = itf::read(&text, &model.program).map_err(unreadable)?;
+        let saved = document.states(&model.program).map_err(|reason| unreadable(&path, &reason))?;
         Ok(replay::replay(&model, saved, context)?)
     })?;
 
@@ -86,4 +84,17 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
         },
     )?;
     Ok(if replayed.misfit.is_none() { 0 } else { MISFIT })
+}
+
+fn read(path: &Path) -> Result<itf::Document, Error> {
+    let text = fs::read_to_string(path).map_err(|error| unreadable(path, &error.to_string()))?;
+    if text.starts_with('<') {
+        return Err(unreadable(path, "it is a page for a browser")
+            .with_help("give the file that `--trace FILE.itf.json` writes"));
+    }
+    itf::Document::parse(&text).map_err(|reason| unreadable(path, &reason))
+}
+
+fn unreadable(path: &Path, reason: &str) -> Error {
+    Error::usage(format!("cannot read the trace {}: {reason}", path.display()))
 }

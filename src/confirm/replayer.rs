@@ -165,7 +165,7 @@ impl<'m> Replayer<'m> {
             variables: names.iter().cloned().zip(state.iter().cloned()).collect(),
             alias: aliases.next(),
         };
-        Trace { states: states.iter().map(show).collect(), back: None }
+        Trace { states: states.iter().map(show).collect(), back: None, seed: None }
     }
 
     /// The fields of the `ALIAS` in every state, or in none. Its primes speak of the following state.

@@ -104,6 +104,9 @@ pub(crate) enum Halt {
     /// This engine cannot decide the spec: the verdict is `unknown`.
     #[error("{0}")]
     Declined(String),
+    /// A recursion does not end in a reachable state, so no engine can prove the spec: `unknown` too.
+    #[error("{0}")]
+    Runaway(String),
     /// The spec is at fault in a way that only running it shows: the verdict is `error`.
     #[error("{0}")]
     BadSpec(String),
@@ -125,6 +128,7 @@ impl Halt {
         let location = program.sources.locate(error.span);
         match &error.fault {
             Fault::Interrupted => Self::Interrupted,
+            fault if fault.is_runaway() => Self::Runaway(format!("{location}: {fault}")),
             Fault::Limit(limit) => Self::Declined(format!("{location}: {limit}")),
             fault => Self::BadExpression { message: fault.to_string(), location: Box::new(location) },
         }
@@ -139,6 +143,6 @@ impl Halt {
 
     /// Whether every other engine would end the same way.
     pub fn is_about_the_spec(&self) -> bool {
-        matches!(self, Self::BadSpec(_) | Self::BadExpression { .. })
+        matches!(self, Self::Runaway(_) | Self::BadSpec(_) | Self::BadExpression { .. })
     }
 }

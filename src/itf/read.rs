@@ -22,38 +22,58 @@ pub(crate) struct Saved {
     pub closing: Option<Result<State, String>>,
 }
 
-/// Reads an ITF trace, or the result of `--json` that holds one. The error says why `text` is neither.
-pub(crate) fn read(text: &str, program: &Program) -> Result<Saved, String> {
-    let document: Json =
-        serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| error.to_string())?;
-    let trace = if document.get("verdict").is_some() { &document["trace"] } else { &document };
-    let meta = &trace["#meta"];
-    if meta["generator"] == "tlasym" && meta["version"] != super::VERSION {
-        return Err(format!(
-            "it has version {}, and this tlasym reads version {}",
-            meta["version"],
-            super::VERSION
-        ));
-    }
-    let states = trace["states"].as_array().filter(|states| !states.is_empty()).ok_or("it has no states")?;
-    let loop_start = match &trace["loop"] {
-        Json::Null => None,
-        start => {
-            let position = start.as_u64().and_then(|start| usize::try_from(start).ok());
-            Some(
-                position
-                    .filter(|start| *start < states.len())
-                    .ok_or("its loop starts at none of its states")?,
-            )
+/// An ITF trace that has yet to be read as states of a spec.
+pub(crate) struct Document(Json);
+
+impl Document {
+    /// Parses an ITF trace, or the result of `--json` that holds one. The error says why `text` is neither.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let mut document: Json =
+            serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| error.to_string())?;
+        let trace = if document.get("verdict").is_some() { document["trace"].take() } else { document };
+        let meta = &trace["#meta"];
+        if meta["generator"] == "tlasym" && meta["version"] != super::VERSION {
+            return Err(format!(
+                "it has version {}, and this tlasym reads version {}",
+                meta["version"],
+                super::VERSION
+            ));
         }
-    };
-    let reader = Reader::new(program);
-    Ok(Saved {
-        states: states.iter().map(|state| reader.state(state)).collect::<Result<_, _>>()?,
-        actions: states.iter().map(|state| state["#meta"]["action"].as_str().map(str::to_owned)).collect(),
-        loop_start,
-        closing: meta.get("closing").map(|state| reader.state(state)).transpose()?,
-    })
+        Ok(Self(trace))
+    }
+
+    /// The seed of the run that found the trace, if its spec draws at random.
+    pub fn seed(&self) -> Option<u64> {
+        self.0["#meta"]["seed"].as_str()?.parse().ok()
+    }
+
+    /// The trace in the values of `program`. The error says why it is no trace.
+    pub fn states(&self, program: &Program) -> Result<Saved, String> {
+        let (trace, meta) = (&self.0, &self.0["#meta"]);
+        let states =
+            trace["states"].as_array().filter(|states| !states.is_empty()).ok_or("it has no states")?;
+        let loop_start = match &trace["loop"] {
+            Json::Null => None,
+            start => {
+                let position = start.as_u64().and_then(|start| usize::try_from(start).ok());
+                Some(
+                    position
+                        .filter(|start| *start < states.len())
+                        .ok_or("its loop starts at none of its states")?,
+                )
+            }
+        };
+        let reader = Reader::new(program);
+        Ok(Saved {
+            states: states.iter().map(|state| reader.state(state)).collect::<Result<_, _>>()?,
+            actions: states
+                .iter()
+                .map(|state| state["#meta"]["action"].as_str().map(str::to_owned))
+                .collect(),
+            loop_start,
+            closing: meta.get("closing").map(|state| reader.state(state)).transpose()?,
+        })
+    }
 }
 
 struct Reader<'p> {

@@ -3,7 +3,7 @@
 //! The page's script, style and data are inline. The data is JSON in which no `<` is left, and the
 //! script puts it into the page as text only.
 
-use serde_json::{Value as Json, json};
+use serde::{Serialize, Serializer};
 use tlasym_tla::value::Value;
 
 use super::layout::field;
@@ -15,43 +15,72 @@ use crate::trace::{Trace, TraceState};
 pub(crate) fn page(title: &str, outcome: &Outcome, trace: &Trace) -> String {
     let mut reason = Page::new(false);
     text::blame(&mut reason, outcome);
-    let data = json!({
-        "title": title,
-        "message": outcome.message,
-        "reason": reason.into_text(),
-        "states": trace.states.iter().map(state).collect::<Vec<_>>(),
-        "back": trace.back.as_ref().map(|back| json!({"start": back.start, "state": state(&back.state)})),
-    });
+    let data = Data {
+        title,
+        message: &outcome.message,
+        reason: reason.into_text(),
+        states: trace.states.iter().map(State::of).collect(),
+        back: trace.back.as_ref().map(|back| Back { start: back.start, state: State::of(&back.state) }),
+    };
     include_str!("html/page.html")
         .replace("/* style */", include_str!("html/page.css"))
         .replace("/* script */", include_str!("html/page.js"))
         .replace("/* data */", &json::line(&data).replace('<', "\\u003c"))
 }
 
-fn state(state: &TraceState) -> Json {
-    let action = state.action.as_ref();
-    json!({
-        "action": action.map(|action| &action.name),
-        "place": action.and_then(|action| action.place.as_ref()).map(ToString::to_string),
-        "source": action.map(|action| &action.source),
-        "values": state.shown().iter().map(|(name, value)| json!([name, tree(value)])).collect::<Vec<_>>(),
-    })
+/// What the script shows.
+#[derive(Serialize)]
+struct Data<'t> {
+    title: &'t str,
+    message: &'t str,
+    reason: String,
+    states: Vec<State<'t>>,
+    back: Option<Back<'t>>,
+}
+
+#[derive(Serialize)]
+struct Back<'t> {
+    start: usize,
+    state: State<'t>,
+}
+
+#[derive(Serialize)]
+struct State<'t> {
+    action: Option<&'t str>,
+    place: Option<String>,
+    source: Option<&'t str>,
+    values: Vec<(&'t str, Tree<'t>)>,
+}
+
+impl<'t> State<'t> {
+    fn of(state: &'t TraceState) -> Self {
+        let action = state.action.as_ref();
+        State {
+            action: action.map(|action| &*action.name),
+            place: action.and_then(|action| action.place.as_ref()).map(ToString::to_string),
+            source: action.map(|action| &*action.source),
+            values: state.shown().iter().map(|(name, value)| (&**name, Tree(value))).collect(),
+        }
+    }
 }
 
 /// A simple value as its text, and any other as its form, its parts, and their keys if it has any.
-fn tree(value: &Value) -> Json {
-    let trees = |values: &[Value]| values.iter().map(tree).collect::<Vec<_>>();
-    match value {
-        Value::Set(set) => json!(["set", trees(set)]),
-        Value::Map(map) if map.is_sequence() => json!(["sequence", trees(map.values())]),
-        Value::Map(map) => match map.keys().iter().map(field).collect::<Option<Vec<_>>>() {
-            Some(fields) => json!(["record", trees(map.values()), fields]),
-            None => json!([
-                "function",
-                trees(map.values()),
-                map.keys().iter().map(Value::to_string).collect::<Vec<_>>()
-            ]),
-        },
-        _ => json!(value.to_string()),
+struct Tree<'t>(&'t Value);
+
+impl<'t> Serialize for Tree<'t> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let trees = |values: &'t [Value]| values.iter().map(Tree).collect::<Vec<_>>();
+        match self.0 {
+            Value::Set(set) => ("set", trees(set)).serialize(serializer),
+            Value::Map(map) if map.is_sequence() => ("sequence", trees(map.values())).serialize(serializer),
+            Value::Map(map) => match map.keys().iter().map(field).collect::<Option<Vec<_>>>() {
+                Some(fields) => ("record", trees(map.values()), fields).serialize(serializer),
+                None => {
+                    let keys: Vec<_> = map.keys().iter().map(Value::to_string).collect();
+                    ("function", trees(map.values()), keys).serialize(serializer)
+                }
+            },
+            simple => serializer.collect_str(simple),
+        }
     }
 }

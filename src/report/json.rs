@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
 use super::page::is_active;
@@ -44,7 +45,27 @@ pub(crate) fn object<const N: usize>(message: &str, elapsed: Duration, fields: [
     common.into_iter().chain(fields).map(|(name, value)| (name.to_owned(), value)).collect()
 }
 
-pub(crate) fn outcome(outcome: &Outcome, with_statistics: bool) -> Object {
+/// The object of a check. Its trace can be large, and is serialised straight from its values.
+pub(crate) struct Checked<'o> {
+    pub fields: Object,
+    outcome: &'o Outcome,
+}
+
+impl Serialize for Checked<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut object = serializer.serialize_map(None)?;
+        for (name, value) in &self.fields {
+            match self.outcome.trace.as_ref().filter(|_| name == "trace") {
+                Some(trace) => object
+                    .serialize_entry(name, &itf::write(trace, &self.outcome.message, Records::Objects))?,
+                None => object.serialize_entry(name, value)?,
+            }
+        }
+        object.end()
+    }
+}
+
+pub(crate) fn outcome(outcome: &Outcome, with_statistics: bool) -> Checked<'_> {
     let violation = outcome.violation.as_ref();
     let fields = [
         ("verdict", json!(outcome.verdict.to_string())),
@@ -56,10 +77,6 @@ pub(crate) fn outcome(outcome: &Outcome, with_statistics: bool) -> Object {
         ("states", json!(outcome.states.as_ref().map(ToString::to_string))),
         ("depth", json!(outcome.depth)),
         ("period", json!(outcome.period)),
-        (
-            "trace",
-            json!(outcome.trace.as_ref().map(|trace| itf::write(trace, &outcome.message, Records::Objects))),
-        ),
         ("place", json!(violation.and_then(|found| found.place.as_ref()).map(place))),
         ("explanation", json!(violation.and_then(|found| found.explanation.as_ref()).map(explanation))),
         ("notes", json!(outcome.notes)),
@@ -69,7 +86,7 @@ pub(crate) fn outcome(outcome: &Outcome, with_statistics: bool) -> Object {
         ("printed", json!(outcome.printed)),
         ("statistics", json!(with_statistics.then(|| statistics(&outcome.statistics)))),
     ];
-    object(&outcome.message, outcome.elapsed, fields)
+    Checked { fields: object(&outcome.message, outcome.elapsed, fields), outcome }
 }
 
 pub(crate) fn statistics(figures: &[(String, String)]) -> Value {
@@ -100,7 +117,7 @@ pub(crate) fn place(place: &Place) -> Value {
 }
 
 /// `object` on one line, with no character that a terminal would obey.
-pub(crate) fn line(object: &impl serde::Serialize) -> String {
+pub(crate) fn line(object: &impl Serialize) -> String {
     let text = serde_json::to_string(object).unwrap_or_default();
     let mut safe = String::with_capacity(text.len() + 1);
     for character in text.chars() {

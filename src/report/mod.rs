@@ -13,6 +13,8 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::time::Duration;
 
+use serde::Serialize;
+
 pub(crate) use page::{Page, Tone};
 pub(crate) use progress::Progress;
 
@@ -45,8 +47,18 @@ pub(crate) struct Reporter {
 impl Reporter {
     /// Prints the result of a check, and gives its exit status.
     pub fn outcome(&self, outcome: &Outcome) -> Result<Status, Error> {
-        self.result(|| json::outcome(outcome, self.statistics), |page| text::outcome(page, outcome, self))?;
+        self.verbatim(&self.render_outcome(outcome))?;
         Ok(status_of(outcome))
+    }
+
+    /// The result of a check, as it is printed.
+    pub fn render_outcome(&self, outcome: &Outcome) -> String {
+        self.render(|| json::outcome(outcome, self.statistics), |page| text::outcome(page, outcome, self))
+    }
+
+    /// A command's result as it is printed: the JSON object, or else the page.
+    pub fn render<T: Serialize>(&self, object: impl FnOnce() -> T, fill: impl FnOnce(&mut Page)) -> String {
+        if self.json { json::line(&object()) } else { page_for(&io::stdout(), fill) }
     }
 
     /// Prints a command's result: the JSON object, or else the page.
@@ -55,14 +67,12 @@ impl Reporter {
         object: impl FnOnce() -> json::Object,
         fill: impl FnOnce(&mut Page),
     ) -> Result<(), Error> {
-        if self.json { self.verbatim(&json::line(&object())) } else { self.page(fill) }
+        self.verbatim(&self.render(object, fill))
     }
 
     /// Prints a page on standard output.
     pub fn page(&self, fill: impl FnOnce(&mut Page)) -> Result<(), Error> {
-        let mut page = Page::new(wants_colour(&io::stdout()));
-        fill(&mut page);
-        self.verbatim(&page.into_text())
+        self.verbatim(&page_for(&io::stdout(), fill))
     }
 
     /// Prints `text` on standard output as it is.
@@ -85,10 +95,8 @@ impl Reporter {
     /// Prints a page on standard error, where it does not disturb a script.
     pub fn aside(&self, fill: impl FnOnce(&mut Page)) {
         self.progress.clear();
-        let mut page = Page::new(wants_colour(&io::stderr()));
-        fill(&mut page);
         // There is no other place to say that standard error fails.
-        drop(io::stderr().write_all(page.into_text().as_bytes()));
+        drop(io::stderr().write_all(page_for(&io::stderr(), fill).as_bytes()));
     }
 
     /// Prints help, the version, or why the arguments were refused. Under `--json` a refusal is an error like any other.
@@ -117,7 +125,14 @@ impl Reporter {
     }
 }
 
-fn status_of(outcome: &Outcome) -> Status {
+fn page_for(stream: &impl IsTerminal, fill: impl FnOnce(&mut Page)) -> String {
+    let mut page = Page::new(wants_colour(stream));
+    fill(&mut page);
+    page.into_text()
+}
+
+/// The exit status of a check.
+pub(crate) fn status_of(outcome: &Outcome) -> Status {
     match (outcome.verdict, outcome.violation.as_ref().map(|violation| violation.kind)) {
         (Verdict::Holds | Verdict::Bounded, _) => 0,
         (Verdict::Unknown, _) => UNKNOWN,

@@ -2,9 +2,8 @@
 //!
 //! On a terminal it is redrawn in place and wiped before the result. In a log it is added now and then.
 
-use std::cell::Cell;
 use std::io::{self, Write};
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::page::disarmed;
@@ -17,18 +16,22 @@ const LOG: Duration = Duration::from_secs(60);
 
 /// Clones share the line.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Progress(Rc<Line>);
+pub(crate) struct Progress(Arc<Mutex<Line>>);
 
 #[derive(Debug, Default)]
 struct Line {
-    shown_at: Cell<Duration>,
-    on_screen: Cell<bool>,
+    shown_at: Duration,
+    on_screen: bool,
 }
 
 impl Progress {
+    fn line(&self) -> MutexGuard<'_, Line> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Shows `text` if the last line is old enough.
     pub fn show(&self, elapsed: Duration, text: &str) {
-        let since = elapsed.abs_diff(self.0.shown_at.get());
+        let since = elapsed.abs_diff(self.line().shown_at);
         if since < REDRAW {
             return;
         }
@@ -36,18 +39,18 @@ impl Progress {
         if super::is_capable_terminal(&io::stderr()) {
             // Wrapping is off meanwhile, so that a long line is cut and the next one replaces all of it.
             write(&format!("\r\x1b[K\x1b[?7l{line}\x1b[?7h"));
-            self.0.on_screen.set(true);
+            self.line().on_screen = true;
         } else if since >= LOG {
             write(&format!("{line}\n"));
         } else {
             return;
         }
-        self.0.shown_at.set(elapsed);
+        self.line().shown_at = elapsed;
     }
 
     /// Wipes the line.
     pub fn clear(&self) {
-        if self.0.on_screen.replace(false) {
+        if std::mem::take(&mut self.line().on_screen) {
             write("\r\x1b[K");
         }
     }

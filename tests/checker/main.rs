@@ -5,6 +5,7 @@
 mod command_line;
 mod compare;
 mod docs;
+mod draws;
 mod encoding;
 mod explicit;
 mod export_command;

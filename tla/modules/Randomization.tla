@@ -1,9 +1,17 @@
 ---------------------------- MODULE Randomization ----------------------------
-\* Each operator makes one fixed choice among those that its meaning allows.
+\* Random subsets. The evaluator draws by a key that it is given in place of <<>>; the bodies below
+\* are reached only for arguments that allow no draw.
 LOCAL INSTANCE Naturals
 LOCAL INSTANCE FiniteSets
-RandomSubset(size, S) ==
-  FoldElements(LAMBDA taken, e : IF Cardinality(taken) < size THEN taken \cup {e} ELSE taken, {}, S)
-RandomSetOfSubsets(count, size, S) == Refuse("RandomSetOfSubsets")
-TestRandomSetOfSubsets(count, size, S) == Refuse("TestRandomSetOfSubsets")
+LOCAL Undefined == CHOOSE nothing \in {} : TRUE
+LOCAL DrawSubset(key, size, S) ==
+  IF size \in Nat /\ IsFiniteSet(S) THEN Refuse("a random subset this large") ELSE Undefined
+LOCAL DrawSubsets(key, count, size, S) ==
+  IF count \in Nat /\ size \in 0..Cardinality(S)
+  THEN Refuse("a random set of subsets this large")
+  ELSE Undefined
+
+RandomSubset(size, S) == DrawSubset(<<>>, size, S)
+RandomSetOfSubsets(count, size, S) == DrawSubsets(<<>>, count, size, S)
+TestRandomSetOfSubsets(count, size, S) == [try \in 1..5 |-> Cardinality(RandomSetOfSubsets(count, size, S))]
 =============================================================================

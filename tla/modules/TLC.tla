@@ -11,7 +11,12 @@ f @@ g == PRIMITIVE
 Permutations(S) == PRIMITIVE
 ToString(value) == PRIMITIVE
 TLCEval(value) == value
-RandomElement(S) == CHOOSE element \in S : TRUE
+
+\* The evaluator draws by a key that it is given in place of <<>>. This body is reached only for a set
+\* that allows no draw.
+LOCAL DrawElement(key, S) ==
+  IF \E element \in S : TRUE THEN Refuse("a random element of a set this large") ELSE CHOOSE element \in S : TRUE
+RandomElement(S) == DrawElement(<<>>, S)
 
 \* Insertion sort: an item moves left past each neighbour that it must come before.
 SortSeq(s, Before(_, _)) ==

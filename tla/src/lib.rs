@@ -11,5 +11,6 @@ pub mod model;
 mod problem;
 mod resolve;
 pub mod source;
+pub mod stack;
 mod syntax;
 pub mod value;

@@ -34,6 +34,7 @@ fn run(program: &str, arguments: &[&str], file: &str, contents: &[u8]) -> Option
     std::fs::write(folder.path().join(file), contents).unwrap();
     match Command::new(program).args(arguments).current_dir(folder.path()).output() {
         Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            assert!(std::env::var_os("CI").is_none(), "CI needs {program} on the PATH");
             eprintln!("skipped: {program} is not on PATH");
             None
         }

@@ -170,6 +170,7 @@ impl Partial<'_> {
         }
         let env = self.enter(def, arguments);
         let inline = |this: &mut Self| match definition.recursive {
+            _ if definition.is_draw() => Ok(this.refuse("a random draw depends on the state")),
             true => this.recursively(|this| this.value(body, &env)),
             false => this.value(body, &env),
         };

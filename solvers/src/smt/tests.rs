@@ -8,6 +8,7 @@ use super::*;
 fn solvers(stop: impl Fn() -> Arc<AtomicBool>) -> impl Iterator<Item = Smt> {
     [Backend::Z3, Backend::Cvc5].into_iter().filter_map(move |backend| match Smt::start(backend, stop()) {
         Err(error @ SmtError::NotFound(_)) => {
+            assert!(std::env::var_os("CI").is_none(), "CI needs both solvers: {error}");
             eprintln!("skipped: {error}");
             None
         }

@@ -175,6 +175,7 @@ fn z3_and_cvc5_confirm_certificates() {
                 Ok(output) => {
                     assert_eq!(String::from_utf8_lossy(&output.stdout), "unsat\n".repeat(questions.max(1)))
                 }
+                Err(error) if std::env::var_os("CI").is_some() => panic!("CI needs {program}: {error}"),
                 Err(error) => eprintln!("skipped: {program} does not start: {error}"),
             }
         }

@@ -10,7 +10,6 @@ use std::sync::{Arc, PoisonError, RwLock};
 use std::thread::{Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
-use tlasym_tla::eval::STACK_SIZE;
 use tlasym_tla::ir::DefId;
 
 use super::problem::Problem;
@@ -168,7 +167,7 @@ impl<'scope, 'a> Crew<'scope, 'a> {
                 Vec::new()
             }
         };
-        let thread = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(self.scope, work);
+        let thread = tlasym_tla::stack::thread().spawn_scoped(self.scope, work);
         thread.map(|thread| self.helpers.push(Helper { jobs, crops, thread })).is_ok()
     }
 

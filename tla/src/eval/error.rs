@@ -1,5 +1,6 @@
 //! The ways in which evaluation fails.
 
+use super::MAX_DEPTH;
 use crate::source::Span;
 use crate::value::Value;
 
@@ -29,7 +30,24 @@ pub enum Fault {
 /// How every message about listing an infinite set begins.
 const INFINITE: &str = "the infinite set";
 
+/// How every message about the depth of a recursion begins.
+const RECURSION: &str = "recursion is";
+
 impl Fault {
+    /// The fault of a recursion that cannot go past `depth` calls.
+    #[cold]
+    pub(crate) fn too_deep(depth: usize) -> Fault {
+        Fault::Limit(match depth {
+            MAX_DEPTH.. => format!("{RECURSION} more than {MAX_DEPTH} calls deep"),
+            _ => format!("{RECURSION} too deep for the stack"),
+        })
+    }
+
+    /// Whether a recursion did not end within the evaluator's depth, which is far past any encoder's.
+    pub fn is_runaway(&self) -> bool {
+        matches!(self, Fault::Limit(message) if message.starts_with(RECURSION))
+    }
+
     /// The fault of going through an infinite set.
     #[cold]
     pub(crate) fn infinite(set: &Value) -> Fault {

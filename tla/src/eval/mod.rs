@@ -25,6 +25,7 @@ use smallvec::SmallVec;
 pub use branches::{Branch, Disjunct, Elements};
 pub use compile::variable_bit;
 pub use error::{EvalError, Failure, Fault};
+pub(crate) use operators::random::draw;
 pub use parts::Part;
 pub use run::{Edit, MAX_COPIES, Patch, Read, Selection, Sense, Successor};
 
@@ -38,8 +39,8 @@ use crate::value::Value;
 /// The value of each variable, in order of declaration.
 pub type State = Vec<Value>;
 
-/// The stack that a thread needs to run the evaluator, in bytes.
-pub const STACK_SIZE: usize = 1 << 30;
+/// A stack that is enough to run the evaluator, in bytes. [`crate::stack::thread`] may need less.
+pub const STACK_SIZE: usize = crate::stack::LARGEST;
 
 /// The deepest recursion.
 pub const MAX_DEPTH: usize = 200_000;
@@ -70,6 +71,8 @@ pub struct Evaluator<'p> {
     /// How many calls are under way, and where the thread's stack stood before any.
     depth: usize,
     stack_start: usize,
+    /// The stack that recursion may take. The rest is for what runs below the deepest call.
+    usable_stack: usize,
     /// The rounds and calls left before the stop flag is read or a speculative run is abandoned.
     fuel: u32,
     /// Whether a constant is being computed while compiling.
@@ -127,6 +130,7 @@ impl<'p> Evaluator<'p> {
             question: Value::Bool(false),
             depth: 0,
             stack_start: run::stack_position(),
+            usable_stack: crate::stack::size() / 4 * 3,
             fuel: 0,
             speculating: false,
             results: run::Results::default(),

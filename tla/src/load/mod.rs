@@ -4,6 +4,7 @@
 //! `.cfg` and the command line to the resolved spec, and [`model`] takes the formulas they name apart.
 
 mod config;
+mod draws;
 mod error;
 mod formula;
 pub(crate) mod library;
@@ -15,6 +16,7 @@ mod tests;
 mod text;
 mod unfold;
 
+pub use draws::{Draws, seed_draws};
 pub use error::{LoadError, LoadErrorKind};
 
 use std::path::{Path, PathBuf};
@@ -22,7 +24,6 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use self::modules::Modules;
-use crate::eval::STACK_SIZE;
 use crate::ir::Program;
 use crate::model::Model;
 use crate::problem::{Problem, Result};
@@ -112,14 +113,13 @@ fn with_program<T: Send>(
     work: impl FnOnce(&mut Program) -> Result<T> + Send,
 ) -> std::result::Result<(T, Program), LoadError> {
     let mut program = Program::default();
-    let result = std::thread::scope(|scope| {
-        match std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || work(&mut program)) {
+    let result =
+        std::thread::scope(|scope| match crate::stack::thread().spawn_scoped(scope, || work(&mut program)) {
             Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             Err(error) => {
                 Err(Problem::new(LoadErrorKind::Interrupted, format!("cannot start a thread: {error}")))
             }
-        }
-    });
+        });
     match result {
         Ok(value) => Ok((value, program)),
         Err(problem) => Err(LoadError::new(problem, &program.sources)),

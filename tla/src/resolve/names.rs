@@ -93,7 +93,6 @@ impl<'m> Resolver<'m> {
     pub(super) fn callee(&mut self, name: &Name) -> Result<Callee> {
         let on_command_line = self.assigning.as_ref().map(|assigned| *assigned == name.text);
         if let Some(entity) = self.lookup(&name.text).filter(|_| on_command_line != Some(true)) {
-            self.warn_if_random(entity, name);
             return Ok(Callee::Entity(entity, Vec::new()));
         }
         if let Some(core) = Core::find(&name.text, self.built_in().is_some()) {
@@ -110,23 +109,6 @@ impl<'m> Resolver<'m> {
         }
         let value = self.program.symbols.model(&name.text);
         Ok(Callee::Entity(Entity::Expr(self.add(ExprKind::Literal(value), name.span), 0), Vec::new()))
-    }
-
-    /// Warns, once, if the user's `name` stands for a built-in operator that is random in TLC.
-    pub(super) fn warn_if_random(&mut self, entity: Entity, name: &Name) {
-        if let Entity::Def(def) = entity
-            && self.program[def].standard_module.is_some()
-            && name.text.starts_with("Random")
-            && self.built_in().is_none()
-        {
-            let warning = format!(
-                "`{}` always makes the same choice here, so other choices are not checked",
-                name.text
-            );
-            if !self.warnings.contains(&warning) {
-                self.warnings.push(warning);
-            }
-        }
     }
 
     pub(super) fn unknown(&self, Name { text, span }: &Name) -> Problem {
@@ -158,9 +140,7 @@ impl<'m> Resolver<'m> {
                 return Err(Problem::spec(step.span, "expected a name"));
             };
             let entity = match within {
-                Some(scope) => {
-                    self.exported(scope, name).inspect(|&entity| self.warn_if_random(entity, name))?
-                }
+                Some(scope) => self.exported(scope, name)?,
                 None => match self.callee(name)? {
                     Callee::Entity(entity, _) => entity,
                     Callee::Core(_) => {

@@ -130,7 +130,6 @@ impl<'m> Resolver<'m> {
             let body = match replacement {
                 Replacement::Operator(other) => {
                     let entity = self.usable(other, &arities)?;
-                    self.warn_if_random(entity, other);
                     if entity == Entity::Def(def) {
                         return Err(Problem::config(
                             other.span,

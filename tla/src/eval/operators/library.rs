@@ -19,7 +19,7 @@ pub(crate) struct Native {
 /// can be interrupted.
 const LARGEST_BAG: u128 = 1000;
 
-type Apply = fn(&[Value]) -> Option<Value>;
+pub(crate) type Apply = fn(&[Value]) -> Option<Value>;
 
 /// The equivalent of the definition `name` of the built-in `module`, if there is one.
 pub(crate) fn native(module: &str, name: &str) -> Option<Native> {
@@ -36,7 +36,7 @@ pub(crate) fn native(module: &str, name: &str) -> Option<Native> {
         ("Bitwise", "&") => (2, |pair| Some(Value::Int(natural(&pair[0])? & natural(&pair[1])?))),
         ("Bitwise", "|") => (2, |pair| Some(Value::Int(natural(&pair[0])? | natural(&pair[1])?))),
         ("Bitwise", "^^") => (2, |pair| Some(Value::Int(natural(&pair[0])? ^ natural(&pair[1])?))),
-        _ => return None,
+        _ => super::random::draw(module, name)?,
     };
     let edit = match (module, name) {
         ("Bags", "(+)" | "\\oplus") => Some(Edit::AddBag),

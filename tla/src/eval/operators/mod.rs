@@ -3,6 +3,7 @@
 pub(super) mod arithmetic;
 pub(super) mod functions;
 pub(super) mod library;
+pub(super) mod random;
 pub(super) mod sequences;
 pub(super) mod sets;
 

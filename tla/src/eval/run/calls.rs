@@ -3,12 +3,9 @@
 use super::recall::Inputs;
 use super::{Cell, Locate, Outcome};
 use crate::eval::code::{Ask, Call, Known, Node, Once, PerState, Phase, Routine, Slot, Unit};
-use crate::eval::{EvalError, Evaluator, Fault, MAX_DEPTH, STACK_SIZE};
+use crate::eval::{EvalError, Evaluator, Fault, MAX_DEPTH};
 use crate::source::Span;
 use crate::value::Value;
-
-/// The stack that recursion may take. The rest is for what runs below the deepest call.
-const USABLE_STACK: usize = STACK_SIZE / 4 * 3;
 
 impl Evaluator<'_> {
     #[inline(never)]
@@ -64,7 +61,7 @@ impl Evaluator<'_> {
     #[inline]
     pub(super) fn deeper<T>(&mut self, span: Span, body: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.tick()?;
-        if self.depth >= MAX_DEPTH || stack_position().abs_diff(self.stack_start) > USABLE_STACK {
+        if self.depth >= MAX_DEPTH || stack_position().abs_diff(self.stack_start) > self.usable_stack {
             return too_deep(self.depth).at(span);
         }
         self.depth += 1;
@@ -193,8 +190,5 @@ pub(crate) fn stack_position() -> usize {
 
 #[cold]
 fn too_deep<T>(depth: usize) -> Result<T, Fault> {
-    Err(Fault::Limit(match depth {
-        MAX_DEPTH.. => format!("recursion is more than {MAX_DEPTH} calls deep"),
-        _ => "recursion is too deep for the stack".to_owned(),
-    }))
+    Err(Fault::too_deep(depth))
 }

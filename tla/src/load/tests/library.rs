@@ -21,21 +21,9 @@ fn standard_modules() {
         <<1>> \sqsubseteq <<2, 1>> /\ ~(<<1, 2>> \sqsubseteq <<2>>) /\ BagUnion({<<1>>, <<2, 1>>}) = <<3, 1>>
         SubBag(<<2, 1>>) = {EmptyBag, <<1>>, <<2>>, 2 :> 1, <<1, 1>>, <<2, 1>>} /\ BagCardinality(<<2, 3>>) = 5
         BagOfAll(LAMBDA n : n % 2, <<1, 2, 3>>) = (0 :> 2 @@ 1 :> 4) /\ IsABag(<<1>>) /\ ~IsABag(<<0>>)
-        RandomSubset(2, 1..5) = {1, 2} /\ AssertEq(1, 1)
+        RandomSubset(5, 1..5) = 1..5 /\ AssertEq(1, 1)
         ",
     );
-}
-
-#[test]
-fn a_fixed_random_choice_is_pointed_out_however_it_is_named() {
-    for (body, config) in [
-        ("EXTENDS TLC\nASSUME RandomElement({1}) = 1", ""),
-        ("T == INSTANCE TLC\nASSUME T!RandomElement({1}) = 1", ""),
-        ("EXTENDS TLC\nCONSTANT Pick(_)\nASSUME Pick({1}) = 1", "CONSTANT Pick <- RandomElement"),
-    ] {
-        let warnings = load_files(&[module("Root", body), cfg(config)]).unwrap().warnings;
-        assert!(matches!(&warnings[..], [only] if only.contains("the same choice")), "{body}: {warnings:?}");
-    }
 }
 
 #[test]
