@@ -107,10 +107,11 @@ impl<'a, 'p> Store<'a, 'p> {
             && maps.len() + sets.len() == 1
             && shape.listed.is_empty()
             && value.kind().is_some();
+        // A bit that the code of every alternative sets is always set. A constant has no fixed code
+        // where it is stored as its distance from the clock.
+        let fixed_codes = value.constant_alternatives().is_some() && !shape.instant;
         for (bit, conditions) in place.code.clone().zip(code.0.into_iter().rev()).filter(|_| !same_code) {
-            let always = conditions.len() == alternatives
-                && value.constant_alternatives().is_some()
-                && alternatives > 0;
+            let always = fixed_codes && conditions.len() == alternatives && alternatives > 0;
             let set = if always { Lit::TRUE } else { self.partial.aig.any(conditions) };
             self.updates.push((bit, self.partial.aig.and(active, set)));
         }
