@@ -86,7 +86,7 @@ struct Walk<'m> {
     notes: Vec<String>,
 }
 
-impl Walk<'_> {
+impl<'m> Walk<'m> {
     fn follow(&mut self, saved: Saved) -> Result<(), Stop> {
         for (number, state) in (1_usize..).zip(saved.states) {
             self.replayer.context.progress(format!("{} states fit", number - 1));
@@ -112,10 +112,42 @@ impl Walk<'_> {
         let Some(start) = saved.loop_start else { return Ok(()) };
         let target = self.states[start].clone();
         let closing = saved.closing.and_then(Result::ok).filter(|closing| self.is_repeat(&target, closing));
-        if self.advance(&closing.unwrap_or(target))? {
+        if !self.advance(&closing.unwrap_or(target))? {
+            return Err(Stop::Misfit(format!(
+                "no action leads from the last state back to state {}",
+                start + 1
+            )));
+        }
+        if self.goes_on(start)? {
             return Ok(());
         }
-        Err(Stop::Misfit(format!("no action leads from the last state back to state {}", start + 1)))
+        self.states.pop();
+        self.actions.pop();
+        Err(Stop::Misfit(format!(
+            "the loop does not return to state {} itself, and its later rounds cannot be shown to act like the first",
+            start + 1
+        )))
+    }
+
+    /// Whether a loop is shown to repeat for ever: as a violation of some property, or alike to them all.
+    fn goes_on(&mut self, loop_start: usize) -> Result<bool, EvalError> {
+        let formulas: Vec<_> = self.replayer.model.liveness.iter().map(|(_, formula)| formula).collect();
+        if confirm::repeats_for_ever(&mut self.replayer, &self.states[loop_start..], &formulas) {
+            return Ok(true);
+        }
+        let truths = Truths::new(&mut self.replayer, &self.states, loop_start)?;
+        Ok(!self.violated(&truths).is_empty())
+    }
+
+    /// The temporal properties that a lasso violates in every round.
+    fn violated(&mut self, truths: &Truths) -> Vec<&'m str> {
+        let (model, cycle) = (self.replayer.model, &self.states[truths.loop_start..]);
+        let violated = model.liveness.iter().filter(|(_, formula)| {
+            !truths.satisfies(formula) && confirm::repeats_for_ever(&mut self.replayer, cycle, &[formula])
+        });
+        let mut names: Vec<&str> = violated.map(|(name, _)| &name[..]).collect();
+        names.dedup();
+        names
     }
 
     /// Whether a loop may close at `later`: the view is the same, or time has moved and nothing else.
@@ -214,9 +246,7 @@ impl Walk<'_> {
             Err(error) => self.describe(&error),
             Ok(truths) if !truths.is_fair(model) => "the behaviour is not fair".to_owned(),
             Ok(truths) => {
-                let violated = model.liveness.iter().filter(|(_, formula)| !truths.satisfies(formula));
-                let mut names: Vec<&str> = violated.map(|(name, _)| &name[..]).collect();
-                names.dedup();
+                let names = self.violated(&truths);
                 format!(
                     "the behaviour violates {}",
                     if names.is_empty() { "no liveness property".to_owned() } else { names.join(", ") }

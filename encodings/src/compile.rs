@@ -351,9 +351,8 @@ impl Compiler<'_, '_> {
         let reading =
             build.ite(saturates, Sym::number(limit), Sym::number(exact.narrowed(clock.start, clock.limit)));
         if !initial && forward != Lit::TRUE {
-            self.partial.refusals.push("the clock runs backward".into());
             let backward = self.partial.aig.and(guard, !forward);
-            self.checks.add(Rank::Shortfall, CheckKind::Escape, backward, None, Some(Cause::Refused));
+            self.checks.add(Rank::Shortfall, CheckKind::Escape, backward, None, Some(Cause::Backward));
         }
         let still = !initial && (now.low, now.high) == (0, 0);
         Ok(Some((now, if still { self.places[clock.variable].value.clone() } else { reading })))

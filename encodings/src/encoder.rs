@@ -243,6 +243,10 @@ impl<'m> Encoder<'m> {
     ) -> Result<String, EncodeError> {
         let causes = if initial { &encoding.initial_causes } else { &encoding.causes };
         let reached = |wanted: Cause| escapes.iter().any(|(check, _)| causes[*check] == Some(wanted));
+        if reached(Cause::Backward) {
+            self.reject_clock("a step sets it back".into())?;
+            return Ok("the clock, as a step sets it back".into());
+        }
         if reached(Cause::Refused) {
             return Err(EncodeError::unencodable(&encoding.refusals));
         }

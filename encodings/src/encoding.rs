@@ -18,6 +18,8 @@ pub(crate) enum Cause {
     Shape(Option<usize>),
     Depth,
     Clock,
+    /// A step sets the clock back.
+    Backward,
     Refused,
 }
 

@@ -5,12 +5,14 @@ use tlasym_tla::eval::{EvalError, State};
 use tlasym_tla::model::{Formula, Model};
 use tlasym_tla::value::Value;
 
-use super::{Replayer, stumbled, unconfirmed};
+use super::{Replayer, rounds, stumbled, unconfirmed};
 use crate::engines::Halt;
 use crate::outcome::{Outcome, Violation, ViolationKind};
 
 /// About how many steps and atoms trimming may look at.
 const TRIMMING_WORK: usize = 20_000_000;
+/// How many expressions it may evaluate for loops that do not close exactly. More may give shorter traces.
+const TRIMMING_FUEL: usize = 5_000_000;
 
 /// The truth of every atom on every step of a lasso.
 #[derive(Clone)]
@@ -155,6 +157,7 @@ pub(super) fn judge(
     if truths.satisfies(formula) {
         return Err(unconfirmed(&format!("it satisfies {name}")));
     }
+    require_later_rounds(replayer, states, accusation)?;
     match (repeat, &model.view) {
         (Repeat::Shifted(clock, time), _) => replayer
             .context
@@ -179,6 +182,30 @@ pub(super) fn judge(
     Ok(Outcome::violated(violation, format!("property {name} is violated{onset}: the behaviour {ending}")))
 }
 
+/// Checks that the later rounds of a loop are like the first, as far as the property and the fairness can tell.
+pub(super) fn require_later_rounds(
+    replayer: &mut Replayer,
+    states: &[State],
+    accusation: Accusation,
+) -> Result<(), Halt> {
+    let model = replayer.model;
+    let (name, formula) =
+        model.liveness.get(accusation.property).ok_or_else(|| unconfirmed("it names no property"))?;
+    if rounds::repeats_for_ever(replayer, states.get(accusation.loop_start..).unwrap_or_default(), &[formula])
+    {
+        return Ok(());
+    }
+    replayer.context.checkpoint()?;
+    let likeness = match &model.view {
+        Some(view) if accusation.clock.is_none() => format!("the VIEW {}", view.name),
+        _ => "a shift in time".to_owned(),
+    };
+    Err(Halt::Declined(format!(
+        "a loop violates {name} in its first round, but it closes only up to {likeness}, and its later rounds \
+         cannot be shown to act alike"
+    )))
+}
+
 /// Drops the detours and the repeated rounds that the violation does not need, and gives the new
 /// start of the loop. An automaton often needs them where the formula does not.
 pub(super) fn trim(replayer: &mut Replayer, states: &mut Vec<State>, accusation: Accusation) -> usize {
@@ -189,6 +216,7 @@ pub(super) fn trim(replayer: &mut Replayer, states: &mut Vec<State>, accusation:
     };
     let work_per_try = states.len() * (model.atoms.len() + model.program.variables.len()).max(1);
     let mut tries = 2 + TRIMMING_WORK / work_per_try;
+    let mut fuel = TRIMMING_FUEL;
     'shorter: while replayer.context.checkpoint().is_ok() {
         let (end, start) = (truths.steps.len(), truths.loop_start);
         // Each candidate: the steps to drop, and where the loop then starts.
@@ -210,9 +238,14 @@ pub(super) fn trim(replayer: &mut Replayer, states: &mut Vec<State>, accusation:
             tries -= 1;
             let steps = [&truths.steps[..dropped.start], &truths.steps[dropped.end..]].concat();
             let shorter = Truths { steps, loop_start };
-            if !shorter.satisfies(formula) && shorter.is_fair(model) {
-                states.drain(dropped.start + 1..=dropped.end);
-                truths = shorter;
+            if shorter.satisfies(formula) || !shorter.is_fair(model) {
+                continue;
+            }
+            let kept = [&states[..=dropped.start], &states[dropped.end + 1..]].concat();
+            if dropped.end <= start
+                || rounds::repeats_within(replayer, &kept[loop_start..], &[formula], &mut fuel)
+            {
+                (*states, truths) = (kept, shorter);
                 continue 'shorter;
             }
         }

@@ -6,6 +6,7 @@
 mod explain;
 mod lasso;
 mod replayer;
+mod rounds;
 mod shorten;
 #[cfg(test)]
 mod tests;
@@ -19,9 +20,10 @@ pub(crate) use explain::{Explanation, explain, explain_in};
 use lasso::Accusation;
 pub(crate) use lasso::{Truths, shift};
 pub(crate) use replayer::Replayer;
+pub(crate) use rounds::repeats_for_ever;
 pub(crate) use shorten::shorten;
 
-use crate::conclusion::{Claim, Counterexample};
+use crate::conclusion::{Claim, Conclusion, Counterexample};
 use crate::context::Context;
 use crate::engines::Halt;
 use crate::error::Place;
@@ -72,6 +74,18 @@ pub(crate) fn confirm(
         outcome.trace = Some(trace);
     }
     Ok(outcome)
+}
+
+/// Passes on a conclusion, unless it is a lasso whose later rounds are not shown to be like the first.
+/// An engine that has found only such a one has no answer, and another may still have.
+pub(crate) fn lasting(model: &Model, context: &Context, conclusion: Conclusion) -> Result<Conclusion, Halt> {
+    if let Conclusion::Violated(Counterexample { claim, states }) = &conclusion
+        && let Claim::Lasso { property, loop_start, clock } = *claim
+    {
+        let accusation = Accusation { property, loop_start, clock };
+        lasso::require_later_rounds(&mut Replayer::new(model, context)?, states, accusation)?;
+    }
+    Ok(conclusion)
 }
 
 /// The outcome of an expression that has no value, or the reason why that is no verdict.

@@ -99,7 +99,7 @@ pub(crate) fn check(
         context.checkpoint()?;
         let finding = engine(&encoding.system);
         lap("solving");
-        let (initial, escapes) = match finding? {
+        let (initial, escapes) = match unless_escaped(&encoding.system, finding?) {
             Finding::Escaped(escapes) => (false, escapes),
             Finding::Initial { check, inputs }
                 if encoding.system.initial_checks[check].kind == CheckKind::Escape =>
@@ -113,6 +113,27 @@ pub(crate) fn check(
         widenings.push(encoder.widen(&encoding, initial, &escapes)?);
         context.statistic("widened", widenings.join("; "));
     }
+}
+
+/// `finding`, unless it is a lasso that passes an escape, beyond which the system is not the spec. A search
+/// that is not for a shortest trace can step over one.
+fn unless_escaped(system: &System, finding: Finding) -> Finding {
+    let Finding::Lasso { path, .. } = &finding else { return finding };
+    let blank = vec![false; system.bits.len()];
+    let mut state = system.init.apply(&blank, &system.simulate(&blank, &path.start));
+    for step in &path.steps {
+        let mut inputs = step.inputs.clone();
+        inputs.resize(system.inputs.len(), false);
+        let nodes = system.simulate(&state, &inputs);
+        let escapes = |check: &Check| check.kind == CheckKind::Escape && check.condition.value(&nodes);
+        if let Some(check) = system.checks.iter().position(escapes) {
+            return Finding::Escaped(vec![(check, Assignment { state, inputs })]);
+        }
+        if let Some(action) = step.action {
+            state = system.actions[action].apply(&state, &nodes);
+        }
+    }
+    finding
 }
 
 /// The figures that show what makes a spec expensive.

@@ -22,7 +22,7 @@ use crate::conclusion::Conclusion;
 use crate::context::Context;
 use crate::engines::{self, Halt};
 use crate::options::{Engine, Options};
-use crate::{memory, watchdog};
+use crate::{confirm, memory, watchdog};
 
 /// The engines, each with the time at which it joins.
 const ENTRANTS: [(Engine, Duration); 5] = [
@@ -62,7 +62,10 @@ pub(crate) fn run(
 ) -> Result<(Engine, Conclusion), Halt> {
     let reduced = model.symmetry.is_some() && model.liveness.is_empty();
     let (model, options) = (model.clone(), options.clone());
-    race(Arc::new(move |engine, context| engines::run(engine, &model, &options, context)), reduced, context)
+    let launch = move |engine, context: &Context| {
+        confirm::lasting(&model, context, engines::run(engine, &model, &options, context)?)
+    };
+    race(Arc::new(launch), reduced, context)
 }
 
 fn race(launcher: Launcher, reduced: bool, context: &Context) -> Result<(Engine, Conclusion), Halt> {
