@@ -217,3 +217,20 @@ Settles == <>[]on"
     assert_verdict(&check(&spec("Len(log) < 40"), "explicit", ""), "unknown");
     assert_verdict(&check(&spec("doubled < 100000"), "explicit", ""), "unknown");
 }
+
+#[test]
+fn sequences_that_grow_alike_may_be_read_by_their_difference() {
+    let spec = |guard: &str| {
+        let body = format!(
+            r"VARIABLES sent, got
+Send == Len(sent) < Len(got) + 2 /\ {guard} /\ sent' = Append(sent, 7) /\ got' = got
+Take == Len(got) < Len(sent) /\ got' = Append(got, sent[Len(got) + 1]) /\ sent' = sent
+Spec == sent = <<>> /\ got = <<>> /\ [][Send \/ Take]_<<sent, got>> /\ WF_got(Take) /\ WF_sent(Send)
+View == Len(sent) - Len(got)
+Drains == []<>(sent = got)"
+        );
+        Folder::with_spec(&body, "SPECIFICATION Spec VIEW View PROPERTY Drains CHECK_DEADLOCK FALSE")
+    };
+    assert_verdict(&check(&spec("TRUE"), "explicit", ""), "violated");
+    assert_verdict(&check(&spec("Len(sent) < 60"), "explicit", ""), "unknown");
+}

@@ -2,13 +2,14 @@
 //!
 //! Such a loop closes only up to a shift in time or a `VIEW`, and no number of further rounds would
 //! show that the next one is like them. So one round is taken on values that stand for all rounds:
-//! an integer is linear in the number of the round, and what changes in another way is opaque. If every
-//! step is then a step of `Next`, every atom has the truth that it had, and the round ends in the start of
-//! the following one, the claim follows by induction. Nothing here knows of the encoder, the clock or the
-//! view. `docs/internals/time-symmetry.md` has the argument.
+//! an integer is linear in the number of the round, a sequence may gain the same items in each, and what
+//! changes in another way is opaque. If every step is then a step of `Next`, every atom has the truth that
+//! it had, and the round ends in the start of the following one, the claim follows by induction. Nothing here
+//! knows of the encoder, the clock or the view. `docs/internals/time-symmetry.md` has the argument.
 
 mod action;
 mod expression;
+mod log;
 mod operators;
 mod scope;
 mod start;

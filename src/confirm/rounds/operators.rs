@@ -51,6 +51,7 @@ fn by_rule(operator: Builtin, operands: &[Course]) -> Option<Course> {
         (Cardinality, [set]) => Course::integer(set.distinct_members()?.len() as i64, 0),
         (IsFiniteSet, [Course::Set(_) | Course::Range(_)]) => Some(true).into(),
 
+        (Domain, [Course::Log(log)]) => Course::Range([Course::integer(1, 0), log.length()].into()),
         (Domain, [function]) => function.domain()?,
         (MapsTo, [key, value]) => Course::map(vec![(key.clone(), value.clone())]),
         (Merge, [a, b]) => {
@@ -63,14 +64,19 @@ fn by_rule(operator: Builtin, operands: &[Course]) -> Option<Course> {
             Course::map(entries)
         }
 
+        (Len, [Course::Log(log)]) => log.length(),
+        (Append, [Course::Log(log), item]) => log.extended(std::slice::from_ref(item))?,
+        (Concat, [Course::Log(log), rest]) => log.extended(&rest.items()?)?,
         (Len, [sequence]) => Course::integer(sequence.items()?.len() as i64, 0),
         (Concat, [a, b]) => Course::tuple([a.items()?, b.items()?].concat()),
         (Append, [sequence, item]) => Course::tuple(sequence.items()?.into_iter().chain([item.clone()])),
         (Head, [sequence]) => sequence.items()?.first()?.clone(),
         (Tail, [sequence]) => Course::tuple(sequence.items()?.get(1..)?.to_vec()),
-        (SubSeq, [sequence, Course::Fixed(Value::Int(from)), Course::Fixed(Value::Int(to))]) => {
-            let item = |position| sequence.get(&Course::integer(position, 0));
-            Course::tuple((*from..=*to).map(item).collect::<Option<Vec<_>>>()?)
+        (SubSeq, [sequence, from, to]) => {
+            let positions = Course::Range([from.clone(), to.clone()].into()).members()?;
+            Course::tuple(
+                positions.iter().map(|position| sequence.get(position)).collect::<Option<Vec<_>>>()?,
+            )
         }
         _ => return None,
     })

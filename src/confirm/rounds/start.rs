@@ -2,6 +2,7 @@
 
 use tlasym_tla::value::Value;
 
+use super::log::Log;
 use super::value::{Course, Origin};
 
 /// Hands out the opaque parts of a state, each with a number of its own.
@@ -24,6 +25,11 @@ impl Parts {
                     (Course::Fixed(key.clone()), self.guess(old, new))
                 };
                 Course::map(old.iter().zip(new.values()).map(entry).collect())
+            }
+            (Value::Map(old), Value::Map(new))
+                if old.is_sequence() && new.is_sequence() && old.len() < new.len() =>
+            {
+                Log::between(old.values(), new.values()).map_or_else(|| self.opaque(), Course::Log)
             }
             _ => linear(first, second).unwrap_or_else(|| self.opaque()),
         }
@@ -71,6 +77,7 @@ fn in_next_round(course: &Course) -> Course {
         Course::Moving { first, rate } => {
             first.checked_add(*rate).map_or(Course::Unknown, |second| Course::integer(second, *rate))
         }
+        Course::Log(log) => Course::Log(log.in_next_round()),
         Course::Set(members) => Course::Set(members.iter().map(in_next_round).collect()),
         Course::Map(entries) => Course::Map(
             entries.iter().map(|(key, value)| (in_next_round(key), in_next_round(value))).collect(),
@@ -84,6 +91,7 @@ pub(super) fn may_begin_with(course: &Course, value: &Value) -> bool {
     fn first(course: &Course) -> Course {
         match course {
             Course::Moving { first, .. } => Course::integer(*first, 0),
+            Course::Log(log) => Course::Fixed(log.in_first_round()),
             Course::Set(members) => Course::set(members.iter().map(first).collect()),
             Course::Range(ends) => Course::Range(ends.each_ref().map(first).into()),
             Course::Map(entries) => {

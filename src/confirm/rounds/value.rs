@@ -9,6 +9,8 @@ use std::rc::Rc;
 use tlasym_tla::ir::Builtin;
 use tlasym_tla::value::{Kind, Lazy, Value};
 
+use super::log::Log;
+
 /// The most members of a set that are listed. More would confirm larger choices, more slowly.
 const MAX_MEMBERS: i64 = 100_000;
 
@@ -23,6 +25,8 @@ pub(super) enum Course {
     Set(Rc<[Course]>),
     /// A function, as its keys and values. No two keys are ever equal.
     Map(Rc<[(Course, Course)]>),
+    /// A sequence that grows.
+    Log(Log),
     /// `low..high`.
     Range(Rc<[Course; 2]>),
     /// A value of which nothing is known but how it came about, so that it equals itself.
@@ -110,7 +114,7 @@ impl Course {
 
     fn is_known(&self) -> bool {
         match self {
-            Course::Fixed(_) | Course::Moving { .. } | Course::Opaque(..) => true,
+            Course::Fixed(_) | Course::Moving { .. } | Course::Log(_) | Course::Opaque(..) => true,
             Course::Set(parts) => parts.iter().all(Course::is_known),
             Course::Range(ends) => ends.iter().all(Course::is_known),
             Course::Map(entries) => entries.iter().all(|(key, value)| key.is_known() && value.is_known()),
@@ -140,7 +144,7 @@ impl Course {
             Course::Fixed(value) => Some(value.kind()),
             Course::Moving { .. } => Some(Kind::Number),
             Course::Set(_) | Course::Range(_) => Some(Kind::Set),
-            Course::Map(_) => Some(Kind::Map),
+            Course::Map(_) | Course::Log(_) => Some(Kind::Map),
             Course::Opaque(..) | Course::Unknown => None,
         }
     }
@@ -189,6 +193,7 @@ impl Course {
     pub fn get(&self, key: &Course) -> Option<Course> {
         match (self, key) {
             (Course::Fixed(Value::Map(map)), Course::Fixed(key)) => map.get(key).cloned().map(Course::Fixed),
+            (Course::Log(log), _) => log.get(key),
             (Course::Map(entries), _) => {
                 entries.iter().find(|(own, _)| own.equals(key) == Some(true)).map(|(_, value)| value.clone())
             }
@@ -218,6 +223,7 @@ impl Course {
             (Course::Fixed(a), Course::Fixed(b)) if is_listed(a) && is_listed(b) => return Some(a == b),
             _ if self == other && self.is_known() => return Some(true),
             _ if self.kind()? != other.kind()? => return Some(false),
+            (Course::Log(log), other) | (other, Course::Log(log)) => return log.equals(other),
             _ => {}
         }
         match self.kind()? {
