@@ -6,7 +6,6 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::check_size;
 use super::enabled::{self, Mapping};
 use crate::ir::{ExprId, ExprKind, Level, LocalId, Program};
 use crate::problem::{Problem, Result};
@@ -16,7 +15,7 @@ use crate::source::Span;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Use {
     /// The level of what the local stands for counts: it is read outside every `ENABLED`.
-    exposed: bool,
+    pub exposed: bool,
     /// It is read under a prime.
     pub primed: bool,
 }
@@ -117,17 +116,12 @@ impl Analysis {
         analysis.settle(program, stop)?;
         analysis.lift(program);
         mark_recursive(program);
-        let mut origins = (0..program.defs.len()).collect();
-        for mapping in mappings {
-            if enabled::rewrite(program, mapping, &mut origins) {
-                check_size(program, Span::default())?;
-                analysis.settle(program, stop)?;
-            }
-        }
+        enabled::bind_primes(program, &mut analysis, mappings, stop)?;
         Ok(analysis)
     }
 
-    fn settle(&mut self, program: &mut Program, stop: &AtomicBool) -> Result<()> {
+    /// Works out the level and the free locals of every expression.
+    pub(super) fn settle(&mut self, program: &mut Program, stop: &AtomicBool) -> Result<()> {
         self.uses.resize(program.exprs.len(), Vec::new());
         let mut changed = true;
         while std::mem::take(&mut changed) {

@@ -1,10 +1,12 @@
 //! `EXTENDS` and `INSTANCE`: elaborating a module in a context, and importing its names.
 
+use std::ops::Range;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::Callee;
 use super::{Context, Entity, Entry, Mapping, NamedInstance, ROOT, Resolver, Scope};
-use crate::ir::ExprKind;
+use crate::ir::{DefId, ExprKind};
 use crate::load::modules::ModuleRef;
 use crate::problem::{Problem, Result, arguments, suggest};
 use crate::syntax::{Declared, Instance, Name, Unit};
@@ -132,6 +134,7 @@ impl<'m> Resolver<'m> {
 
     pub(super) fn instance(&mut self, instance: &'m Instance, in_let: bool) -> Result<()> {
         let found = self.find_module(&instance.module, self.scopes[self.scope].module, Some(self.scope))?;
+        let first_expr = self.program.exprs.len() as u32;
         let (params, substitutions) = self.nested(instance.module.span, |resolver| {
             let params = instance.params.iter().map(|param| resolver.bind_local(&param.name, param.arity));
             Ok((params.collect::<Result<Vec<_>>>()?, resolver.substitutions(instance, found)?))
@@ -140,17 +143,12 @@ impl<'m> Resolver<'m> {
         let name = instance.name.as_ref().map_or(String::new(), |name| format!("{}!", name.text));
         let (prefix, qualifier) =
             ([&outer.prefix[..], &params].concat(), format!("{}{name}", outer.qualifier));
-        self.contexts.push(Context { substitutions, prefix, qualifier, ..Context::default() });
+        self.contexts.push(Context { substitutions, prefix, qualifier, first_expr, ..Context::default() });
         // An instance of an empty module costs an expression too, so that one limit bounds them all.
         self.add(ExprKind::Tuple(Vec::new()), instance.module.span);
-        let (context, first) = (self.contexts.len() - 1, self.program.defs.len());
-        let start = self.program.exprs.len() as u32;
+        let (context, start) = (self.contexts.len() - 1, self.program.exprs.len() as u32);
         let scope = self.elaborate(found.0, found.1, context)?;
-        self.instance_exprs.push(start..self.program.exprs.len() as u32);
-        let variables = std::mem::take(&mut self.contexts[context].mapped);
-        self.mappings.extend(
-            (!variables.is_empty()).then_some(Mapping { defs: first..self.program.defs.len(), variables }),
-        );
+        self.record_instance(context, start..self.program.exprs.len() as u32);
         let Some(name) = &instance.name else {
             let adapt = |entry: Entry| (!entry.parameter).then_some(Entry { local: instance.local, ..entry });
             return self.import(scope, &instance.module, adapt);
@@ -160,22 +158,48 @@ impl<'m> Resolver<'m> {
         self.introduce(name, Entity::Instance(self.instances.len() - 1), in_let, instance.local)
     }
 
+    /// Keeps what the later passes need to know of an instance that has just been elaborated.
+    fn record_instance(&mut self, context: usize, exprs: Range<u32>) {
+        let Context { claimed, mapped, .. } = &mut self.contexts[context];
+        let (renamed, substituted) = (std::mem::take(claimed), std::mem::take(mapped));
+        if !renamed.is_empty() || !substituted.is_empty() {
+            let (contexts, exprs) = (context..self.contexts.len(), exprs.clone());
+            self.mappings.push(Mapping { contexts, exprs, defs: Vec::new(), renamed, substituted });
+        }
+        self.instance_exprs.push(exprs.clone());
+    }
+
+    /// Tells each mapping its definitions. The `.cfg` and references to subexpressions add some late.
+    pub(super) fn list_instance_definitions(&mut self) {
+        let mut by_context = vec![Vec::new(); self.contexts.len()];
+        for (def, signature) in (0..).map(DefId).zip(&self.signatures) {
+            by_context[self.scopes[signature.scope].context].push(def);
+        }
+        for mapping in &mut self.mappings {
+            mapping.defs = by_context[mapping.contexts.clone()].concat();
+        }
+    }
+
     /// What a variable of the current instance stands for, given its substitute.
     pub(super) fn instance_variable(&mut self, name: &Name, substitute: Entity) -> Result<Entity> {
         let (context, mut span) = (self.scopes[self.scope].context, name.span);
         if let Entity::Expr(expr, _) = substitute {
             span = self.program[expr].span;
+            // An inner module sees the variables around it, which must be told from its own.
+            let is_inner =
+                self.contexts[context].scopes.values().any(|&scope| self.scopes[scope].parent.is_some());
             if let ExprKind::Variable(variable) = self.program[expr].kind
+                && !is_inner
                 && !self.substitutes.contains(&expr)
-                && !self.contexts[context].claimed.contains(&variable)
+                && self.contexts[context].claimed.iter().all(|&(_, claimed)| claimed != variable)
             {
-                self.contexts[context].claimed.push(variable);
+                self.contexts[context].claimed.push((name.text.clone(), variable));
                 return Ok(substitute);
             }
         }
         let mut expr = self.call(Callee::Entity(substitute, Vec::new()), name, Vec::new(), span)?;
-        // The variable needs an expression of its own, apart from that of the variable that it stands for.
-        if self.substitutes.contains(&expr) {
+        // The variable needs an expression of its own, apart from that of a name that it stands for.
+        if expr.0 < self.contexts[context].first_expr {
             let local = self.new_local(&name.text);
             let read = self.add(ExprKind::Local(local), span);
             expr = self.add(ExprKind::With(local, expr, read), span);

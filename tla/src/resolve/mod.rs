@@ -13,6 +13,7 @@ pub(crate) mod levels;
 mod names;
 mod overrides;
 mod primitives;
+mod rewriter;
 mod subexpressions;
 mod units;
 
@@ -81,8 +82,10 @@ struct Context<'m> {
     prefix: Vec<LocalId>,
     /// `Outer!Inner!`.
     qualifier: String,
-    /// The variables that its own variables stand for.
-    claimed: Vec<VarId>,
+    /// The first expression made for its `WITH`.
+    first_expr: u32,
+    /// Its variables that stand for a variable of their own.
+    claimed: Vec<(String, VarId)>,
     /// Its variables that stand for something other than a variable of their own.
     mapped: Vec<(String, ExprId)>,
     /// The scope of each module elaborated here, by the place of its name.
@@ -130,9 +133,9 @@ pub(crate) struct Resolver<'m> {
     contexts: Vec<Context<'m>>,
     instances: Vec<NamedInstance>,
     signatures: Vec<Signature<'m>>,
-    /// The instances that have [`Context::mapped`] variables, each after those inside it.
+    /// The instances that have variables, each after those inside it.
     mappings: Vec<Mapping>,
-    /// What stands for those variables. Each is one expression, shared by all uses.
+    /// What stands for [`Context::mapped`] variables. Each is one expression, shared by all uses.
     substitutes: FxHashSet<ExprId>,
     /// The uses of a definition through an instance's name.
     qualified_uses: Vec<ExprId>,
@@ -187,7 +190,8 @@ impl<'m> Resolver<'m> {
     }
 
     /// Turns each call of a primitive that the `.cfg` has not replaced into the primitive itself.
-    pub fn finish(self) -> (Vec<Mapping>, Vec<String>) {
+    pub fn finish(mut self) -> (Vec<Mapping>, Vec<String>) {
+        self.list_instance_definitions();
         for expr in &mut self.program.exprs {
             if let ExprKind::Call(def, args) = &mut expr.kind
                 && let Signature { primitive: Some(primitive), arities, .. } = &self.signatures[def.index()]

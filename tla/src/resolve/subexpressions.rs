@@ -51,14 +51,33 @@ impl<'m> Resolver<'m> {
             let message = format!("`{}` is neither an instance nor a definition with parts", name.text);
             return Err(Problem::spec(name.span, message));
         };
-        let args = self.arguments(name, &arities, args)?;
-        let steps =
+        let mut args = self.arguments(name, &arities, args)?;
+        let mut steps =
             steps.iter().map(|step| Ok((step, self.expressions(&step.args)?))).collect::<Result<Vec<_>>>()?;
+        // A part of an instance's definition becomes a definition of that instance, called with the
+        // arguments, so that an `ENABLED` in it binds what it binds in the whole.
+        let context = self.scopes[scope].context;
+        let is_instance = context != super::ROOT && context != self.scopes[self.scope].context;
+        let (mut locals, mut given) = (Vec::new(), Vec::new());
+        for arg in args.iter_mut().chain(steps.iter_mut().flat_map(|(_, args)| args)).filter(|_| is_instance)
+        {
+            let local = self.new_local("_");
+            locals.push(local);
+            given.push(std::mem::replace(arg, self.add(ExprKind::Local(local), span)));
+        }
         let reread = |resolver: &mut Self| {
             for (param, arg) in params.iter().zip(args) {
                 resolver.bind(&param.name, Entity::Expr(arg, param.arity))?;
             }
-            resolver.select(body, &steps)
+            let part = resolver.select(body, &steps)?;
+            if !is_instance {
+                return Ok(part);
+            }
+            let holder = resolver.declare(name, Vec::new(), true);
+            resolver.set_body(holder, part);
+            let def = &mut resolver.program.defs[holder.index()];
+            (def.captured, def.params) = (locals.len(), locals);
+            Ok(resolver.add(ExprKind::Call(holder, given), span))
         };
         let rereading = std::mem::replace(&mut self.rereading, true);
         let part = if self.program[def].lifted { reread(self) } else { self.within(scope, reread) };
