@@ -263,3 +263,36 @@ Spec == Init /\ [][Next]_<<x, y>> /\ WF_x(Next)";
         }
     }
 }
+
+#[test]
+fn a_substitution_of_too_high_a_level_is_refused() {
+    let cases = [
+        (
+            "CONSTANT k VARIABLE v",
+            "k <- x, v <- x",
+            Some("constant `k` of module `L` cannot stand for a state"),
+        ),
+        ("VARIABLE v", "v <- x'", Some("variable `v` of module `L` cannot stand for an action")),
+        ("VARIABLE v", "v <- <>(x = 1)", Some("cannot stand for a temporal formula")),
+        ("CONSTANT y VARIABLE v", "v <- x", Some("constant `y`")),
+        ("CONSTANT A Can == ENABLED A", "A <- Next", Some("constant `A`")),
+        ("CONSTANT F(_) VARIABLE v", "F <- LAMBDA m : m + x, v <- x", Some("constant `F`")),
+        ("CONSTANT F(_)", "F <- LAMBDA m : m'", Some("primes an argument")),
+        ("CONSTANT F(_)", "F <- LAMBDA A : ENABLED A", Some("under ENABLED")),
+        ("CONSTANT k", "k <- [](x = 1)", Some("cannot stand for a temporal formula")),
+        ("CONSTANT k VARIABLE v Op == v = k", "k <- n, v <- x Use == I(y)!Op", Some("constant `k`")),
+        ("CONSTANT k VARIABLE v Op == v = k", "k <- 1, v <- n Use == I(y')!Op", Some("variable `v`")),
+        ("CONSTANT k VARIABLE v Op == v = 1", "k <- n, v <- x Use == I(y)!Op", None),
+        ("CONSTANT k, F(_) Twice == F(F(k))", "k <- x', F <- LAMBDA m : m + y", None),
+        ("CONSTANT k VARIABLE v", "k <- 1, v <- ENABLED Next", None),
+    ];
+    for (module, with, error) in cases {
+        let folder = folder(&format!("I(n) == INSTANCE L WITH {with}"), "INIT Init NEXT Next");
+        folder.write("L.tla", &format!("---- MODULE L ----\n{module}\n===="));
+        let run = folder.run("check M --workers 1 --engine explicit");
+        match error {
+            Some(error) => run.exits(150).says(error).says("M.tla:6"),
+            None => run.exits(0),
+        };
+    }
+}

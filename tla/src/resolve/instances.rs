@@ -5,6 +5,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::names::Callee;
+use super::substitutions::Substitutions;
 use super::{Context, Entity, Entry, Mapping, NamedInstance, ROOT, Resolver, Scope};
 use crate::ir::{DefId, ExprKind};
 use crate::load::modules::ModuleRef;
@@ -148,7 +149,7 @@ impl<'m> Resolver<'m> {
         self.add(ExprKind::Tuple(Vec::new()), instance.module.span);
         let (context, start) = (self.contexts.len() - 1, self.program.exprs.len() as u32);
         let scope = self.elaborate(found.0, found.1, context)?;
-        self.record_instance(context, start..self.program.exprs.len() as u32);
+        self.record_instance(instance, context, start..self.program.exprs.len() as u32);
         let Some(name) = &instance.name else {
             let adapt = |entry: Entry| (!entry.parameter).then_some(Entry { local: instance.local, ..entry });
             return self.import(scope, &instance.module, adapt);
@@ -159,14 +160,17 @@ impl<'m> Resolver<'m> {
     }
 
     /// Keeps what the later passes need to know of an instance that has just been elaborated.
-    fn record_instance(&mut self, context: usize, exprs: Range<u32>) {
+    fn record_instance(&mut self, instance: &Instance, context: usize, exprs: Range<u32>) {
         let Context { claimed, mapped, .. } = &mut self.contexts[context];
         let (renamed, substituted) = (std::mem::take(claimed), std::mem::take(mapped));
-        if !renamed.is_empty() || !substituted.is_empty() {
+        let names = renamed.iter().map(|(name, _)| name).chain(substituted.iter().map(|(name, _)| name));
+        let variables: Vec<_> = names.cloned().collect();
+        if !variables.is_empty() {
             let (contexts, exprs) = (context..self.contexts.len(), exprs.clone());
             self.mappings.push(Mapping { contexts, exprs, defs: Vec::new(), renamed, substituted });
         }
         self.instance_exprs.push(exprs.clone());
+        self.statements.push(Substitutions { module: instance.module.span, context, exprs, variables });
     }
 
     /// Tells each mapping its definitions. The `.cfg` and references to subexpressions add some late.

@@ -15,6 +15,7 @@ mod overrides;
 mod primitives;
 mod rewriter;
 mod subexpressions;
+mod substitutions;
 mod units;
 
 pub(crate) use enabled::Mapping;
@@ -133,6 +134,8 @@ pub(crate) struct Resolver<'m> {
     contexts: Vec<Context<'m>>,
     instances: Vec<NamedInstance>,
     signatures: Vec<Signature<'m>>,
+    /// Every `INSTANCE`, for the check of levels.
+    statements: Vec<substitutions::Substitutions>,
     /// The instances that have variables, each after those inside it.
     mappings: Vec<Mapping>,
     /// What stands for [`Context::mapped`] variables. Each is one expression, shared by all uses.
@@ -167,6 +170,7 @@ impl<'m> Resolver<'m> {
             contexts: vec![Context::default()],
             instances: Vec::new(),
             signatures: Vec::new(),
+            statements: Vec::new(),
             mappings: Vec::new(),
             substitutes: FxHashSet::default(),
             qualified_uses: Vec::new(),
@@ -180,6 +184,7 @@ impl<'m> Resolver<'m> {
             assigning: None,
         };
         resolver.scope = resolver.elaborate(modules.root(), None, ROOT)?;
+        resolver.check_substitutions()?;
         Ok(resolver)
     }
 
