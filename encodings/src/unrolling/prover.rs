@@ -40,6 +40,7 @@ pub struct Solution {
     symbols: Vec<i128>,
     terms: Vec<TermValue>,
     numbers: Vec<Value>,
+    quantified: bool,
 }
 
 impl Solution {
@@ -57,6 +58,11 @@ impl Solution {
     /// The numbers picked from infinite sets, which the evaluator cannot find by itself.
     pub fn witnesses(&self) -> &[Value] {
         &self.numbers
+    }
+
+    /// Whether it rests on a quantifier that the solver decided, of which the witnesses show only instances.
+    pub fn is_quantified(&self) -> bool {
+        self.quantified
     }
 }
 
@@ -101,8 +107,14 @@ impl Unrolling<'_> {
                 continue;
             }
             questions += 1;
-            if self.solve(&granted)? {
-                best = self.solution()?;
+            let smaller = match self.solve(&granted).and_then(|met| met.then(|| self.solution()).transpose())
+            {
+                // A solver that gives up on a wish takes nothing from the solution at hand.
+                Err(EncodeError::Refused(_)) => None,
+                answer => answer?,
+            };
+            if let Some(smaller) = smaller {
+                best = smaller;
             } else {
                 granted.truncate(granted.len() - run.len());
                 if run.len() > 1 {
@@ -118,6 +130,11 @@ impl Unrolling<'_> {
     fn wishes(&mut self) -> Vec<Lit> {
         let mut wishes: Vec<Lit> = self.partial.inputs.iter().map(|&input| !input).collect();
         let (aig, Some(terms)) = (&mut self.partial.aig, &mut self.partial.terms) else { return wishes };
+        // Outside its quantifier a bound name is unconstrained, so it can show a witness to the evaluator.
+        for at in 0..terms.quantified.len() {
+            let (exists, body) = (terms.atom(aig, Atom::Exists(at)), terms.quantified[at].body);
+            wishes.insert(0, aig.implies(exists, body));
+        }
         for bound in SMALL_BOUNDS {
             let (low, high) =
                 (terms.intern(Term::Constant(0.into())), terms.intern(Term::Constant(bound.into())));
@@ -157,6 +174,7 @@ impl Unrolling<'_> {
             )))
         };
         let numbers = symbols.iter().map(|&symbol| symbol.into()).chain(unknowns).filter_map(value).collect();
-        Ok(Solution { nodes, symbols, terms, numbers })
+        let quantified = self.partial.terms.as_ref().is_some_and(|all| !all.quantified.is_empty());
+        Ok(Solution { nodes, symbols, terms, numbers, quantified })
     }
 }

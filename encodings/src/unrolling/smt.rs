@@ -75,12 +75,19 @@ impl SmtProver {
     pub fn solve(&mut self, aig: &Aig, terms: &Terms, conditions: &[Lit]) -> Encoded<bool> {
         self.define(Text { aig, terms }, conditions)?;
         let conditions: Vec<String> = conditions.iter().map(|&condition| literal(condition)).collect();
-        if !self.quantified {
-            return Ok(self.solver.check(&conditions)?);
+        let answer = if self.quantified {
+            self.pushed = true;
+            self.solver.command(&format!("(push 1)(assert (and true true {}))", conditions.join(" ")))?;
+            self.solver.check_quantified()
+        } else {
+            self.solver.check(&conditions)
+        };
+        match answer {
+            Err(error @ SmtError::Unknown(_)) if let Some(reason) = self.solver.reason_unknown() => {
+                Err(EncodeError::Refused(format!("{error}: {reason}")))
+            }
+            answer => Ok(answer?),
         }
-        self.pushed = true;
-        self.solver.command(&format!("(push 1)(assert (and true true {}))", conditions.join(" ")))?;
-        Ok(self.solver.check_quantified()?)
     }
 
     /// The value of every node and term in the solution just found.

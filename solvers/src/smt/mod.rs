@@ -11,7 +11,7 @@ use std::sync::atomic::AtomicBool;
 
 use rsmt2::SmtConf;
 
-use process::Process;
+use process::{MAX_QUOTED, Process};
 
 /// An SMT solver, looked for on `PATH`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +65,8 @@ pub enum SmtError {
 pub struct Smt {
     process: Process,
     backend: Backend,
+    /// The first command that it refused. No later answer is to the question that was meant.
+    refusal: Option<SmtError>,
 }
 
 impl Smt {
@@ -75,12 +77,12 @@ impl Smt {
             Backend::Cvc5 => SmtConf::cvc4(backend.name()),
         };
         configuration.incremental();
-        let mut smt = Smt { process: Process::start(&configuration, stop)?, backend };
+        let mut smt = Smt { process: Process::start(&configuration, stop)?, backend, refusal: None };
         smt.command("(set-option :produce-models true)")?;
         Ok(smt)
     }
 
-    /// Sends commands that have no reply. If the solver refuses one, the next question fails.
+    /// Sends commands that have no reply. If the solver refuses one, every later question fails.
     pub fn command(&mut self, text: &str) -> Result<(), SmtError> {
         self.process.send(text)
     }
@@ -104,12 +106,26 @@ impl Smt {
         self.answer(&reply)
     }
 
-    fn answer(&self, reply: &str) -> Result<bool, SmtError> {
+    /// The solver's own reason for the `unknown` that it has just answered, if it gives one.
+    pub fn reason_unknown(&mut self) -> Option<String> {
+        let reply = self.process.ask("(get-info :reason-unknown)").ok()?;
+        let reason = reply.trim().strip_prefix("(:reason-unknown")?.strip_suffix(')')?;
+        Some(reason.trim().trim_matches('"').chars().take(MAX_QUOTED).collect::<String>())
+            .filter(|reason| !reason.is_empty())
+    }
+
+    fn answer(&mut self, reply: &str) -> Result<bool, SmtError> {
+        if let Some(refusal) = &self.refusal {
+            return Err(refusal.clone());
+        }
         match reply.trim() {
             "sat" => Ok(true),
             "unsat" => Ok(false),
             "unknown" => Err(SmtError::Unknown(self.process.name())),
-            _ => Err(self.unexpected(reply)),
+            _ => {
+                let refusal = self.unexpected(reply);
+                Err(self.refusal.insert(refusal).clone())
+            }
         }
     }
 
@@ -123,7 +139,7 @@ impl Smt {
     }
 
     fn unexpected(&self, reply: &str) -> SmtError {
-        SmtError::Unexpected(self.process.name(), reply.trim().chars().take(400).collect())
+        SmtError::Unexpected(self.process.name(), reply.trim().chars().take(MAX_QUOTED).collect())
     }
 }
 

@@ -1,7 +1,7 @@
-//! The solver's process. One thread drains its output, so that writing never deadlocks, and another
-//! kills it when the stop flag is raised or its owner is dropped.
+//! The solver's process. Threads drain its output and its errors, so that writing never deadlocks, and
+//! another kills it when the stop flag is raised or its owner is dropped.
 
-use std::io::{BufRead, BufReader, BufWriter, ErrorKind, Write};
+use std::io::{BufRead, BufReader, BufWriter, ErrorKind, Read, Write};
 use std::process::{ChildStdin, Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,11 +16,19 @@ use super::SmtError;
 /// Echoed after each question, so that even a malformed reply has a known end.
 const END_OF_REPLY: &str = "end-of-reply";
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
+/// How long to wait for each further line from a solver that has ended, which delays its error.
+const LAST_WORDS_WAIT: Duration = Duration::from_millis(200);
+/// The most characters of a solver's text that go into an error.
+pub(super) const MAX_QUOTED: usize = 400;
 
 pub(super) struct Process {
     name: String,
     input: BufWriter<ChildStdin>,
     lines: Receiver<String>,
+    /// The lines of its standard error.
+    complaints: Receiver<String>,
+    /// Why it ended, which it says only once.
+    cause: Option<String>,
     stop: Arc<AtomicBool>,
     /// Dropping the sender tells the thread to kill the child.
     watcher: Option<(Sender<()>, JoinHandle<()>)>,
@@ -33,13 +41,13 @@ impl Process {
             .args(configuration.get_options())
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
-            .stderr(Stdio::null())
+            .stderr(Stdio::piped())
             .spawn()
             .map_err(|error| match error.kind() {
                 ErrorKind::NotFound => SmtError::NotFound(name.clone()),
                 _ => SmtError::Crashed(name.clone(), error.to_string()),
             })?;
-        let pipes = child.stdin.take().zip(child.stdout.take());
+        let pipes = child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take());
         let (alive, dropped) = mpsc::channel();
         let flag = stop.clone();
         let watcher = std::thread::spawn(move || {
@@ -50,12 +58,11 @@ impl Process {
             _ = child.kill();
             _ = child.wait();
         });
-        let (input, output) = pipes.ok_or_else(|| SmtError::Crashed(name.clone(), "no pipes".to_owned()))?;
-        let (sender, lines) = mpsc::channel();
-        std::thread::spawn(move || {
-            BufReader::new(output).lines().map_while(Result::ok).try_for_each(|line| sender.send(line))
-        });
-        Ok(Process { name, input: BufWriter::new(input), lines, stop, watcher: Some((alive, watcher)) })
+        let ((input, output), errors) =
+            pipes.ok_or_else(|| SmtError::Crashed(name.clone(), "no pipes".to_owned()))?;
+        let (lines, complaints) = (lines_of(output), lines_of(errors));
+        let watcher = Some((alive, watcher));
+        Ok(Process { name, input: BufWriter::new(input), lines, complaints, cause: None, stop, watcher })
     }
 
     pub(super) fn name(&self) -> String {
@@ -63,7 +70,7 @@ impl Process {
     }
 
     pub(super) fn send(&mut self, text: &str) -> Result<(), SmtError> {
-        writeln!(self.input, "{text}").map_err(|_| self.ended(self.lines.try_iter().collect()))
+        writeln!(self.input, "{text}").map_err(|_| self.ended(String::new()))
     }
 
     /// Everything that the solver has said since the last question, up to its answer to this one.
@@ -82,16 +89,30 @@ impl Process {
         }
     }
 
-    fn ended(&self, last_words: String) -> SmtError {
+    fn ended(&mut self, mut last_words: String) -> SmtError {
         if self.stop.load(Ordering::Relaxed) {
             return SmtError::Interrupted;
         }
+        for stream in [&self.lines, &self.complaints] {
+            let rest = std::iter::from_fn(|| stream.recv_timeout(LAST_WORDS_WAIT).ok());
+            last_words.extend(rest.take(MAX_QUOTED).map(|line| line + "\n"));
+        }
         let cause = match last_words.trim() {
             "" => "it ended without an answer".to_owned(),
-            words => words.chars().take(400).collect(),
+            words => words.chars().take(MAX_QUOTED).collect(),
         };
-        SmtError::Crashed(self.name(), cause)
+        SmtError::Crashed(self.name(), self.cause.get_or_insert(cause).clone())
     }
+}
+
+/// The lines of a pipe, read on a thread of their own.
+fn lines_of(pipe: impl Read + Send + 'static) -> Receiver<String> {
+    let (sender, lines) = mpsc::channel();
+    std::thread::spawn(move || {
+        let mut lines = BufReader::new(pipe).split(b'\n').map_while(Result::ok);
+        lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
+    });
+    lines
 }
 
 impl Drop for Process {

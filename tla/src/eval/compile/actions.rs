@@ -141,7 +141,7 @@ impl Evaluator<'_> {
             ExprKind::Case(arms, other) => return self.case_step(arms, *other, scope, span, then),
             kind @ (ExprKind::Exists(binders, body) | ExprKind::Forall(binders, body)) => {
                 let all = matches!(kind, ExprKind::Forall(..));
-                let domains = self.compile_domains(binders, !all, scope);
+                let domains = self.compile_domains(binders, !all || self.needs_witnesses(binders), scope);
                 let step = match all {
                     true => self.forall_step(binders, &domains.codes, *body, scope, then),
                     false => self.exists_step(binders, &domains.codes, *body, scope, position, then),

@@ -95,6 +95,15 @@ impl Evaluator<'_> {
         Op::Witnessed(code, slot, test.at(span)).at(span)
     }
 
+    /// Whether there are witnesses, and a `\A` over these binders may have no other way to be evaluated.
+    pub(super) fn needs_witnesses(&self, binders: &[ir::Binder]) -> bool {
+        use ir::Builtin::{Int, Nat, Real};
+        let is_infinite =
+            |id: ExprId| matches!(self.program[id].kind, ir::ExprKind::Builtin(Nat | Int | Real, _));
+        self.witnesses.is_some()
+            && self.program.reachable(binders.iter().map(|binder| binder.set)).into_iter().any(is_infinite)
+    }
+
     pub(super) fn compile_domains(
         &mut self,
         binders: &[ir::Binder],
@@ -162,7 +171,7 @@ impl Evaluator<'_> {
         scope: &Scope,
         span: Span,
     ) -> Code {
-        let domains = self.compile_domains(binders, !all, scope);
+        let domains = self.compile_domains(binders, !all || self.needs_witnesses(binders), scope);
         let code = self.quantify(all, binders, &domains.codes, body, scope, span);
         domains.before(code, span)
     }
