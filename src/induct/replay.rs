@@ -3,9 +3,9 @@
 use tlasym_tla::eval::{Fault, State};
 use tlasym_tla::model::Model;
 
-use super::Question;
 use super::matrix::{Failure, Row};
 use super::obligations::{Broken, Stage};
+use super::{Question, free};
 use crate::confirm::{self, Replayer};
 use crate::context::Context;
 use crate::engines::Halt;
@@ -22,6 +22,11 @@ pub(super) fn confirmed(
         |why: &str| Halt::Internal(format!("the evaluator rejects a counterexample to induction: {why}"));
     let program = &model.program;
     let mut replayer = Replayer::new(model, context)?;
+    if let Some(first) = broken.states.first()
+        && let Some(assumption) = free::false_assumption(model, &mut replayer.evaluator, first)
+    {
+        return Err(rejected(&format!("the assumption {} is false of it", assumption.name)));
+    }
     if !broken.witnesses.is_empty() {
         replayer.evaluator.set_witnesses(broken.witnesses.clone());
     }
@@ -87,6 +92,10 @@ pub(super) fn confirmed(
                 format!("it does not imply {}", goal.name),
                 Some(confirm::explain(&mut replayer.evaluator, program, goal.expr, last, &[])),
             )
+        }
+        // The evaluator cannot generate initial states from constants that are variables to it.
+        (_, _, None) if !model.free.is_empty() => {
+            return Err(Halt::Declined("Init has no value for some values that the ASSUMEs allow".into()));
         }
         (_, _, last) => {
             let failure =

@@ -4,7 +4,9 @@
 //! invariant, and a successor is simply the values that `Next` computes. So a step that leaves the
 //! invariant's types is seen, and with SMT the numbers are unbounded.
 
+mod candidates;
 mod conjuncts;
+mod free;
 mod prover;
 mod smt;
 
@@ -12,9 +14,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use tlasym_solvers::{sat, smt as smt_solver};
-use tlasym_tla::ir::{Builtin, ExprId, ExprKind, Level};
+use tlasym_tla::ir::ExprId;
 use tlasym_tla::model::{Behaviour, Model};
+use tlasym_tla::value::Value;
 
+pub use self::candidates::samples;
 pub use self::conjuncts::{Bindings, Conjunct};
 use self::prover::Prover;
 pub use self::prover::Solution;
@@ -25,7 +29,6 @@ use crate::number::width_for;
 use crate::partial::{
     Channel, Encoded, Env, FIRST_UNROLL, Faults, Frame, MAX_UNROLL, Partial, TOO_MANY_CHOICES, Unbounded,
 };
-use crate::symbolic::Sym;
 
 /// The width first tried for an unbounded integer.
 const FIRST_WIDTH: usize = 4;
@@ -89,6 +92,8 @@ pub struct Unrolling<'m> {
     prover: Prover,
     /// The values of the free constants.
     constants: Frame,
+    /// The model values and strings that stand for all those that the spec does not mention.
+    fresh: Vec<Value>,
     /// The variables that were given an unbounded integer.
     unbounded: Vec<usize>,
     needs: Needs,
@@ -103,10 +108,26 @@ struct Needs {
     unroll: usize,
 }
 
+/// What each free constant ranges over in an unrolling, in words, unless the `ASSUME`s allow no values.
+pub fn free_ranges(model: &Model, settings: &Settings) -> Encoded<Option<Vec<String>>> {
+    Unrolling::widening(model, settings, Unrolling::free_constants)
+}
+
 impl<'m> Unrolling<'m> {
     /// Runs `work` on a fresh unrolling, and again on a wider one whenever it proves too narrow.
     /// `work` must hand on the errors that it gets.
     pub fn run<T>(
+        model: &'m Model,
+        settings: &Settings,
+        mut work: impl FnMut(&mut Self) -> Encoded<T>,
+    ) -> Encoded<T> {
+        Self::widening(model, settings, |unrolling| match unrolling.free_constants()? {
+            Some(_) => work(unrolling),
+            None => Err(EncodeError::Usage("no values of the free constants satisfy the ASSUMEs".into())),
+        })
+    }
+
+    fn widening<T>(
         model: &'m Model,
         settings: &Settings,
         mut work: impl FnMut(&mut Self) -> Encoded<T>,
@@ -121,9 +142,17 @@ impl<'m> Unrolling<'m> {
                 Unbounded::Integers { width: needs.width, words: Vec::new(), margin: 1, other_use: None };
             (partial.unroll, partial.max_length) = (needs.unroll, settings.max_length);
             let (prover, constants) = (Prover::new(settings)?, Frame::blank(model.program.variables.len()));
-            let mut unrolling =
-                Unrolling { partial, model, behaviour, prover, constants, unbounded: Vec::new(), needs };
-            match unrolling.free_constants().and_then(|()| work(&mut unrolling)) {
+            let mut unrolling = Unrolling {
+                partial,
+                model,
+                behaviour,
+                prover,
+                constants,
+                fresh: Vec::new(),
+                unbounded: Vec::new(),
+                needs,
+            };
+            match work(&mut unrolling) {
                 Err(EncodeError::TooNarrow) => needs = unrolling.needs,
                 result => return result,
             }
@@ -135,38 +164,10 @@ impl<'m> Unrolling<'m> {
         &mut self.partial.aig
     }
 
-    /// Gives each free constant any value that the `ASSUME`s allow.
-    fn free_constants(&mut self) -> Encoded<()> {
-        let (model, program) = (self.model, &self.model.program);
-        if model.free.is_empty() {
-            return Ok(());
-        }
-        let assumptions: Vec<ExprId> = model.assumptions.iter().map(|assumption| assumption.expr).collect();
-        let mut values = self.typed_by(&assumptions, self.constants.clone())?.values.to_vec();
-        let reals = program.exprs.iter().any(|expr| matches!(expr.kind, ExprKind::Builtin(Builtin::Real, _)));
-        for variable in &model.free {
-            if values[variable.index()].is_none() {
-                let real = self.partial.build().unknown(reals).map(Sym::number);
-                values[variable.index()] = real.or_else(|| Some(self.partial.any_integer(false)?.1));
-                self.unbounded.push(variable.index());
-            }
-        }
-        self.constants = self.partial.frame(values);
-        for assumption in
-            assumptions.into_iter().filter(|&assumption| program[assumption].level > Level::Constant)
-        {
-            let truth = self.test(assumption, Lit::TRUE, &Moment(self.constants.clone()), None)?;
-            self.assume(truth.holds)?;
-        }
-        match self.solve(&[])? {
-            true => Ok(()),
-            false => Err(EncodeError::Usage("no values of the free constants satisfy the ASSUMEs".into())),
-        }
-    }
-
     /// Extends `frame` by the conjuncts of `predicates` that say what a variable may be. Bounded
-    /// sets are preferred, and a conjunct may wait for a later one that it depends on.
-    fn typed_by(&mut self, predicates: &[ExprId], mut frame: Frame) -> Encoded<Frame> {
+    /// sets are preferred, and a conjunct may wait for a later one that it depends on. Unless it
+    /// `may_fail`, a conjunct is passed over if some choice in it has no value.
+    fn typed_by(&mut self, predicates: &[ExprId], mut frame: Frame, may_fail: bool) -> Encoded<Frame> {
         let conjuncts: Vec<_> =
             predicates.iter().flat_map(|&predicate| self.top_conjuncts(predicate)).collect();
         let given = |frame: &Frame| frame.values.iter().flatten().count();
@@ -184,9 +185,9 @@ impl<'m> Unrolling<'m> {
                     );
                     let (branches, faults) = self.partial.generate_initial(*expr, env, &frame)?;
                     let endless = self.partial.unknown_count() > unknowns;
-                    let sound = Channel::ALL
-                        .iter()
-                        .all(|&channel| channel == Channel::Error || faults[channel] == Lit::FALSE);
+                    let sound = Channel::ALL.iter().all(|&channel| {
+                        (may_fail && channel == Channel::Error) || faults[channel] == Lit::FALSE
+                    });
                     match &self.partial.merge_alike(branches)[..] {
                         [only]
                             if sound
@@ -212,7 +213,7 @@ impl<'m> Unrolling<'m> {
 
     /// A state that can be any of those that satisfy all of `predicates`, and perhaps others.
     pub fn any_state(&mut self, predicates: &[ExprId]) -> Encoded<Moment> {
-        let frame = self.typed_by(predicates, self.constants.clone())?;
+        let frame = self.typed_by(predicates, self.constants.clone(), true)?;
         let lacking =
             frame.values.iter().zip(&self.model.program.variables).filter(|(value, _)| value.is_none());
         let lacking: Vec<String> = lacking.map(|(_, name)| format!("`{name}`")).collect();

@@ -7,6 +7,7 @@ mod config;
 mod draws;
 mod error;
 mod formula;
+mod free;
 pub(crate) mod library;
 mod model;
 pub(crate) mod modules;

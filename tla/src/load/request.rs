@@ -2,7 +2,7 @@
 
 use super::config::{Assignment, Config, Meaning, Role, suggest_keyword};
 use super::modules::Modules;
-use super::{LoadErrorKind, LoadOptions};
+use super::{LoadErrorKind, LoadOptions, free};
 use crate::ir::{ExprId, Program, VarId};
 use crate::problem::{Problem, Result};
 use crate::resolve::{Mapping, Replacement, Resolver};
@@ -104,9 +104,12 @@ pub(super) fn resolve(
     for (name, value) in &arguments.constants {
         resolver.replace(name, None, &Replacement::Expression(value)).map_err(usage)?;
     }
+    let mut samples = Vec::new();
     for (index, name) in arguments.free.iter().enumerate() {
         if arguments.free[..index].iter().all(|earlier| earlier.text != name.text) {
-            request.free.push(resolver.set_free(name).map_err(usage)?);
+            let (variable, sample) = free::set_free(&mut resolver, name).map_err(usage)?;
+            request.free.push(variable);
+            samples.extend(sample);
         }
     }
     // A name that the spec lacks, beside a constant without a value, is most likely its misspelling.
@@ -140,6 +143,8 @@ pub(super) fn resolve(
     let (mappings, warnings) = resolver.finish();
     request.mappings = mappings;
     request.warnings.extend(warnings);
+    program.defs.extend(samples);
+    free::hold_under_enabled(program, &request.free);
     program.symbols.freeze();
     Ok(request)
 }
