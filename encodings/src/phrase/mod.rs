@@ -1,19 +1,20 @@
 //! Clauses over the state bits, put back into TLA+.
 //!
 //! The text says first what each variable may be, which is its shape exactly, and then what each
-//! clause rules out. A model value has no name in a spec, so it is defined from a constant set.
+//! clause rules out. `vocabulary` has the words for it, so that it can be pasted into any module.
 
 mod closure;
+mod holders;
+mod vocabulary;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use tlasym_tla::eval::Evaluator;
-use tlasym_tla::ir::{ExprKind, Level, Program};
 use tlasym_tla::model::{Check, Model, Scope};
 use tlasym_tla::value::{Kind, Value};
 
+use self::vocabulary::{Module, Vocabulary, field};
 use crate::encoding::Encoding;
 use crate::shape::{MapShape, Parts, Place, SetShape, Shape};
 use crate::system::{self, CheckKind};
@@ -43,7 +44,7 @@ pub fn definition(
     let mut writer = Writer {
         now,
         natural: encoding.natural_instants,
-        model_values: BTreeSet::new(),
+        vocabulary: Vocabulary::new(&model.program),
         words: BTreeMap::new(),
     };
     let mut conjuncts = Vec::new();
@@ -51,12 +52,16 @@ pub fn definition(
         let mut subject = name.clone();
         match encoding.clock.as_ref().filter(|clock| clock.variable == variable) {
             Some(clock) => {
+                let vocabulary = &mut writer.vocabulary;
                 conjuncts.push(if clock.start == 0 {
-                    format!("{name} \\in Nat")
+                    format!("{name} \\in {}", vocabulary.standard(Module::Naturals, "Nat"))
                 } else {
-                    format!("{name} \\in Int /\\ {name} >= {}", clock.start)
+                    let start = vocabulary.integer(clock.start.into());
+                    let integers = vocabulary.standard(Module::Integers, "Int");
+                    format!("{name} \\in {integers} /\\ {}", vocabulary.infix(name, ">=", &start))
                 });
-                subject = format!("(IF {name} > {0} THEN {0} ELSE {name})", clock.limit);
+                let limit = vocabulary.integer(clock.limit.into());
+                subject = format!("(IF {} THEN {limit} ELSE {name})", vocabulary.infix(name, ">", &limit));
             }
             None => conjuncts.push(format!("{name} \\in {}", writer.set(&place.shape, 0)?)),
         }
@@ -68,7 +73,11 @@ pub fn definition(
     }
     let mut said = BTreeSet::new();
     conjuncts.retain(|conjunct| said.insert(conjunct.clone()));
-    let names = name_model_values(&model.program, &writer.model_values)?;
+    let names = writer.vocabulary.definitions()?;
+    let is_variable = |name: &String| variables.contains(name);
+    let name = std::iter::successors(Some(name.to_owned()), |name| Some(format!("{name}_")))
+        .find(|name| !is_variable(name));
+    let name = name.unwrap_or_default();
     let preface =
         if names.is_empty() { String::new() } else { format!("  LET {}\n  IN\n", names.join("\n      ")) };
     Ok(format!("{name} ==\n{preface}  /\\ {}", conjuncts.join("\n  /\\ ")))
@@ -93,42 +102,33 @@ enum Meaning<'e> {
 struct Writer<'e> {
     now: Option<&'e str>,
     natural: bool,
-    model_values: BTreeSet<Value>,
+    vocabulary: Vocabulary<'e>,
     /// By the first bit of each word.
     words: BTreeMap<usize, (Meaning<'e>, Access)>,
 }
 
 impl<'e> Writer<'e> {
-    fn value(&mut self, value: &Value) -> String {
-        match value {
-            Value::Model(_) => drop(self.model_values.insert(value.clone())),
-            Value::Set(set) => set.iter().for_each(|member| drop(self.value(member))),
-            Value::Map(map) => map.keys().iter().chain(map.values()).for_each(|part| drop(self.value(part))),
-            _ => {}
-        }
-        value.to_string()
-    }
-
-    fn values<'v>(&mut self, values: impl IntoIterator<Item = &'v Value>) -> String {
-        format!("{{{}}}", values.into_iter().map(|value| self.value(value)).collect::<Vec<_>>().join(", "))
-    }
-
-    fn integers(&self, shape: &Shape, low: i128, high: i128) -> String {
-        match self.now.filter(|_| shape.instant) {
-            Some(now) => format!(
-                "{{i_ \\in {} : {now} + ({low}) <= i_ /\\ i_ <= {now} + ({high})}}",
-                if self.natural { "Nat" } else { "Int" }
-            ),
-            None if low < 0 => format!("({low})..({high})"),
-            None => format!("{low}..{high}"),
-        }
+    fn integers(&mut self, shape: &Shape, low: i128, high: i128) -> String {
+        let vocabulary = &mut self.vocabulary;
+        let [low, high] = [low, high].map(|limit| vocabulary.integer(limit));
+        let Some(now) = self.now.filter(|_| shape.instant) else {
+            return format!("({})", vocabulary.infix(&low, "..", &high));
+        };
+        let all = match self.natural {
+            true => vocabulary.standard(Module::Naturals, "Nat"),
+            false => vocabulary.standard(Module::Integers, "Int"),
+        };
+        let (bound, [first, last]) =
+            (vocabulary.name("i_"), [low, high].map(|by| vocabulary.infix(now, "+", &by)));
+        let (above, below) = (vocabulary.infix(&first, "<=", &bound), vocabulary.infix(&bound, "<=", &last));
+        format!("{{{bound} \\in {all} : {above} /\\ {below}}}")
     }
 
     /// The set of the values of a shape. `depth` keeps nested bound names apart.
     fn set(&mut self, shape: &Shape, depth: usize) -> Result<String, String> {
         let mut parts: Vec<String> =
             shape.range.iter().map(|&(low, high)| self.integers(shape, low.into(), high.into())).collect();
-        parts.extend((!shape.listed.is_empty()).then(|| self.values(&shape.listed)));
+        parts.extend((!shape.listed.is_empty()).then(|| self.vocabulary.set(&shape.listed)));
         parts.extend(shape.map.as_ref().map(|map| self.maps(map, depth)).transpose()?);
         parts.extend(shape.set.as_ref().map(|set| self.sets(set)).transpose()?);
         Ok(union(parts))
@@ -136,7 +136,7 @@ impl<'e> Writer<'e> {
 
     fn sets(&mut self, set: &SetShape) -> Result<String, String> {
         match set {
-            SetShape::Members(members) => Ok(format!("(SUBSET {})", self.values(members))),
+            SetShape::Members(members) => Ok(format!("(SUBSET {})", self.vocabulary.set(members))),
             SetShape::Slots(..) => Err("a set is stored as sorted slots".into()),
         }
     }
@@ -168,10 +168,7 @@ impl<'e> Writer<'e> {
     }
 
     fn total_maps(&mut self, entries: &[(&Value, String)], depth: usize) -> String {
-        let field = |(key, set): &(&Value, String)| match key {
-            Value::Str(name) if name.is_field_name() => Some(format!("{} : {set}", name.as_str())),
-            _ => None,
-        };
+        let field = |(key, set): &(&Value, String)| Some(format!("{} : {set}", field(key)?));
         if entries.is_empty() {
             return "{<<>>}".into();
         }
@@ -182,12 +179,17 @@ impl<'e> Writer<'e> {
         let uniform = ranges.len() == 1;
         let loose = format!(
             "[{} -> {}]",
-            self.values(entries.iter().map(|(key, _)| *key)),
+            self.vocabulary.set(entries.iter().map(|(key, _)| *key)),
             union(ranges.into_iter().collect())
         );
-        let each: Vec<String> =
-            entries.iter().map(|(key, set)| format!("<<f{depth}_[{key}]>> \\in [{{1}} -> {set}]")).collect();
-        if uniform { loose } else { format!("{{f{depth}_ \\in {loose} : {}}}", each.join(" /\\ ")) }
+        if uniform {
+            return loose;
+        }
+        let bound = self.vocabulary.name(&format!("f{depth}_"));
+        let fits = |(key, set): &(&Value, String)| {
+            format!("<<{bound}[{}]>> \\in [{{1}} -> {set}]", self.vocabulary.value(key))
+        };
+        format!("{{{bound} \\in {loose} : {}}}", entries.iter().map(fits).collect::<Vec<_>>().join(" /\\ "))
     }
 
     /// That the subject is in `set`, in a form that is false and no error for a value of another kind.
@@ -217,13 +219,12 @@ impl<'e> Writer<'e> {
         if let Some(map) = &shape.map {
             let reached = inside(self.maps(map, 0)?);
             for (key, inner) in &place.entries {
-                let subject = match key {
-                    Value::Str(name) if name.is_field_name() => {
-                        format!("{}.{}", access.subject, name.as_str())
-                    }
-                    _ => format!("{}[{key}]", access.subject),
+                let text = self.vocabulary.value(key);
+                let subject = match field(key) {
+                    Some(name) => format!("{}.{name}", access.subject),
+                    None => format!("{}[{text}]", access.subject),
                 };
-                let present = inner.shape.optional.then(|| format!("{key} \\in DOMAIN {}", access.subject));
+                let present = inner.shape.optional.then(|| format!("{text} \\in DOMAIN {}", access.subject));
                 self.locate(inner, Access { subject, present, reached: reached.clone() })?;
             }
         }
@@ -265,6 +266,7 @@ impl<'e> Writer<'e> {
         let of_zero = bits.iter().any(|&(_, value)| !value);
         let body = match *meaning {
             Meaning::Member(member) => {
+                let member = self.vocabulary.value(member);
                 Some(format!("{member} {} {}", if of_zero { "\\notin" } else { "\\in" }, access.subject))
             }
             Meaning::Code(place) => self.some_code(place, &access, bits),
@@ -289,14 +291,14 @@ impl<'e> Writer<'e> {
         if let Some((low, high)) = shape.range.map(|(low, high)| (i128::from(low), i128::from(high))) {
             let shift = shape.first_ranged() - low;
             if place.code.len() > MAX_LISTED_WIDTH && !shape.instant {
+                let (all, vocabulary) = (self.integers(shape, low, high), &mut self.vocabulary);
+                let (bound, shift) = (vocabulary.name("i_"), vocabulary.integer(shift));
+                let code = format!("({})", vocabulary.infix(&bound, "+", &shift));
                 let tests = bits.iter().map(|&(bit, value)| {
-                    format!("((i_ + ({shift})) \\div {}) % 2 = {}", weight(bit), u8::from(value))
+                    let shifted = format!("({})", vocabulary.infix(&code, "\\div", &weight(bit).to_string()));
+                    format!("{} = {}", vocabulary.infix(&shifted, "%", "2"), u8::from(value))
                 });
-                sets.push(format!(
-                    "{{i_ \\in {} : {}}}",
-                    self.integers(shape, low, high),
-                    tests.collect::<Vec<_>>().join(" \\/ ")
-                ));
+                sets.push(format!("{{{bound} \\in {all} : {}}}", tests.collect::<Vec<_>>().join(" \\/ ")));
             } else {
                 let members: Vec<i128> = (low..=high).filter(|integer| wanted(integer + shift)).collect();
                 sets.extend(
@@ -312,12 +314,18 @@ impl<'e> Writer<'e> {
             let uniform = Self::within(shape, subject, "").starts_with(subject.as_str());
             match (&listed[..], &others[..]) {
                 (_, []) => return Some("TRUE".into()),
-                ([(only, _)], _) if uniform => return Some(format!("{subject} = {only}")),
-                (_, [(only, _)]) if uniform => return Some(format!("{subject} # {only}")),
+                ([(only, _)], _) if uniform => {
+                    return Some(format!("{subject} = {}", self.vocabulary.value(only)));
+                }
+                (_, [(only, _)]) if uniform => {
+                    return Some(format!("{subject} # {}", self.vocabulary.value(only)));
+                }
                 _ => {}
             }
         }
-        sets.extend((!listed.is_empty()).then(|| self.values(listed.iter().map(|(value, _)| *value))));
+        sets.extend(
+            (!listed.is_empty()).then(|| self.vocabulary.set(listed.iter().map(|(value, _)| *value))),
+        );
         sets.extend(
             shape.map.as_ref().filter(|_| wanted(shape.map_code())).and_then(|map| self.maps(map, 0).ok()),
         );
@@ -334,44 +342,4 @@ fn union(mut sets: Vec<String>) -> String {
         1 => sets.remove(0),
         _ => format!("({})", sets.join(" \\cup ")),
     }
-}
-
-/// Definitions that give each of these model values its name, where the spec has not.
-fn name_model_values(program: &Program, wanted: &BTreeSet<Value>) -> Result<Vec<String>, String> {
-    let visible =
-        program.defs.iter().filter(|def| def.params.is_empty() && !def.lifted && !def.name.contains('!'));
-    let mut evaluator = Evaluator::new(program, Arc::default());
-    let written_out = visible.filter(|def| match &program[def.body].kind {
-        ExprKind::Set(_) => program[def.body].level == Level::Constant,
-        kind => matches!(kind, ExprKind::Literal(_)),
-    });
-    let values: Vec<(&str, Value)> =
-        written_out.filter_map(|def| Some((def.name.as_str(), evaluator.constant(def.body).ok()?))).collect();
-    let constants: Vec<(&str, &Value)> = values.iter().map(|(name, value)| (*name, value)).collect();
-    let mut named: BTreeSet<&Value> = constants
-        .iter()
-        .filter(|(name, value)| *name == value.to_string())
-        .map(|(_, value)| *value)
-        .collect();
-    let mut definitions = Vec::new();
-    for value in wanted {
-        if let Some((name, _)) = constants.iter().find(|(_, constant)| *constant == value) {
-            definitions.extend(named.insert(value).then(|| format!("{value} == {name}")));
-            continue;
-        }
-        let holder = constants.iter().find_map(|(name, constant)| match constant {
-            Value::Set(set) => Some((name, &set[..=set.index_of(value)?])),
-            _ => None,
-        });
-        let (name, up_to) = holder.ok_or_else(|| format!("no constant holds the model value {value}"))?;
-        for (at, member) in up_to.iter().enumerate() {
-            let before: Vec<String> = up_to[..at].iter().map(Value::to_string).collect();
-            let rest =
-                if before.is_empty() { String::new() } else { format!(" \\ {{{}}}", before.join(", ")) };
-            definitions.extend(
-                named.insert(member).then(|| format!("{member} == CHOOSE v_ \\in {name}{rest} : TRUE")),
-            );
-        }
-    }
-    Ok(definitions)
 }
