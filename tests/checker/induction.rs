@@ -1,5 +1,8 @@
 //! `induct`, SMT, and the strengthening that `ic3` prints.
 
+mod free_constants;
+mod strengthenings;
+
 use crate::support::{Folder, Run, has_peer, repository, statistic};
 
 const BEHAVIOUR: &str = "INIT Init NEXT Next";
@@ -185,4 +188,68 @@ fn a_strengthening_can_speak_of_sequences_sets_and_mixed_kinds() {
                           \/ q # <<>> /\ q' = Tail(q) /\ s' = s \ {Head(q).item} /\ UNCHANGED last
                   Inv == Len(q) = 3 => q[1] # q[3] /\ q[3].item = last"#;
     assert_strengthening_is_inductive(&Folder::with_spec(spec, BEHAVIOUR), "M", "--config M.cfg", "Inv");
+}
+
+#[test]
+fn a_cell_is_proved_failed_or_undecided() {
+    let cells = |folder: &Folder, flags: &str, status| {
+        folder.run(&format!("induct M {flags} --json")).exits(status).json()["induction"]["matrix"]
+            .to_string()
+    };
+    let pair = Folder::with_spec(PAIR, BEHAVIOUR);
+    assert_eq!(
+        cells(&pair, "--invariant Types", 12),
+        r#"[["proved","proved","proved"],["proved","failed","proved"]]"#
+    );
+    let unbounded = Folder::with_spec(UNBOUNDED, BEHAVIOUR);
+    assert!(cells(&unbounded, "--invariant Doubled", 3).ends_with(r#"["proved","undecided"]]"#));
+    assert_eq!(cells(&unbounded, "--invariant Loose", 3), r#"[["proved","undecided"]]"#);
+    unbounded.run("induct M --invariant Doubled").exits(3).says("a ? is undecided");
+    unbounded.run("induct M --invariant Doubled --implies x=0").exits(12).says("may be inductive");
+}
+
+/// Runs `induct` with a shell script in the place of z3.
+#[cfg(unix)]
+fn with_mock_solver(script: &str, flags: &str) -> Run {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = Folder::with_spec(UNBOUNDED, BEHAVIOUR);
+    folder.write("z3", &format!("#!/bin/sh\n{script}\n"));
+    std::fs::set_permissions(folder.path("z3"), std::fs::Permissions::from_mode(0o755)).unwrap();
+    let mut command = folder.command(&format!("induct M --invariant Ordered --smt z3 {flags}"));
+    command.env("PATH", folder.path("")).output().unwrap().into()
+}
+
+#[test]
+#[cfg(unix)]
+fn a_solver_is_quoted_when_it_fails_or_gives_up() {
+    with_mock_solver("echo 'libgmp is missing' >&2; exit 1", "").exits(3).says("libgmp is missing");
+    let gives_up = r#"while read -r line; do case "$line" in
+        *check-sat*) echo unknown ;; *reason-unknown*) echo '(:reason-unknown "too hard")' ;;
+        *end-of-reply*) echo end-of-reply ;; esac; done"#;
+    with_mock_solver(gives_up, "").exits(3).says("too hard").says("a ? is undecided");
+}
+
+#[test]
+#[cfg(unix)]
+fn a_time_limit_leaves_cells_undecided() {
+    let result = with_mock_solver("while read -r line; do :; done", "--timeout 1 --json").exits(3).json();
+    assert!(!result["induction"]["matrix"].to_string().contains("proved"), "{result}");
+}
+
+#[test]
+fn a_counterexample_to_a_quantifier_over_all_numbers_is_replayed() {
+    let spec = r"VARIABLE m
+                 Init == m = 700
+                 Next == m' = m + 2
+                 Never == m \in Nat /\ m > 99 /\ \A i \in Nat : m # 3 * i
+                 Always == m \in Nat /\ m > 99 /\ \E i \in Int : m = 7 * i";
+    let folder = Folder::with_spec(spec, BEHAVIOUR);
+    for solver in [["z3", "-version"], ["cvc5", "--version"]].iter().filter(|solver| has_peer(&solver[..])) {
+        for name in ["Never", "Always"] {
+            folder
+                .run(&format!("induct M --invariant {name} --smt {}", solver[0]))
+                .exits(12)
+                .says("Next breaks");
+        }
+    }
 }
