@@ -10,6 +10,7 @@ mod encoding;
 mod explicit;
 mod export_command;
 mod induction;
+mod infinite;
 mod instances;
 mod limits;
 mod liveness;

@@ -221,6 +221,12 @@ impl Partial<'_> {
             {
                 self.assign(variable, *operator, operands[1], env, frame)
             }
+            ExprKind::Apply(..) => match self.guarded(|this| this.written_entry(expr, env))? {
+                (Some((entry, inner)), fine) => {
+                    self.walk_under(fine, |this| this.walk(entry, &inner, frame, false))
+                }
+                (None, _) => self.guard(frame, |this| this.condition(expr, env)),
+            },
             ExprKind::Unchanged(operand) if !self.initial => self.walk_unchanged(*operand, env, frame),
             ExprKind::OrStutter(action, subscript) if !self.initial => {
                 let mut reached = Lit::TRUE;

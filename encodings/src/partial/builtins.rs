@@ -3,7 +3,8 @@
 use tlasym_tla::ir::{Builtin, ExprId};
 use tlasym_tla::value::{Kind, Value};
 
-use super::{Encoded, Env, Partial};
+use super::{Channel, Encoded, Env, Partial};
+use crate::aig::Lit;
 use crate::symbolic::Sym;
 
 /// Operands that are choices among constants are taken case by case up to this many combinations.
@@ -31,11 +32,24 @@ impl Partial<'_> {
             }
             _ => {}
         }
-        let operands =
-            arguments.iter().map(|&argument| self.value(argument, env)).collect::<Encoded<Vec<_>>>()?;
+        let operand = |&argument: &ExprId| match operator {
+            Builtin::Intersection | Builtin::Difference => self.value_or_structure(argument, env),
+            _ => self.value(argument, env),
+        };
+        let operands = arguments.iter().map(operand).collect::<Encoded<Vec<_>>>()?;
         self.site = self.program[expr].span;
         let result = self.primitive(operator, &operands)?;
         self.settle(result)
+    }
+
+    /// The value of a set, or its construction if it has none, as a filter of `Int` does not.
+    fn value_or_structure(&mut self, set: ExprId, env: &Env) -> Encoded<Sym> {
+        let (value, faults) = self.isolated(|this| this.value(set, env))?;
+        if value == Sym::Undefined && faults[Channel::Refused] == Lit::TRUE {
+            return self.structure(set, env);
+        }
+        self.raise(Lit::TRUE, faults);
+        Ok(value)
     }
 
     /// A primitive on evaluated operands.

@@ -1,5 +1,6 @@
 //! Equality, and the normal order that `CHOOSE` goes by.
 
+use tlasym_tla::ir::Builtin;
 use tlasym_tla::value::{Kind, Value};
 
 use super::structure::size;
@@ -93,12 +94,20 @@ impl Partial<'_> {
     }
 
     fn same_sets(&mut self, a: &Sym, b: &Sym) -> Encoded<Lit> {
-        let infinite = |set: &Sym| set.constant().is_some_and(|set| set.size().is_none());
-        // A construction that depends on the state, such as `Seq({x})`, may be infinite too.
-        let finite =
-            |set: &Sym| set.constant().map_or_else(|| size(set) < u64::MAX, |set| set.size().is_some());
-        if infinite(a) && finite(b) || finite(a) && infinite(b) {
-            return Ok(Lit::FALSE);
+        if a.constant().is_some() && b.constant().is_some() {
+            let equal = self.concretely(Builtin::Equal, &[a.clone(), b.clone()])?;
+            return self.truth(&equal);
+        }
+        for (set, other) in [(a, b), (b, a)] {
+            // A constant without a size may be finite, and a construction such as `Seq({x})` infinite.
+            if set.constant().is_some_and(|set| set.size().is_none()) && size(other) < u64::MAX {
+                if self.concretely(Builtin::IsFiniteSet, std::slice::from_ref(set))? == Sym::bool(Lit::FALSE)
+                {
+                    return Ok(Lit::FALSE);
+                }
+                let listed = self.solid(set.clone())?;
+                return self.same(&listed, other);
+            }
         }
         let (a, b) = (self.candidates(a)?, self.candidates(b)?);
         let mut agree = Vec::new();

@@ -160,6 +160,8 @@ impl Partial<'_> {
             Ok(value) => Ok(Sym::Const(value)),
             Err(Fault::Interrupted) => Err(EncodeError::Interrupted),
             Err(Fault::Limit(limit)) => Ok(self.refuse(&limit)),
+            // The evaluator may never need this value, so it need not fail.
+            Err(fault) if fault.is_about_infinity() => Ok(self.refuse(&fault.to_string())),
             Err(_) => Ok(self.error()),
         }
     }

@@ -7,7 +7,7 @@ use tlasym_tla::value::{Kind, Value};
 
 use super::calls::Memo;
 use super::scope::Binding;
-use super::{Encoded, Env, Partial};
+use super::{Channel, Encoded, Env, Partial};
 use crate::aig::Lit;
 use crate::symbolic::{Described, Entry, Sym, SymMap, SymSet};
 
@@ -53,15 +53,26 @@ impl Partial<'_> {
 
     /// The body of a function constructor at a key of its domain.
     fn entry_body(&mut self, function: ExprId, env: &Env, key: &Sym) -> Encoded<Sym> {
+        let (body, inner) = self.enter_function(function, env, key)?;
+        self.stored(body, &inner)
+    }
+
+    /// The body of a function constructor, and what its names stand for at `key`.
+    pub(super) fn enter_function(
+        &mut self,
+        function: ExprId,
+        env: &Env,
+        key: &Sym,
+    ) -> Encoded<(ExprId, Env)> {
         let ExprKind::Function { this, binders, body } = &self.program[function].kind else {
-            return Ok(Sym::Undefined);
+            return Ok((function, env.clone()));
         };
         let mut inner = this.map_or_else(|| env.clone(), |name| env.with(name, self.delay(function, env)));
         for (binder, position) in binders.iter().zip(1..) {
             let part = if binders.len() == 1 { key.clone() } else { self.apply(key, &Sym::int(position))? };
             inner = self.bind(binder, &part, &inner)?;
         }
-        self.stored(*body, &inner)
+        Ok((*body, inner))
     }
 
     /// One entry of a function constructor, without the others.
@@ -90,7 +101,13 @@ impl Partial<'_> {
             let key = self.stored(key, env)?;
             return self.spread(&key, |this, key| this.entry(inner, &inner_env, key));
         }
-        let (map, at) = (self.value(function, env)?, self.stored(key, env)?);
+        let (map, faults) = self.isolated(|this| this.value(function, env))?;
+        if faults[Channel::Refused] == Lit::TRUE {
+            let at = self.stored(key, env)?;
+            return self.part_at(function, env, &[at]);
+        }
+        self.raise(Lit::TRUE, faults);
+        let at = self.stored(key, env)?;
         self.site = self.program[key].span;
         self.apply(&map, &at)
     }

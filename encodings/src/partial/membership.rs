@@ -152,6 +152,11 @@ impl Partial<'_> {
     /// `subset \subseteq set`.
     pub(super) fn is_subset(&mut self, subset: &Sym, set: &Sym) -> Encoded<Lit> {
         let set = self.require_set(set)?;
+        if let (Some(Described::Subsets(inner)), Some(Described::Subsets(outer))) =
+            (construction(subset).as_deref(), construction(&set).as_deref())
+        {
+            return self.is_subset(inner, outer);
+        }
         let members = self.candidates(subset)?;
         self.every(members.candidates(), |this, member| this.contains(&set, &member))
     }

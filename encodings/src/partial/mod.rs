@@ -16,6 +16,7 @@ mod faults;
 mod functions;
 mod membership;
 mod pick;
+mod projection;
 mod quantifiers;
 mod scope;
 mod sequences;

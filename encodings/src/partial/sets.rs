@@ -65,13 +65,13 @@ impl Partial<'_> {
         Ok(SymSet::of(&listed).unwrap_or_default())
     }
 
-    /// The same value with a finite set listed, as it must be inside another value or a state.
+    /// The same value with a finite set listed and an infinite one in normal form, as it must be inside another value or a state.
     pub fn solid(&mut self, value: Sym) -> Encoded<Sym> {
         if !value.alternatives().any(|(_, value)| value.is_unlisted()) {
             return Ok(value);
         }
         self.spread(&value, |this, value| match value {
-            Sym::Const(set) if set.size().is_none() => Ok(value.clone()),
+            Sym::Const(set) if set.size().is_none() => this.folded(set.clone().listed()),
             _ if value.is_unlisted() => Ok(Sym::set(Rc::unwrap_or_clone(this.candidates(value)?))),
             _ => Ok(value.clone()),
         })

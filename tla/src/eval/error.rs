@@ -33,6 +33,10 @@ const INFINITE: &str = "the infinite set";
 /// How every message about the depth of a recursion begins.
 const RECURSION: &str = "recursion is";
 
+/// How the messages about a set without a normal form and about a function on an infinite set begin.
+const UNDECIDED: &str = "it cannot be decided";
+const INFINITE_FUNCTION: &str = "a function on the infinite set";
+
 impl Fault {
     /// The fault of a recursion that cannot go past `depth` calls.
     #[cold]
@@ -46,6 +50,28 @@ impl Fault {
     /// Whether a recursion did not end within the evaluator's depth, which is far past any encoder's.
     pub fn is_runaway(&self) -> bool {
         matches!(self, Fault::Limit(message) if message.starts_with(RECURSION))
+    }
+
+    /// The fault of comparing a set that has no normal form, or of putting it where it would be compared.
+    #[cold]
+    pub(crate) fn undecided(set: &Value) -> Fault {
+        let set = set.brief();
+        Fault::Undefined(format!("{UNDECIDED} which sets {set} equals, so it cannot be compared or stored"))
+    }
+
+    /// The fault of building a function on an infinite set.
+    #[cold]
+    pub(crate) fn infinite_function(domain: &Value) -> Fault {
+        Fault::Unsupported(format!(
+            "{INFINITE_FUNCTION} {} can be applied, but not compared or stored",
+            domain.brief()
+        ))
+    }
+
+    /// Whether a value was infinite and could not be built. An expression around it may have a value even so.
+    pub fn is_about_infinity(&self) -> bool {
+        let (Fault::Undefined(message) | Fault::Unsupported(message)) = self else { return false };
+        [INFINITE, UNDECIDED, INFINITE_FUNCTION].iter().any(|start| message.starts_with(start))
     }
 
     /// The fault of going through an infinite set.

@@ -38,17 +38,11 @@ impl Value {
     pub fn contains(&self, element: &Value) -> Result<bool, Fault> {
         match (self, element) {
             (Value::Set(set), Value::Lazy(_)) => {
-                let element = element.clone().listed()?;
-                let is_found = set.contains(&element);
-                // An unlisted set has many forms, so it may equal a member that it does not look like.
-                if !is_found && element.size().is_none() {
-                    element.require_infinite()?;
-                    if let Some(other) = set.iter().find(|member| matches!(member, Value::Lazy(_))) {
-                        let (element, other) = (element.brief(), other.brief());
-                        return Err(Fault::Undefined(format!("{element} cannot be compared with {other}")));
-                    }
+                let all_are_finite = || !set.iter().any(|member| matches!(member, Value::Lazy(_)));
+                if element.is_surely_infinite() && all_are_finite() {
+                    return Ok(false);
                 }
-                Ok(is_found)
+                Ok(set.contains(&element.clone().listed()?))
             }
             (Value::Set(set), _) => Ok(set.contains(element)),
             (Value::Lazy(lazy), _) => lazy.contains_by(element, &Value::contains),
@@ -60,7 +54,8 @@ impl Value {
     pub(crate) fn is_domain_of(&self, map: &Map) -> Result<bool, Fault> {
         match (self, self.size()) {
             (Value::Set(keys), _) => Ok(map.has_keys(keys)),
-            (Value::Lazy(_), None) => self.require_infinite().map(|()| false),
+            (Value::Lazy(_), None) if self.is_finite()? => self.normal_form()?.is_domain_of(map),
+            (Value::Lazy(_), None) => Ok(false),
             (_, Some(size)) if self.has_exact_size() && size != map.len() as u128 => Ok(false),
             _ => Ok(map.has_keys(&self.elements()?)),
         }
@@ -73,6 +68,19 @@ impl Value {
             (_, other) if other.kind() != Kind::Set => Err(Fault::expected("a set", other)),
             (Value::Set(set), _) => all_in(set, other, &Value::contains),
             (Value::Lazy(lazy), Value::Lazy(bound)) if lazy.is_plainly_within(bound) => Ok(true),
+            (Value::Lazy(lazy), Value::Lazy(bound))
+                if let (Lazy::Seq(inner), Lazy::Seq(outer))
+                | (Lazy::PowerSet(inner), Lazy::PowerSet(outer)) = (&**lazy, &**bound) =>
+            {
+                inner.is_subset(outer)
+            }
+            (Value::Lazy(_), _) if self.size().is_none() => {
+                match self.is_surely_infinite() && other.size().is_some() {
+                    true => Ok(false),
+                    false => Ok(Value::from(Lazy::Difference(self.clone(), other.clone())).listed()?.size()
+                        == Some(0)),
+                }
+            }
             _ => {
                 for element in self.members()? {
                     if !other.contains(&element)? {
@@ -106,14 +114,9 @@ impl Value {
         }
     }
 
-    /// Fails unless this set is infinite by its form. One without a size, such as `Nat \ Int`, need not be.
-    pub(crate) fn require_infinite(&self) -> Result<(), Fault> {
-        match self.is_surely_infinite() {
-            true => Ok(()),
-            false => {
-                Err(Fault::Undefined(format!("it cannot be decided whether {} is finite", self.brief())))
-            }
-        }
+    /// Whether this set is finite. One without a size, such as `Nat \ Int`, may be.
+    pub(crate) fn is_finite(&self) -> Result<bool, Fault> {
+        Ok(self.size().is_some() || !self.is_surely_infinite() && self.normal_form()?.size().is_some())
     }
 
     fn is_surely_infinite(&self) -> bool {
@@ -138,11 +141,13 @@ impl Value {
         }
     }
 
-    /// The value in the form that may stand inside another: a finite set is listed.
+    /// The value in the form that may stand inside another: a finite set is listed, and an infinite one
+    /// is in a normal form, by which it can be compared. It fails if the set has none.
     #[inline]
     pub fn listed(self) -> Result<Value, Fault> {
         match &self {
             Value::Lazy(lazy) if lazy.size().is_some() => self.elements().map(Value::Set),
+            Value::Lazy(_) => self.normal_form(),
             _ => Ok(self),
         }
     }
@@ -204,8 +209,12 @@ impl Lazy {
             (Lazy::Nat | Lazy::Range(..), Lazy::Int | Lazy::Real) | (Lazy::Int, Lazy::Real) => true,
             (Lazy::Range(low, _), Lazy::Nat) => *low >= 0,
             (Lazy::Range(low, high), Lazy::Range(least, most)) => least <= low && high <= most,
-            (Lazy::Seq(inner), Lazy::Seq(outer)) | (Lazy::PowerSet(inner), Lazy::PowerSet(outer)) => {
-                matches!(inner.is_subset(outer), Ok(true))
+            (Lazy::Functions(domain, inner), Lazy::Functions(same, outer)) => {
+                domain == same && inner.is_subset(outer) == Ok(true)
+            }
+            (Lazy::Records(inner), Lazy::Records(outer)) if inner.len() == outer.len() => {
+                let mut fields = inner.iter().zip(outer);
+                fields.all(|((key, inner), (same, outer))| key == same && inner.is_subset(outer) == Ok(true))
             }
             _ => self == other,
         }

@@ -7,6 +7,7 @@ mod display;
 mod lazy;
 mod map;
 mod members;
+mod normal;
 mod order;
 mod set;
 mod symbol;
@@ -44,7 +45,8 @@ pub enum Value {
     Set(Set),
     /// A tuple, sequence, record, function or bag.
     Map(Map),
-    /// A set that is not listed. Inside a [`Set`], a [`Map`] or a state it is always infinite.
+    /// A set that is not listed. Inside a [`Set`], a [`Map`] or a state it is always infinite, and
+    /// in the normal form that [`Value::listed`] gives it.
     Lazy(Arc<Lazy>),
 }
 

@@ -48,6 +48,38 @@ fn lazy_sets_are_listed_in_normal_order_and_agree_on_membership() -> Result<(), 
 }
 
 #[test]
+fn normal_forms_are_equal_exactly_when_the_sets_are() -> Result<(), Fault> {
+    let text = Symbols::default();
+    let [named, other] = ["a", "b"].map(|name| text.string(name));
+    let pair = |item: i64| Value::tuple([Value::Int(item), Value::Int(item)]);
+    let mut sets: Vec<Value> = [Lazy::Nat, Lazy::Int, Lazy::Real, Lazy::Strings].map(Value::from).into();
+    sets.extend([Lazy::Seq(integers(&[0])).into(), integers(&[-1, 0]), Value::set([named.clone(), pair(0)])]);
+    let atoms = sets.clone();
+    for _ in 0..2 {
+        for (left, right) in sets.clone().iter().flat_map(|left| atoms.iter().map(move |right| (left, right)))
+        {
+            let [a, b] = [left, right].map(Value::clone);
+            sets.push(Lazy::Union(vec![a.clone(), b.clone()]).into());
+            sets.push(Lazy::Intersection(a.clone(), b.clone()).into());
+            sets.push(Lazy::Difference(b, a).into());
+        }
+    }
+    // One value of each class that these sets can tell apart.
+    let mut probes = [-2, -1, 0, 1].map(Value::Int).to_vec();
+    probes.extend([Value::rational((1, 2).into()), named, other, pair(0), Value::tuple([])]);
+    let mut forms = std::collections::BTreeMap::new();
+    for set in sets {
+        let members =
+            |set: &Value| probes.iter().map(|probe| set.contains(probe)).collect::<Result<Vec<_>, _>>();
+        let form = set.clone().listed()?;
+        assert_eq!(members(&form)?, members(&set)?, "{set}");
+        assert_eq!(form.clone().listed()?, form, "{set}");
+        assert_eq!(*forms.entry(members(&set)?).or_insert(form.clone()), form, "{set}");
+    }
+    Ok(())
+}
+
+#[test]
 fn a_huge_set_is_refused_at_once() {
     let huge = Value::from(Lazy::PowerSet(Lazy::Range(1, 100).into()));
     assert!(matches!(huge.elements(), Err(Fault::Limit(_))));

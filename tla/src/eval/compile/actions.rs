@@ -4,7 +4,9 @@
 
 use std::rc::Rc;
 
+use super::functions::bind_key;
 use super::logic::{self, known};
+use super::projection::outside_domain;
 use super::scope::{Name, slots_of};
 use super::{Binding, Scope};
 use crate::eval::Evaluator;
@@ -15,6 +17,9 @@ use crate::value::{Kind, Value};
 
 /// The most copies that unrolling may make of an action.
 const ACTION_COPIES: usize = 600;
+
+/// The most entries of recursive functions that are expanded inside each other as actions.
+const UNFOLDED_ENTRIES: usize = 200;
 
 /// Where an action stands in the whole.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -158,6 +163,11 @@ impl Evaluator<'_> {
                     return self.assignment(*builtin, variable, right, expr, scope, then);
                 }
             }
+            ExprKind::Apply(..) => {
+                if let Some(step) = self.entry_step(expr, &[], scope, span, &then) {
+                    return step;
+                }
+            }
             ExprKind::Unchanged(operand) if !scope.primed => {
                 return self.unchanged_step(*operand, scope, then);
             }
@@ -216,6 +226,48 @@ impl Evaluator<'_> {
             step = Rc::new(Step::Action(def, arguments.into(), step));
         }
         within(&names, step)
+    }
+
+    /// The steps for the action that `keys` lead to in `expr`, if they meet only function forms.
+    fn entry_step(
+        &mut self,
+        expr: ExprId,
+        keys: &[Code],
+        scope: &Scope,
+        span: Span,
+        then: &Rc<Step>,
+    ) -> Option<Rc<Step>> {
+        let inner = self.expand_fully(expr, scope);
+        let mut names = inner.names;
+        let step = match (&self.program[inner.expr].kind, keys) {
+            (ExprKind::Apply(function, key), _) => {
+                let key = self.bind(*key, &inner.scope, &mut names);
+                let keys = [&[self.compile_binding(&key, &inner.scope, span)], keys].concat();
+                self.entry_step(*function, &keys, &inner.scope, span, then)?
+            }
+            (_, []) => self.compile_step(inner.expr, &inner.scope, Position::Inner, then.clone()),
+            (ExprKind::Function { this, binders, body }, [key, later @ ..]) => {
+                // Only a constant key shows where a recursion ends.
+                let most = if key.constant().is_some() { UNFOLDED_ENTRIES } else { 1 };
+                if this.is_some() && self.compiler.unfolded_entries >= most {
+                    return None;
+                }
+                let mut scope = inner.scope.clone();
+                if let Some(this) = this {
+                    scope = scope.with(*this, self.bind(inner.expr, &inner.scope, &mut names));
+                }
+                let slot = self.new_slots(1);
+                let held = if key.constant().is_some() { key.clone() } else { Op::Slot(slot).at(span) };
+                let is_inside = self.is_key(binders, &held, &inner.scope, span);
+                self.compiler.unfolded_entries += usize::from(this.is_some());
+                let entry = self.entry_step(*body, later, &bind_key(binders, &held, &scope), span, then);
+                self.compiler.unfolded_entries -= usize::from(this.is_some());
+                let checked = Step::If(is_inside, entry?, test(outside_domain(span), Rc::new(Step::Never)));
+                Rc::new(Step::Store(slot, key.clone(), Rc::new(checked)))
+            }
+            _ => return None,
+        };
+        Some(within(&names, step))
     }
 
     fn case_step(

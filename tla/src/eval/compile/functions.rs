@@ -7,7 +7,8 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::loops::{application, arity, bind_element, component};
-use super::scope::{Facts, Name, slots_of, within};
+use super::projection::{Projection, Wanted};
+use super::scope::{Facts, Name, TableOf, slots_of, within};
 use super::summary::Summary;
 use super::{Binding, Scope};
 use crate::eval::code::{Ask, Binder, Code, Entries, Membership, Op, Phase, Table, Update};
@@ -16,8 +17,11 @@ use crate::ir::{self, Builtin, ExprId, ExprKind};
 use crate::source::Span;
 use crate::value::{Set, Value};
 
+/// The most keys that a table applies at once. Each further one is another copy of the function's body.
+pub(super) const MAX_TABLE_DEPTH: usize = 4;
+
 /// `scope` with the names of a function's binders standing for the parts of `key`.
-fn bind_key(binders: &[ir::Binder], key: &Code, scope: &Scope) -> Scope {
+pub(super) fn bind_key(binders: &[ir::Binder], key: &Code, scope: &Scope) -> Scope {
     match binders {
         [only] => bind_element(only, key, scope),
         _ => (binders.iter().enumerate()).fold(scope.clone(), |scope, (index, binder)| {
@@ -47,7 +51,11 @@ impl Evaluator<'_> {
 
     pub(super) fn binds_function(&mut self, binding: &Binding) -> bool {
         match binding {
-            Binding::Name(name) => name.is_self || self.is_function(name.expr, &name.scope),
+            Binding::Name(name) => {
+                name.is_self
+                    || self.is_function(name.expr, &name.scope)
+                    || self.is_unbounded(name.expr, &name.scope)
+            }
             Binding::Parameter(parameter) => parameter.passing.entries,
             _ => false,
         }
@@ -75,7 +83,7 @@ impl Evaluator<'_> {
             .is_some_and(|size| size <= super::SHORT)
     }
 
-    fn compile_keys(&mut self, binders: &[ir::Binder], scope: &Scope, span: Span) -> Code {
+    pub(super) fn compile_keys(&mut self, binders: &[ir::Binder], scope: &Scope, span: Span) -> Code {
         let sets: Box<[Code]> = binders.iter().map(|binder| self.compile(binder.set, scope)).collect();
         if let [only] = &*sets {
             return only.clone();
@@ -109,7 +117,7 @@ impl Evaluator<'_> {
     pub(super) fn compile_whole_table(&mut self, name: &Name, user: &Scope) -> Code {
         let span = self.span(name.expr, &name.scope);
         let (ExprKind::Function { binders, .. }, Some(table)) =
-            (&self.program[name.expr].kind, self.table(name, user))
+            (&self.program[name.expr].kind, self.table(name, 1, user))
         else {
             return primed_recursion(span);
         };
@@ -128,7 +136,17 @@ impl Evaluator<'_> {
             let keys = self.compile_keys(binders, &inner.scope, span);
             return within(&inner.names, keys);
         }
+        if self.needs_projection(function, scope) {
+            return self.project(function, scope, Projection { keys: &[], wanted: Wanted::Domain, span });
+        }
         Op::Unary(Builtin::Domain, self.compile(function, scope)).at(span)
+    }
+
+    /// Whether `function` may have no value, although its parts have.
+    pub(super) fn needs_projection(&mut self, function: ExprId, scope: &Scope) -> bool {
+        (self.is_unbounded(function, scope) || self.is_entangled_entry(function, scope))
+            && !(self.facts(function, scope).is_closed()
+                && self.compile(function, scope).constant().is_some())
     }
 
     pub(super) fn compile_apply(&mut self, function: ExprId, key: Code, scope: &Scope, span: Span) -> Code {
@@ -149,6 +167,7 @@ impl Evaluator<'_> {
                 let binding = self.bind(function, scope, &mut names);
                 self.compile_entry(&binding, key, scope, span)
             }
+            _ if self.needs_projection(function, scope) => self.project_entry(function, key, scope, span),
             _ => application(self.compile(function, scope), key, span),
         };
         within(&names, code)
@@ -161,6 +180,9 @@ impl Evaluator<'_> {
                 let (parameter, answer) = (parameter.value(scope.primed), parameter.entries(scope.primed));
                 return Op::Ask(Box::new(Ask { parameter, answer, question: key, membership: false }))
                     .at(span);
+            }
+            Binding::Name(name) if !name.is_self && !self.is_function(name.expr, &name.scope) => {
+                return self.compile_apply(name.expr, key, &name.scope_for(scope), span);
             }
             Binding::Name(name) if name.facts.is_closed() => {
                 let whole = self.compile_binding(binding, scope, span);
@@ -179,7 +201,7 @@ impl Evaluator<'_> {
     }
 
     fn compile_table_entry(&mut self, name: &Name, key: Code, scope: &Scope, span: Span) -> Code {
-        if let Some(table) = self.table(name, scope) {
+        if let Some(table) = self.table(name, 1, scope) {
             return Op::Entry(table, key).at(span);
         }
         let inner = self.expand_fully(name.expr, &name.scope_for(scope));
@@ -192,19 +214,25 @@ impl Evaluator<'_> {
         within(&inner.names, code.unwrap_or_else(|| primed_recursion(span)))
     }
 
-    /// The number of the table of `name`, if that stands for a function form.
-    fn table(&mut self, name: &Name, user: &Scope) -> Option<usize> {
+    /// The number of the table of `name`, if that stands for a function form. At a `depth` above 1 the
+    /// key of the table is a tuple of so many keys, which are applied in turn.
+    pub(super) fn table(&mut self, name: &Name, depth: usize, user: &Scope) -> Option<usize> {
         let phase = name.facts.phase(user.primed);
         let version = usize::from(user.primed && phase != Phase::Fixed);
-        if name.is_self || name.tables[version].get().is_some() {
-            return name.tables[version].get().copied();
+        let known: Vec<_> =
+            name.tables.borrow().iter().copied().filter(|table| table.version == version).collect();
+        if let Some(table) = known.iter().find(|table| table.depth == depth) {
+            return Some(table.number);
+        }
+        if name.is_self && known.is_empty() {
+            return None;
         }
         let inner = self.expand_fully(name.expr, &name.scope_for(user));
         let source = &self.program[inner.expr];
         let ExprKind::Function { this, binders, body } = &source.kind else { return None };
         let (number, span) = (self.compiler.tables.len(), self.span(inner.expr, &inner.scope));
         self.compiler.tables.push(None);
-        name.tables[version].get_or_init(|| number);
+        name.tables.borrow_mut().push(TableOf { version, depth, number });
 
         let mut scope = inner.scope.clone();
         if let Some(this) = this {
@@ -213,33 +241,35 @@ impl Evaluator<'_> {
                 summary: Summary { recurses: true, ..name.facts.summary },
                 ..name.facts
             };
-            let itself = Name { facts, is_self: true, ..self.name(inner.expr, &inner.scope) };
-            itself.tables[version].get_or_init(|| number);
+            let itself = Name {
+                facts,
+                is_self: true,
+                slots: name.slots,
+                tables: name.tables.clone(),
+                ..self.name(inner.expr, &inner.scope)
+            };
             scope = scope.with(*this, Binding::Name(Rc::new(itself)));
         }
         let slot = self.new_slots(1);
-        let key = Op::Slot(slot).at(span);
-        let mut sets: Vec<_> =
-            binders.iter().map(|binder| self.compile_membership(binder.set, &inner.scope)).collect();
-        let keys = match sets.pop_if(|_| binders.len() == 1) {
-            Some(only) => only,
-            None => Membership::Records(indices(sets.len()), sets.into()),
-        };
-        let scope = bind_key(binders, &key, &scope);
+        let path = Op::Slot(slot).at(span);
+        let keys: Vec<_> =
+            if depth == 1 { vec![path] } else { (0..depth).map(|at| component(&path, at)).collect() };
+        let in_domain = self.is_key(binders, &keys[0], &inner.scope, span);
+        let scope = bind_key(binders, &keys[0], &scope);
         let summary = self.facts(*body, &scope).summary;
-        let body = self.compile(*body, &scope);
+        let body = self.project(*body, &scope, Projection { keys: &keys[1..], wanted: Wanted::Value, span });
 
         name.used.borrow_mut().extend(slots_of(&inner.names));
         let closed = name.facts.is_closed();
         let entries = (this.is_some() || summary.loops || summary.size > super::SMALL).then(|| {
-            match closed && source.free.is_empty() {
+            match closed && source.free.is_empty() && depth == 1 {
                 true => self.compiler.constant_entries.entry(inner.expr).or_default().clone(),
                 false => Entries::default(),
             }
         });
         self.compiler.tables[number] = Some(Rc::new(Table {
             key: slot,
-            in_domain: Op::Member(key, Box::new(keys), None).at(span),
+            in_domain,
             body,
             slots: self.slots_from(slot),
             incarnation: self.claim(name, 2 + version),
@@ -249,6 +279,17 @@ impl Evaluator<'_> {
             active: Cell::new(0),
         }));
         Some(number)
+    }
+
+    /// The code for whether `key` is in the domain that `binders` give a function.
+    pub(super) fn is_key(&mut self, binders: &[ir::Binder], key: &Code, scope: &Scope, span: Span) -> Code {
+        let mut sets: Vec<_> =
+            binders.iter().map(|binder| self.compile_membership(binder.set, scope)).collect();
+        let keys = match sets.pop_if(|_| binders.len() == 1) {
+            Some(only) => only,
+            None => Membership::Records(indices(sets.len()), sets.into()),
+        };
+        Op::Member(key.clone(), Box::new(keys), None).at(span)
     }
 
     pub(super) fn compile_except(&mut self, base: ExprId, updates: &[ir::Update], scope: &Scope) -> Op {

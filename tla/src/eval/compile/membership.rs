@@ -4,6 +4,7 @@
 
 use super::functions::indices;
 use super::loops::{arity, bind_element};
+use super::projection::{Projection, Wanted};
 use super::scope::slots_of;
 use super::{Binding, Scope, sorted};
 use crate::eval::Evaluator;
@@ -97,6 +98,9 @@ impl Evaluator<'_> {
                 let inner = bind_element(binder, &Op::Slot(slot).at(self.span(set, scope)), scope);
                 Membership::Filter(Box::new(base), slot, arity(binder), self.compile(*body, &inner))
             }
+            ExprKind::Apply(..) | ExprKind::Case(..) if self.is_filtered(set, scope) => {
+                self.projected_test(set, |element| Wanted::HasElement(element), scope)
+            }
             ExprKind::RecordSet(fields) => {
                 let (keys, sets) = sorted(fields);
                 Membership::Records(keys, self.each(&sets, scope))
@@ -123,11 +127,24 @@ impl Evaluator<'_> {
                     self.compile_domain_of_loop(domain, scope),
                     Box::new(self.compile_membership(range, scope)),
                 ),
+                (Builtin::Domain, &[function]) if self.is_filtered(set, scope) => {
+                    self.projected_test(function, |key| Wanted::HasKey(key), scope)
+                }
                 (Builtin::BigUnion, &[family]) => self.family(family, scope)?,
                 _ => return None,
             },
             _ => return None,
         })
+    }
+
+    /// The test that asks `expr` what `wanted` makes of the element.
+    fn projected_test(&mut self, expr: ExprId, wanted: fn(&Code) -> Wanted, scope: &Scope) -> Membership {
+        let (slot, span) = (self.new_slots(1), self.span(expr, scope));
+        let element = Op::Slot(slot).at(span);
+        Membership::Test(
+            slot,
+            self.project(expr, scope, Projection { keys: &[], wanted: wanted(&element), span }),
+        )
     }
 
     fn family(&mut self, family: ExprId, scope: &Scope) -> Option<Membership> {

@@ -10,9 +10,11 @@ mod inputs;
 mod logic;
 mod loops;
 mod membership;
+mod projection;
 mod routines;
 mod scope;
 mod summary;
+mod unbounded;
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -58,6 +60,8 @@ pub(super) struct Compiler {
     pub nodes: usize,
     /// Whether named actions keep the code of their arguments.
     pub naming: bool,
+    /// How many entries of recursive functions are being expanded as actions.
+    unfolded_entries: usize,
     summaries: summary::Summaries,
     /// The code of each constant expression that has no free local.
     constants: FxHashMap<ExprId, Code>,
@@ -260,6 +264,7 @@ impl Evaluator<'_> {
                 return self.compile_subseteq(subset, set, scope, span);
             }
             (Builtin::Domain, &[function]) => return self.compile_domain(function, scope, span),
+            _ if let Some(code) = self.compile_unbuilt(builtin, arguments, scope, span) => return code,
             _ => {}
         }
         let mut codes = self.compile_all(arguments, scope);

@@ -203,8 +203,13 @@ impl Evaluator<'_> {
         let vast = entries && summary.tabulates && !self.binds_short_function(binding);
         let eager = constant || !twice && !vast && !summary.recurses && !summary.prints && !given.is_closed();
         caller.pure &= eager;
-        let summary =
-            Summary { recurses: !eager, prints: summary.prints, filters: members, ..Summary::default() };
+        let summary = Summary {
+            recurses: !eager,
+            prints: summary.prints,
+            filters: members,
+            unbounded: summary.unbounded && (entries || members),
+            ..Summary::default()
+        };
         let facts = Facts { level, local: true, summary };
         for primed in if twice { vec![false, true] } else { vec![caller.scope.primed] } {
             let (scope, span, phase) = (caller.scope.primed(primed), caller.span, facts.phase(primed));

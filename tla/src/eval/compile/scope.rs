@@ -54,9 +54,20 @@ pub(crate) struct Name {
     /// The slots to empty when it comes into scope.
     pub used: RefCell<Vec<Slot>>,
     pub codes: [OnceCell<Code>; 2],
-    pub tables: [OnceCell<usize>; 2],
+    /// Shared with the name by which a recursive function refers to itself.
+    pub tables: Rc<RefCell<Vec<TableOf>>>,
     /// Whether it is a recursive function as seen from its own body.
     pub is_self: bool,
+}
+
+/// One table of a [`Name`].
+#[derive(Clone, Copy)]
+pub(crate) struct TableOf {
+    /// 1 for use with a prime, else 0.
+    pub version: usize,
+    /// How many keys it applies at once.
+    pub depth: usize,
+    pub number: usize,
 }
 
 /// What is known of an expression in its scope.
@@ -89,6 +100,7 @@ impl Facts {
             prints: false,
             primes: false,
             filters: false,
+            unbounded: false,
         },
     };
 

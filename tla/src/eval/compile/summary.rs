@@ -21,6 +21,8 @@ pub(crate) struct Summary {
     pub primes: bool,
     /// Whether it has a `{x \in S : p}`.
     pub filters: bool,
+    /// Whether it mentions `Nat`, `Int`, `Real`, `STRING` or `Seq`.
+    pub unbounded: bool,
 }
 
 /// The position of the bit of a mask that stands for many variables.
@@ -42,6 +44,7 @@ impl Summary {
         self.prints |= other.prints;
         self.primes |= other.primes;
         self.filters |= other.filters;
+        self.unbounded |= other.unbounded;
     }
 
     /// The features of the outermost form alone.
@@ -62,6 +65,10 @@ impl Summary {
             prints: matches!(kind, Builtin(self::Builtin::Print, _)),
             primes: matches!(kind, Prime(_) | Unchanged(_) | Enabled(_) | OrStutter(..) | AndChange(..)),
             filters: matches!(kind, Filter(..)),
+            unbounded: {
+                use self::Builtin::{Int, Nat, Real, Seq, Strings};
+                matches!(kind, ExprKind::Builtin(Nat | Int | Real | Strings | Seq, _))
+            },
         }
     }
 }

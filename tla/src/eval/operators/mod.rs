@@ -48,6 +48,7 @@ pub(super) fn unary(builtin: Builtin, operand: &Value, symbols: &Symbols) -> Res
         Builtin::Len => sequences::length(operand),
         Builtin::Head => sequences::head(operand),
         Builtin::Tail => sequences::tail(operand, symbols),
+        Builtin::ToString if operand.size().is_none() => Ok(symbols.string(&operand.to_string())),
         Builtin::ToString => Ok(symbols.string(&operand.clone().listed()?.to_string())),
         _ => Err(wrong_arity(builtin)),
     }

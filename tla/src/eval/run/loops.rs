@@ -199,8 +199,7 @@ impl Evaluator<'_> {
         let keys = match keys {
             Value::Set(keys) => keys,
             Value::Lazy(_) if keys.size().is_none() => {
-                let message = format!("a function on the infinite set {} can only be applied", keys.brief());
-                return Err(Fault::Unsupported(message)).at(span);
+                return Err(Fault::infinite_function(&keys)).at(span);
             }
             _ => self.afford(&keys).and_then(|()| keys.elements().at(binder.domain.span))?,
         };

@@ -6,7 +6,7 @@ use crate::eval::code::{Membership, Node, Op};
 use crate::eval::operators::sets;
 use crate::eval::{Evaluator, Fault};
 use crate::source::Span;
-use crate::value::{Kind, Value};
+use crate::value::{Kind, Lazy, Value};
 
 /// The result of a test by structure.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -57,7 +57,10 @@ impl Evaluator<'_> {
         set: Option<&Node>,
         span: Span,
     ) -> Outcome<bool> {
-        let element = self.element(element)?;
+        let element = match self.value(element)? {
+            set @ Value::Lazy(_) if set.size().is_some() => self.listed(set, element.span)?,
+            value => value,
+        };
         self.form(test, true, span)?;
         match (self.test(&element, test, span)?, set) {
             (Answer::Alien, Some(set)) if element.kind() != Kind::Model => match self.value(set) {
@@ -127,6 +130,13 @@ impl Evaluator<'_> {
     fn passes_as_subset(&mut self, subset: &Value, test: &Membership, span: Span) -> Outcome<bool> {
         match (subset, test) {
             (Value::Lazy(_), Membership::Value(set)) => subset.is_subset(&self.value(set)?).at(span),
+            (_, Membership::Forget(slots, inner)) => {
+                self.forget(slots);
+                self.passes_as_subset(subset, inner, span)
+            }
+            (Value::Lazy(lazy), Membership::PowerSet(outer)) if let Lazy::PowerSet(inner) = &**lazy => {
+                self.passes_as_subset(inner, outer, span)
+            }
             _ => self.all_pass(&subset.elements().at(span)?, test, span),
         }
     }
