@@ -97,6 +97,13 @@ fn an_infinite_set_in_a_state_has_one_form() {
 }
 
 #[test]
+fn symmetry_does_not_merge_states_that_differ_inside_an_infinite_set() {
+    let spec = r"CONSTANT S  Start == \E a, b \in S : x = <<Seq({a}), b>>  Step == UNCHANGED x
+                 Group == Permutations(S)  Inv == <<x[2]>> \in x[1]";
+    expect(spec, "CONSTANT S = {s, t} INIT Start NEXT Step SYMMETRY Group INVARIANT Inv", 12);
+}
+
+#[test]
 fn an_entry_of_a_function_can_be_an_action() {
     for step in [
         r"Go[n \in Nat] == x' = n  Step == Go[(x + 1) % 3]",

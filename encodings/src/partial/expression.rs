@@ -1,6 +1,6 @@
 //! The dispatch on the form of an expression, with constant folding and the logical operators.
 
-use tlasym_tla::ir::{ExprId, ExprKind, Level};
+use tlasym_tla::ir::{Builtin, ExprId, ExprKind, Level};
 use tlasym_tla::value::Value;
 
 use super::scope::Binding;
@@ -131,6 +131,23 @@ impl Partial<'_> {
             true => self.evaluator.constant(expr),
             false => self.evaluator.evaluate(expr, &bindings, &[], &[]),
         };
+        // A closed formula is needed whole, so the evaluator fails here too.
+        let is_formula = matches!(
+            node.kind,
+            ExprKind::Forall(..)
+                | ExprKind::Exists(..)
+                | ExprKind::Not(_)
+                | ExprKind::Builtin(
+                    Builtin::Equal | Builtin::In | Builtin::Subseteq | Builtin::Cardinality,
+                    _
+                )
+        );
+        if is_formula
+            && bindings.is_empty()
+            && result.as_ref().is_err_and(|error| error.fault.is_about_infinity())
+        {
+            return Ok(Some(self.error()));
+        }
         self.folded(result.map_err(|error| error.fault.clone())).map(Some)
     }
 

@@ -5,7 +5,7 @@
 //! only appended to, and are read without a lock.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use hashbrown::HashTable;
@@ -61,6 +61,8 @@ pub(crate) struct Store {
     /// Tells its labels from those of other stores.
     pub identity: u32,
     atoms: Mutex<IndexSet<Value, FxBuildHasher>>,
+    /// Whether one of the atoms is an infinite set.
+    pub has_infinite_sets: AtomicBool,
     shelves: [OnceLock<Box<[Chunk]>>; SHELVES],
     chunks: AtomicUsize,
     shards: Box<[Shard]>,
@@ -174,6 +176,7 @@ impl Store {
         Store {
             identity: STORES.fetch_add(1, Relaxed),
             atoms: Mutex::new([Value::Bool(false), Value::Bool(true)].into_iter().collect()),
+            has_infinite_sets: AtomicBool::new(false),
             shelves: [const { OnceLock::new() }; SHELVES],
             chunks: AtomicUsize::new(0),
             shards: (0..SHARDS).map(|_| Shard::default()).collect(),
@@ -208,6 +211,9 @@ impl Store {
 
     /// The id of a value that is no small integer, listed set or map.
     pub(super) fn atom(&self, value: &Value) -> Result<Id, Full> {
+        if let Value::Lazy(_) = value {
+            self.has_infinite_sets.store(true, Relaxed);
+        }
         let (index, new) =
             self.atoms.lock().unwrap_or_else(PoisonError::into_inner).insert_full(value.clone());
         self.charge(if new { 64 } else { 0 })?;

@@ -9,6 +9,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
+use tlasym_tla::value::Value;
 
 use super::cache::{Cache, pair};
 use super::codec::{Codec, Words};
@@ -48,6 +49,14 @@ fn mix(first: u32, second: u32) -> u32 {
     (word ^ word >> 15).wrapping_mul(0xC2B2_AE35).rotate_left(16)
 }
 
+fn holds_infinite_set(value: &Value) -> bool {
+    match value {
+        Value::Set(set) => set.iter().any(holds_infinite_set),
+        Value::Map(map) => map.keys().iter().chain(map.values()).any(holds_infinite_set),
+        _ => matches!(value, Value::Lazy(_)),
+    }
+}
+
 impl<'a> Symmetry<'a> {
     pub fn new(group: &'a Group, codec: &mut Codec) -> Result<Self, Full> {
         let ids: Vec<Id> = group.points.iter().map(|point| codec.encode(point)).collect::<Result<_, _>>()?;
@@ -68,6 +77,12 @@ impl<'a> Symmetry<'a> {
         codec: &mut Codec,
         stopped: &dyn Fn() -> bool,
     ) -> Result<(), Full> {
+        // An infinite set such as `Seq({a})` is an atom, whose model values a permutation would miss.
+        if codec.store.has_infinite_sets.load(std::sync::atomic::Ordering::Relaxed)
+            && key.iter().any(|&id| holds_infinite_set(&codec.decode(id)))
+        {
+            return Ok(());
+        }
         if self.signatures.len() + 4 * self.signed.len() > MAX_SIGNATURE_WORDS
             || self.numbered.len() > MAX_NUMBERED
         {

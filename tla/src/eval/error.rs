@@ -62,7 +62,7 @@ impl Fault {
     /// The fault of building a function on an infinite set.
     #[cold]
     pub(crate) fn infinite_function(domain: &Value) -> Fault {
-        Fault::Unsupported(format!(
+        Fault::Undefined(format!(
             "{INFINITE_FUNCTION} {} can be applied, but not compared or stored",
             domain.brief()
         ))
@@ -70,7 +70,7 @@ impl Fault {
 
     /// Whether a value was infinite and could not be built. An expression around it may have a value even so.
     pub fn is_about_infinity(&self) -> bool {
-        let (Fault::Undefined(message) | Fault::Unsupported(message)) = self else { return false };
+        let Fault::Undefined(message) = self else { return false };
         [INFINITE, UNDECIDED, INFINITE_FUNCTION].iter().any(|start| message.starts_with(start))
     }
 
