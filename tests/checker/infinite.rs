@@ -24,14 +24,9 @@ Read(f, n) == IF n = 0 THEN f[7] ELSE Read([f EXCEPT ![7] = @ + 1], n - 1)
 
 /// True where `x` is 0 and where it is 1.
 const TRUTHS: &[&str] = &[
-    r"<<Nat>> = <<Nat \cup {x}>> /\ {[a |-> Int \cap Nat]} = {[a |-> Nat \cup {x}]}",
-    r"Cardinality({Nat, Nat \cup {x}, Int, Int \cup Nat}) = 2",
-    r"<<Nat \X Nat>> \in {<<[1..2 -> Nat \cup {x}]>>}",
-    r"{<<Nat \cup {x}>>} \subseteq {<<Nat>>} /\ {<<Nat \cup {x}>>} \ {<<Nat>>} = {}",
-    r"(Nat :> 5)[Nat \cup {x}] = 5 /\ [(Nat :> 5) EXCEPT ![Nat \cup {x}] = 6][Nat] = 6",
-    r"(CHOOSE s \in {Nat, Int} : TRUE) = (CHOOSE s \in {Int \cup {x}, Nat \cup {x}} : TRUE)",
-    r"{x} \ {0, 1} = Nat \ Int /\ {x} # Nat \ Int /\ IsFiniteSet(Nat \ (Nat \ {x}))",
-    r"<<Seq({1}) \ {<<>>}>> # <<Seq({1})>> /\ ~(Int \subseteq Nat \cup {x})",
+    r"<<(Nat \ {1}) \cup {-1 - x}>> = <<(Nat \cup {-1 - x}) \ {1}>> /\ Cardinality({Nat, Int, Nat \ {x}}) = 3",
+    r"<<Seq({x}) \X Seq({x})>> \in {<<[1..2 -> Seq({x})]>>} /\ (Seq(1..99) :> x)[Seq((1..98) \cup {99})] = x",
+    r"{x} # Nat /\ <<Seq({1}) \ {<<>>}>> # <<Seq({1})>> /\ <<{x}>> # <<Int>>",
     r"<<x + 1>> \in UNION {Mixed, Nat} /\ UNION {Mixed \cup {k} : k \in {x}} \cap {<<2>>} = {<<2>>}",
     r"~(SUBSET (1..50) \subseteq SUBSET (1..(40 + x))) /\ SUBSET (1..40) \subseteq SUBSET (x..50)",
     r"{x, x + 1} \cap Even = {2 * x} /\ Even \cap {x, x + 1} = {2 * x} /\ {x, x + 1} \ Even = {1}",
@@ -50,6 +45,13 @@ const TRUTHS: &[&str] = &[
 
 /// Without a value, or with one that cannot be found.
 const ERRORS: &[&str] = &[
+    r"{x} # Nat \ Int",
+    r"<<{x}>> \notin {<<Nat \ Int>>}",
+    r"{<<Nat \cup {x}>>} \subseteq {<<Nat>>}",
+    r"Cardinality({Nat, Nat \cup {x}}) = 2",
+    r"IsFiniteSet(Nat \ (Nat \ {x}))",
+    r"(CHOOSE s \in {Nat, Int \cap Nat} : TRUE) # {x}",
+    r"[(Nat :> 5) EXCEPT ![Nat \cup {x}] = 6][Nat] = 5",
     r"<<Mixed>> # <<Seq({1, x})>>",
     r"Cardinality({Mixed, Seq({x})}) = 2",
     r"<<Nat \X {1}>> # <<((Nat \ {0}) \X {1}) \cup {<<x, 1>>}>>",
@@ -92,8 +94,10 @@ fn what_cannot_be_decided_is_an_error() {
 
 #[test]
 fn an_infinite_set_in_a_state_has_one_form() {
-    let steps = r"Start == x = <<Nat>>  Step == x' = <<x[1] \cup {0}>>  Still == [][UNCHANGED x]_x";
-    expect(steps, "INIT Start NEXT Step PROPERTY Still", 0);
+    let start = r"Start == x = <<Nat \X Nat>>  Still == [][UNCHANGED x]_x";
+    for (next, status) in [("[1..2 -> Nat]", 0), (r"Nat \X Int", 13), (r"x[1] \cup {<<0, 0>>}", 75)] {
+        expect(&format!("{start}  Step == x' = <<{next}>>"), "INIT Start NEXT Step PROPERTY Still", status);
+    }
 }
 
 #[test]

@@ -100,13 +100,9 @@ impl Partial<'_> {
         }
         for (set, other) in [(a, b), (b, a)] {
             // A constant without a size may be finite, and a construction such as `Seq({x})` infinite.
+            // The evaluator compares such a constant alike with every finite set.
             if set.constant().is_some_and(|set| set.size().is_none()) && size(other) < u64::MAX {
-                if self.concretely(Builtin::IsFiniteSet, std::slice::from_ref(set))? == Sym::bool(Lit::FALSE)
-                {
-                    return Ok(Lit::FALSE);
-                }
-                let listed = self.solid(set.clone())?;
-                return self.same(&listed, other);
+                return self.same_sets(set, &Sym::Const(Value::set([])));
             }
         }
         let (a, b) = (self.candidates(a)?, self.candidates(b)?);

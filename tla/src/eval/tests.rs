@@ -97,9 +97,9 @@ fn a_set_without_a_size_is_not_taken_for_infinite() {
     expect(
         "",
         &[
-            ("(Nat \\ Int) \\in {{}}", "TRUE"),
-            ("(Nat \\cup {0}) \\in {Nat}", "TRUE"),
-            ("<<x>> \\in [Nat \\ (Nat \\ {1}) -> {3}]", "TRUE"),
+            ("(Nat \\ Int) \\in {{}}", "cannot be decided"),
+            ("(Nat \\cup {0}) \\in {Nat}", "cannot be decided"),
+            ("<<x>> \\in [Nat \\ (Nat \\ {1}) -> {3}]", "cannot be decided"),
             ("IsFiniteSet(SUBSET [Nat -> {1}])", "cannot be decided"),
             ("<<Nat \\in {{}}, Nat \\in {Nat}, IsFiniteSet(Seq({x}))>>", "<<FALSE, TRUE, FALSE>>"),
         ],

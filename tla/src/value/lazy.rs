@@ -54,8 +54,7 @@ impl Value {
     pub(crate) fn is_domain_of(&self, map: &Map) -> Result<bool, Fault> {
         match (self, self.size()) {
             (Value::Set(keys), _) => Ok(map.has_keys(keys)),
-            (Value::Lazy(_), None) if self.is_finite()? => self.normal_form()?.is_domain_of(map),
-            (Value::Lazy(_), None) => Ok(false),
+            (Value::Lazy(_), None) => self.require_infinite().map(|()| false),
             (_, Some(size)) if self.has_exact_size() && size != map.len() as u128 => Ok(false),
             _ => Ok(map.has_keys(&self.elements()?)),
         }
@@ -73,13 +72,6 @@ impl Value {
                 | (Lazy::PowerSet(inner), Lazy::PowerSet(outer)) = (&**lazy, &**bound) =>
             {
                 inner.is_subset(outer)
-            }
-            (Value::Lazy(_), _) if self.size().is_none() => {
-                match self.is_surely_infinite() && other.size().is_some() {
-                    true => Ok(false),
-                    false => Ok(Value::from(Lazy::Difference(self.clone(), other.clone())).listed()?.size()
-                        == Some(0)),
-                }
             }
             _ => {
                 for element in self.members()? {
@@ -114,12 +106,17 @@ impl Value {
         }
     }
 
-    /// Whether this set is finite. One without a size, such as `Nat \ Int`, may be.
-    pub(crate) fn is_finite(&self) -> Result<bool, Fault> {
-        Ok(self.size().is_some() || !self.is_surely_infinite() && self.normal_form()?.size().is_some())
+    /// Fails unless this set is infinite by its form. One without a size, such as `Nat \ Int`, need not be.
+    pub(crate) fn require_infinite(&self) -> Result<(), Fault> {
+        match self.is_surely_infinite() {
+            true => Ok(()),
+            false => {
+                Err(Fault::Undefined(format!("it cannot be decided whether {} is finite", self.brief())))
+            }
+        }
     }
 
-    fn is_surely_infinite(&self) -> bool {
+    pub(super) fn is_surely_infinite(&self) -> bool {
         let Value::Lazy(lazy) = self else { return false };
         let has_at_least = |set: &Value, count: u128| {
             set.is_surely_infinite() || set.has_exact_size() && set.size().is_some_and(|size| size >= count)

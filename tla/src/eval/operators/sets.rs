@@ -104,12 +104,15 @@ pub(super) fn equal(left: &Value, right: &Value) -> Result<bool, Fault> {
     if left == right {
         return Ok(true);
     }
+    let are_exact = left.has_exact_size() && right.has_exact_size();
+    if are_exact && left.size() != right.size() {
+        let mut unsized_sets = [left, right].into_iter().filter(|set| set.size().is_none());
+        return unsized_sets.try_for_each(Value::require_infinite).map(|()| false);
+    }
     match (left.size(), right.size()) {
-        (Some(first), Some(second)) if first != second && left.has_exact_size() && right.has_exact_size() => {
-            Ok(false)
-        }
-        (Some(_), None) | (None, Some(_)) if left.is_finite()? != right.is_finite()? => Ok(false),
-        _ => Ok(left.clone().listed()? == right.clone().listed()?),
+        (Some(_), Some(_)) => Ok(left.elements()? == right.elements()?),
+        _ if are_exact => Ok(left.clone().listed()? == right.clone().listed()?),
+        _ => Err(super::incomparable(left, right)),
     }
 }
 
@@ -224,5 +227,8 @@ pub(super) fn cardinality(set: &Value) -> Result<Value, Fault> {
 }
 
 pub(super) fn is_finite(set: &Value) -> Result<bool, Fault> {
-    as_set(set)?.is_finite()
+    if as_set(set)?.size().is_some() {
+        return Ok(true);
+    }
+    set.require_infinite().map(|()| false)
 }
