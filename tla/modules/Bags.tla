@@ -6,6 +6,7 @@ LOCAL INSTANCE Naturals
 LOCAL Total(Weight(_), S) == FoldElements(LAMBDA sum, e : sum + Weight(e), 0, S)
 
 EmptyBag == <<>>
+\* The checker's own forms of it also answer FALSE for a count that is no number, as TLC does.
 IsABag(bag) == \A e \in DOMAIN bag : bag[e] \in Nat /\ bag[e] > 0
 BagToSet(bag) == DOMAIN bag
 SetToBag(S) == [e \in S |-> 1]

@@ -1,6 +1,6 @@
 ---------------------------- MODULE Bitwise ----------------------------
 \* Logic on the binary digits of natural numbers.
-LOCAL INSTANCE Integers
+EXTENDS Integers
 
 \* The place values of the digits of n. A negative n is an error.
 LOCAL Places(n) == CASE n >= 0 -> {place \in {2 ^ exponent : exponent \in 0..62} : place <= n}

@@ -4,6 +4,9 @@ EXTENDS Naturals
 
 factorial[n \in Nat] == FoldElements( *, 1, 1..n)
 
-\* Each partial product is itself a binomial coefficient, so the division is exact. k outside 0..n is an error.
-choose(n, k) == CASE k \in 0..n -> FoldElements(LAMBDA ways, i : (ways * (n - k + i)) \div i, 1, 1..k)
+\* Each partial product is itself a binomial coefficient, so the division is exact. A negative argument is an error.
+choose(n, k) ==
+  LET fewer == IF k < n - k THEN k ELSE n - k
+  IN  CASE k \in 0..n -> FoldElements(LAMBDA ways, i : (ways * (n - fewer + i)) \div i, 1, 1..fewer)
+        [] 0 <= n /\ n < k -> 0
 =============================================================================

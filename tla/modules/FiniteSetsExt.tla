@@ -1,7 +1,6 @@
 ---------------------------- MODULE FiniteSetsExt ----------------------------
 \* Folds, extremes and selections over finite sets. A fold takes the elements in normal order.
-LOCAL INSTANCE Naturals
-LOCAL INSTANCE FiniteSets
+EXTENDS Integers, FiniteSets, Folds, Functions
 
 FoldSet(Op(_, _), base, S) == FoldElements(LAMBDA soFar, e : Op(e, soFar), base, S)
 ReduceSet(Op(_, _), S, base) == FoldSet(Op, base, S)
@@ -16,10 +15,14 @@ Max(S) == FoldElements(LAMBDA most, e : IF e > most THEN e ELSE most, CHOOSE e \
 FlattenSet(sets) == UNION sets
 SymDiff(one, other) == (one \cup other) \ (one \cap other)
 
-\* The subsets with `size` elements. No larger one is built on the way.
+\* The subsets with `size` elements. A state is the parts so far and the number of elements still to come.
+\* Each part can still be completed, so there are never more parts than results.
 kSubset(size, S) ==
-  LET Extend(parts, e) == parts \cup {part \cup {e} : part \in {part \in parts : Cardinality(part) < size}}
-  IN  {part \in FoldElements(Extend, {{}}, S) : Cardinality(part) = size}
+  LET Extend(state, e) ==
+        <<{part \in state[1] : Cardinality(part) + state[2] > size}
+            \cup {part \cup {e} : part \in {part \in state[1] : Cardinality(part) < size}},
+          state[2] - 1>>
+  IN  IF size \in 0..Cardinality(S) THEN FoldElements(Extend, <<{{}}, Cardinality(S)>>, S)[1] ELSE {}
 
 \* Every set made by picking one element from each of `sets`.
 Choices(sets) == FoldElements(LAMBDA picks, S : {pick \cup {e} : pick \in picks, e \in S}, {{}}, sets)

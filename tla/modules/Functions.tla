@@ -1,6 +1,6 @@
 ---------------------------- MODULE Functions ----------------------------
 \* Restrictions, inverses, kinds of function, and folds over a function's values.
-LOCAL INSTANCE Naturals
+EXTENDS Integers, Folds
 
 Range(f) == {f[key] : key \in DOMAIN f}
 Restrict(f, keys) == [key \in keys |-> f[key]]

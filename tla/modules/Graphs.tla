@@ -1,10 +1,9 @@
 ---------------------------- MODULE Graphs ----------------------------
 \* Directed graphs: records with a set `node` and a set `edge` of pairs <<from, to>>.
-LOCAL INSTANCE Naturals
-LOCAL INSTANCE Sequences
+EXTENDS Naturals, Sequences, FiniteSets, SequencesExt, Relation
 
 LOCAL Graph(nodes, edges) == [node |-> nodes, edge |-> edges]
-LOCAL Flipped(edges) == {<<to, from>> : <<from, to>> \in edges}
+LOCAL Flipped(edges) == {<<e[2], e[1]>> : e \in edges}
 LOCAL Within(nodes, edges) == {Graph(nodes, kept) : kept \in SUBSET {e \in edges : e \in nodes \X nodes}}
 
 EmptyGraph == Graph({}, {})
@@ -20,25 +19,33 @@ Successors(G, n) == {to \in G.node : <<n, to>> \in G.edge}
 Predecessors(G, n) == {from \in G.node : <<from, n>> \in G.edge}
 AllSuccessors(G, S) == {to \in G.node : \E from \in S : <<from, to>> \in G.edge}
 AllPredecessors(G, S) == {from \in G.node : \E to \in S : <<from, to>> \in G.edge}
-LOCAL Size(S) == FoldElements(LAMBDA count, e : count + 1, 0, S)
-OutDegree(G, n) == Size(Successors(G, n))
-InDegree(G, n) == Size(Predecessors(G, n))
+OutDegree(G, n) == Cardinality(Successors(G, n))
+InDegree(G, n) == Cardinality(Predecessors(G, n))
 Roots(G) == G.node \ AllSuccessors(G, G.node)
 Leaves(G) == G.node \ AllPredecessors(G, G.node)
 
-\* The nodes one or more edges away. No shortest path has more edges than there are nodes.
-Descendants(G, n) == FoldElements(LAMBDA seen, round : seen \cup AllSuccessors(G, seen), Successors(G, n), G.node)
-Ancestors(G, n) == Descendants(Transpose(G), n)
+\* The nodes one or more steps from n. A state is the nodes seen and those first seen in the last round.
+\* No shortest path has more edges than there are nodes.
+LOCAL Reached(Step(_), n, nodes) ==
+  LET Grow(state, round) ==
+        IF state[2] = {} THEN state ELSE LET fresh == Step(state[2]) \ state[1] IN <<state[1] \cup fresh, fresh>>
+  IN  FoldElements(Grow, <<{}, {n}>>, nodes)[1]
+Descendants(G, n) == Reached(LAMBDA S : AllSuccessors(G, S), n, G.node)
+Ancestors(G, n) == Reached(LAMBDA S : AllPredecessors(G, S), n, G.node)
 
 Path(G) == {p \in Seq(G.node) : Len(p) > 0 /\ \A i \in 2..Len(p) : <<p[i - 1], p[i]>> \in G.edge}
 SimplePath(G) ==
   LET Onward(p) == {Append(p, n) : n \in Successors(G, p[Len(p)]) \ {p[i] : i \in DOMAIN p}}
-  IN  FoldElements(LAMBDA paths, round : paths \cup UNION {Onward(p) : p \in paths}, {<<n>> : n \in G.node}, G.node)
+      \* A state is the shorter paths and those of the length at hand.
+      Lengthen(state, round) == <<state[1] \cup state[2], UNION {Onward(p) : p \in state[2]}>>
+  IN  FoldElements(Lengthen, <<{}, {<<n>> : n \in G.node}>>, G.node)[1]
 
-AreConnectedIn(from, to, G) == from \in G.node /\ (from = to \/ to \in Descendants(G, from))
+AreConnectedIn(from, to, G) == from \in G.node /\ to \in G.node /\ (from = to \/ to \in Descendants(G, from))
 ConnectionsIn(G) ==
   LET below == [n \in G.node |-> Descendants(G, n)] IN [from, to \in G.node |-> from = to \/ to \in below[from]]
-IsStronglyConnected(G) == \A n \in G.node : G.node \ {n} \subseteq Descendants(G, n)
+IsStronglyConnected(G) ==
+  LET hub == CHOOSE n \in G.node : TRUE
+  IN  IF G.node = {} THEN TRUE ELSE G.node \ {hub} \subseteq Descendants(G, hub) \cap Ancestors(G, hub)
 HasCycle(G) == \E n \in G.node : n \in Descendants(G, n)
 IsDag(G) == IsDirectedGraph(G) /\ ~HasCycle(G)
 IsBipartiteWithPartitions(G, left, right) ==
@@ -49,6 +56,7 @@ IsBipartiteWithPartitions(G, left, right) ==
 \* The edges point towards the root.
 IsTreeWithRoot(G, root) ==
   /\ IsDirectedGraph(G)
+  /\ root \in G.node
   /\ \A n \in G.node : OutDegree(G, n) = IF n = root THEN 0 ELSE 1
-  /\ \A n \in G.node : AreConnectedIn(n, root, G)
+  /\ G.node \ {root} \subseteq Ancestors(G, root)
 =============================================================================

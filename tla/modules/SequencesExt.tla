@@ -1,31 +1,32 @@
 ---------------------------- MODULE SequencesExt ----------------------------
 \* Searching, editing and folding sequences, and converting between them and sets.
-LOCAL INSTANCE Naturals
-LOCAL INSTANCE Sequences
-LOCAL INSTANCE TLC
+EXTENDS Sequences, Naturals, FiniteSets, FiniteSetsExt, Folds, Functions, Bags, TLC
 
 LOCAL Take(s, count) == SubSeq(s, 1, count)
 LOCAL Drop(s, count) == SubSeq(s, count + 1, Len(s))
-LOCAL FirstOf(indices) == IF indices = {} THEN 0 ELSE CHOOSE i \in indices : TRUE
-LOCAL LastOf(indices) == FoldElements(LAMBDA earlier, i : i, 0, indices)
 
 Cons(item, s) == <<item>> \o s
+Snoc(item, s) == Append(s, item)
 Front(s) == Take(s, Len(s) - 1)
 Last(s) == s[Len(s)]
 Reverse(s) == [i \in 1..Len(s) |-> s[Len(s) + 1 - i]]
 SeqMod(index, length) == 1 + ((index - 1) % length)
 
-\* Searching. An index of 0 means that no item passes.
-Contains(s, item) == \E i \in DOMAIN s : item = s[i]
-SelectInSubSeq(s, from, to, Test(_)) == FirstOf({i \in from..to : Test(s[i])})
-SelectLastInSubSeq(s, from, to, Test(_)) == LastOf({i \in from..to : Test(s[i])})
-SelectInSeq(s, Test(_)) == FirstOf({i \in DOMAIN s : Test(s[i])})
-SelectLastInSeq(s, Test(_)) == LastOf({i \in DOMAIN s : Test(s[i])})
+\* Searching. An index of 0 means that no item passes. No item is tested after one has passed.
+LOCAL Search(s, Test(_), Index(_), steps) ==
+  FoldElements(LAMBDA found, step : IF found = 0 /\ Test(s[Index(step)]) THEN Index(step) ELSE found, 0, steps)
+LOCAL Indices(s, from, to) == CASE from > to \/ (1 <= from /\ to <= Len(s)) -> from..to
+SelectInSubSeq(s, from, to, Test(_)) == Search(s, Test, LAMBDA i : i, Indices(s, from, to))
+SelectLastInSubSeq(s, from, to, Test(_)) == Search(s, Test, LAMBDA i : to - (i - from), Indices(s, from, to))
+SelectInSeq(s, Test(_)) == Search(s, Test, LAMBDA i : i, 1..Len(s))
+SelectLastInSeq(s, Test(_)) == Search(s, Test, LAMBDA i : Len(s) + 1 - i, 1..Len(s))
+Contains(s, item) == \E i \in 1..Len(s) : item = s[i]
+IsSorted(s, InOrder(_, _)) == \A earlier \in 1..Len(s) : \A later \in (earlier + 1)..Len(s) : InOrder(s[earlier], s[later])
 
 \* Editing.
 InsertAt(s, index, item) == Append(Take(s, index - 1), item) \o Drop(s, index - 1)
 RemoveAt(s, index) == Take(s, index - 1) \o Drop(s, index)
-ReplaceAt(s, index, item) == [i \in DOMAIN s |-> IF i = index THEN item ELSE s[i]]
+ReplaceAt(s, index, item) == [s EXCEPT ![index] = item]
 ReplaceAll(s, old, new) == [i \in DOMAIN s |-> IF s[i] # old THEN s[i] ELSE new]
 Remove(s, item) == SelectSeq(s, LAMBDA other : other # item)
 RemoveFirstMatch(s, Test(_)) == LET index == SelectInSeq(s, Test) IN IF index = 0 THEN s ELSE RemoveAt(s, index)
@@ -33,6 +34,7 @@ RemoveFirst(s, item) == RemoveFirstMatch(s, LAMBDA other : other = item)
 
 \* Sets and sequences. SetToSeq lists a set in normal order.
 ToSet(s) == {s[i] : i \in DOMAIN s}
+ToBag(s) == FoldElements(LAMBDA bag, i : bag (+) SetToBag({s[i]}), EmptyBag, DOMAIN s)
 SetToSeq(S) == FoldElements(Append, <<>>, S)
 SetToSortSeq(S, Before(_, _)) == SortSeq(SetToSeq(S), Before)
 LOCAL Insertions(seqs, item) == UNION {{InsertAt(s, i, item) : i \in 1..(Len(s) + 1)} : s \in seqs}
@@ -54,7 +56,7 @@ AllSubSeqs(s) == FoldEntries(LAMBDA parts, item : parts \cup {Append(part, item)
 CommonPrefixes(seqs) ==
   IF seqs = {} THEN {} ELSE {part \in Prefixes(CHOOSE s \in seqs : TRUE) : \A s \in seqs : IsPrefix(part, s)}
 LongestCommonPrefix(seqs) ==
-  LET shared == CommonPrefixes(seqs) IN CHOOSE part \in shared : \A other \in shared : IsPrefix(other, part)
+  LET shared == CommonPrefixes(seqs) IN CHOOSE part \in shared : \A other \in shared : Len(other) <= Len(part)
 
 \* Folds. The ...Domain forms pass the index in place of the item.
 FoldLeft(Op(_, _), base, s) == FoldEntries(Op, base, s)
@@ -64,14 +66,14 @@ FoldLeftDomain(Op(_, _), base, s) == FoldElements(Op, base, DOMAIN s)
 FoldRightDomain(Op(_, _), s, base) == FoldElements(LAMBDA soFar, i : Op(Len(s) + 1 - i, soFar), base, DOMAIN s)
 
 \* Combining. FlattenSeq starts from the first item, so that it also joins strings.
-FlattenSeq(seqs) == IF seqs = <<>> THEN <<>> ELSE FoldEntries(\o, Head(seqs), Tail(seqs))
+FlattenSeq(seqs) == IF Len(seqs) = 0 THEN seqs ELSE FoldEntries(\o, Head(seqs), Tail(seqs))
 Zip(s, t) == [i \in DOMAIN s \cap DOMAIN t |-> <<s[i], t[i]>>]
 Interleave(s, t) ==
   CASE Len(s) = Len(t) -> IF s = <<>> THEN << <<>>, <<>> >>
                           ELSE [i \in 1..(2 * Len(s)) |-> <<IF i % 2 = 1 THEN s[(i + 1) \div 2] ELSE t[i \div 2]>>]
 
 \* Occurrences of `old` in `whole`. Of two that overlap, the earlier counts.
-LOCAL Starts(old, whole) == {i \in 1..(Len(whole) + 1) : IsPrefix(old, Drop(whole, i - 1))}
+LOCAL Starts(old, whole) == {i \in 1..(Len(whole) + 1 - Len(old)) : old = SubSeq(whole, i, i + Len(old) - 1)}
 IndexFirstSubSeq(old, whole) == CHOOSE i \in Starts(old, whole) : TRUE
 ReplaceSubSeqAt(index, new, old, whole) == Take(whole, index - 1) \o new \o Drop(whole, index - 1 + Len(old))
 ReplaceFirstSubSeq(new, old, whole) ==

@@ -1,8 +1,6 @@
 ---------------------------- MODULE UndirectedGraphs ----------------------------
 \* Undirected graphs: records with a set `node` and a set `edge` of sets {a, b}.
-LOCAL INSTANCE Naturals
-LOCAL INSTANCE Sequences
-LOCAL INSTANCE FiniteSets
+EXTENDS Naturals, Sequences, FiniteSets, SequencesExt, Folds
 
 LOCAL HasEdgesOfSize(G, sizes) ==
   DOMAIN G = {"node", "edge"} /\ \A e \in G.edge : e \subseteq G.node /\ Cardinality(e) \in sizes
@@ -15,13 +13,18 @@ UndirectedSubgraph(G) ==
 Path(G) == {p \in Seq(G.node) : Len(p) > 0 /\ \A i \in 2..Len(p) : {p[i - 1], p[i]} \in G.edge}
 SimplePath(G) ==
   LET Onward(p) == {Append(p, n) : n \in {n \in G.node \ {p[i] : i \in DOMAIN p} : {p[Len(p)], n} \in G.edge}}
-  IN  FoldElements(LAMBDA paths, round : paths \cup UNION {Onward(p) : p \in paths}, {<<n>> : n \in G.node}, G.node)
+      \* A state is the shorter paths and those of the length at hand.
+      Lengthen(state, round) == <<state[1] \cup state[2], UNION {Onward(p) : p \in state[2]}>>
+  IN  FoldElements(Lengthen, <<{}, {<<n>> : n \in G.node}>>, G.node)[1]
 
-\* No shortest path has more edges than there are nodes.
+\* A state is the nodes seen and those first seen in the last round. No shortest path has more edges than there are nodes.
 LOCAL Component(G, start) ==
-  LET Grow(seen, round) == seen \cup {n \in G.node : \E known \in seen : {known, n} \in G.edge}
-  IN  FoldElements(Grow, {start}, G.node)
-ConnectedComponents(G) == {Component(G, n) : n \in G.node}
+  LET Grow(state, round) ==
+        LET fresh == {n \in G.node \ state[1] : \E known \in state[2] : {known, n} \in G.edge}
+        IN  IF state[2] = {} THEN state ELSE <<state[1] \cup fresh, fresh>>
+  IN  FoldElements(Grow, <<{start}, {start}>>, G.node)[1]
+ConnectedComponents(G) ==
+  FoldElements(LAMBDA found, n : IF \E part \in found : n \in part THEN found ELSE found \cup {Component(G, n)}, {}, G.node)
 AreConnectedIn(one, other, G) == one \in G.node /\ other \in Component(G, one)
 IsStronglyConnected(G) == G.node # {} /\ Component(G, CHOOSE n \in G.node : TRUE) = G.node
 =============================================================================

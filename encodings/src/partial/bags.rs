@@ -1,15 +1,15 @@
-//! The operators of `Bags` that change a bag.
+//! The operators of `Bags` that change a bag, and `IsABag`.
 //!
 //! Their definitions in TLA+ rebuild every entry. Here an entry that an operation does not concern
 //! stays the very same value, so an action that sends one message touches only that message's bits.
 
 use tlasym_tla::ir::Builtin;
-use tlasym_tla::value::Value;
+use tlasym_tla::value::{Kind, Value};
 
 use super::scope::Binding;
 use super::{Encoded, Partial, limits};
 use crate::aig::Lit;
-use crate::symbolic::{Entry, Sym, SymMap};
+use crate::symbolic::{Described, Entry, Sym, SymMap};
 
 impl Partial<'_> {
     /// The result of the operator, or `None` if its definition is to be used.
@@ -24,6 +24,12 @@ impl Partial<'_> {
                 let (a, b) = (self.force(a)?, self.force(b)?);
                 let (a, b) = (self.entries(&a), self.entries(&b));
                 self.bag_difference(&a, &b).map(Some)
+            }
+            ("IsABag", [bag]) => {
+                let bag = self.force(bag)?;
+                let bag = self.entries(&bag);
+                let counts = bag.entries.iter().map(|entry| (entry.present, &entry.value));
+                self.every(counts, Self::is_count).map(|is_bag| Some(Sym::bool(is_bag)))
             }
             ("BagOfAll", [Binding::Operator(def, captured), bag]) => {
                 let bag = self.force(bag)?;
@@ -48,6 +54,17 @@ impl Partial<'_> {
             }
             _ => Ok(None),
         }
+    }
+
+    /// Whether `value` is a positive integer. As in the evaluator, a value of another kind is no error.
+    fn is_count(&mut self, value: &Sym) -> Encoded<Lit> {
+        self.every(value.alternatives(), |this, value| {
+            if value.kind() != Some(Kind::Number) {
+                return Ok(Lit::FALSE);
+            }
+            let is_natural = this.contains(&Sym::Described(Described::Naturals.into()), value)?;
+            this.both(is_natural, |this| this.at_most(&Sym::int(1), value))
+        })
     }
 
     fn copies_in_both(&mut self, a: &Entry, b: &Entry) -> Encoded<Sym> {

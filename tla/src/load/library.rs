@@ -10,7 +10,8 @@ macro_rules! modules {
 const MODULES: &[(&str, &str)] = modules!(
     "Naturals" "Integers" "Reals" "Sequences" "FiniteSets" "TLC" "Bags" "RealTime" "Randomization" "TLCExt"
     "Folds" "Functions" "FiniteSetsExt" "SequencesExt" "BagsExt" "Bitwise" "Relation" "Graphs"
-    "UndirectedGraphs" "Combinatorics" "DyadicRationals" "Justness"
+    "UndirectedGraphs" "Combinatorics" "DyadicRationals" "VectorClocks" "Quorum" "Statistics"
+    "DifferentialEquations" "Justness"
 );
 
 /// The libraries of the proof system, and what each extends. Only proofs use their theorems, so
@@ -27,10 +28,44 @@ const PROOF_LIBRARIES: &[(&str, &str)] = &[
     ("FiniteSetsExtTheorems", "FiniteSetsExt, FiniteSets, Integers"),
     ("SequencesExtTheorems", "SequencesExt, Sequences, Functions, Integers"),
     ("GraphTheorems", "Graphs, Sequences, FiniteSets, Integers"),
+    ("QuorumTheorems", "Quorum, FiniteSets, Integers"),
 ];
 
 /// Community modules that are not built in, most of them because they need input or output.
-const REFUSED: &str = "CBOR CSV IOUtils Json SVG GraphViz HTML ShiViz VectorClocks Statistics DifferentialEquations Toolbox Apalache Variants";
+const REFUSED: &str = "CBOR CSV IOUtils Json SVG GraphViz HTML ShiViz Toolbox Apalache Variants";
+
+/// The operators that TLC computes in Java whatever a user's copy of their module says, besides the
+/// primitives. TLC replaces the helpers of the three infix operators of `Bitwise`, to the same effect.
+const OVERRIDDEN: &[(&str, &str)] = &[
+    ("Sequences", "SelectSeq"),
+    ("TLC", "PrintT SortSeq RandomElement TLCEval TLCGet TLCSet JavaTime Any"),
+    (
+        "Bags",
+        r"EmptyBag IsABag BagToSet SetToBag BagIn CopiesIn BagCardinality (+) (-) \sqsubseteq BagUnion BagOfAll",
+    ),
+    ("Randomization", "RandomSubset RandomSetOfSubsets TestRandomSetOfSubsets"),
+    (
+        "TLCExt",
+        "AssertError TLCGetOrDefault TLCDefer TLCNoOp TLCModelValue TLCCache TLCFP TLCEvalDefinition \
+         PickSuccessor Trace CounterExample ToTrace",
+    ),
+    ("Functions", "IsInjective AntiFunction FoldFunction FoldFunctionOnSet"),
+    ("FiniteSetsExt", "Quantify kSubset FoldSet"),
+    (
+        "SequencesExt",
+        "SetToSeq SetToSeqs Contains IsPrefix LongestCommonPrefix Suffixes AllSubSeqs FoldSeq FoldLeft \
+         FoldRight FoldLeftDomain FoldRightDomain SelectInSeq SelectInSubSeq SelectLastInSeq \
+         SelectLastInSubSeq RemoveFirst RemoveFirstMatch ReplaceFirstSubSeq ReplaceAllSubSeqs",
+    ),
+    ("BagsExt", "FoldBag"),
+    ("Bitwise", "& | ^^ Not shiftR"),
+    ("Combinatorics", "choose"),
+    ("DyadicRationals", "Reduce"),
+    ("Graphs", "SimplePath AreConnectedIn IsStronglyConnected"),
+    ("UndirectedGraphs", "SimplePath AreConnectedIn ConnectedComponents"),
+    ("VectorClocks", "CausalOrder"),
+    ("Statistics", "ChiSquare"),
+];
 
 /// The short words of TLC's own standard modules, in order. TLC ranks a string by where it first
 /// meets that word, even as a bound name in one of these.
@@ -67,6 +102,11 @@ pub(super) fn is_proof_library(name: &str) -> bool {
 
 pub(super) fn is_refused(name: &str) -> bool {
     REFUSED.split(' ').any(|refused| refused == name)
+}
+
+/// Whether the operator `name` keeps its built-in meaning in a user's copy of `module`.
+pub(crate) fn is_overridden(module: &str, name: &str) -> bool {
+    OVERRIDDEN.iter().any(|(known, names)| *known == module && names.split(' ').any(|known| known == name))
 }
 
 /// The words that take their rank when a built-in module is read.

@@ -2,6 +2,7 @@
 //!
 //! A module is sought beside the spec, then further down in the spec's own file, then in the library
 //! folders, and last among the built-in ones. A built-in module only ever imports built-in modules.
+//! For a user's copy of a built-in module the original is read too, as some operators keep its meaning.
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
@@ -38,6 +39,8 @@ pub(crate) struct Modules {
     loaded: Vec<Loaded>,
     /// By name, and by whether a built-in module asks.
     by_name: FxHashMap<(String, bool), usize>,
+    /// How many of the last modules are loaded only for the sake of a user's copy. TLC does not read them.
+    originals: usize,
     pub warnings: Vec<String>,
 }
 
@@ -75,6 +78,7 @@ impl Modules {
         let name = search.modules.loaded[root].parsed.module.name.text.clone();
         search.modules.by_name.insert((name, false), root);
         search.follow(root)?;
+        search.read_originals()?;
         Ok(search.modules)
     }
 
@@ -99,13 +103,20 @@ impl Modules {
         self.by_name.get(&(name.to_owned(), from.built_in.is_some())).map(|&index| self.get(index))
     }
 
+    /// The built-in module of which `copy` is the user's version, if `copy` defines an overridden operator.
+    pub fn original(&self, copy: ModuleRef) -> Option<ModuleRef<'_>> {
+        let is_whole = self.loaded.iter().any(|loaded| std::ptr::eq(&loaded.parsed.module, copy.module));
+        let index = self.by_name.get(&(copy.module.name.text.clone(), true))?;
+        (is_whole && copy.built_in.is_none()).then(|| self.get(*index))
+    }
+
     pub fn has_proof_library(&self) -> bool {
         self.loaded.iter().any(|loaded| loaded.built_in.is_some_and(library::is_proof_library))
     }
 
     /// The identifiers and strings of all modules, in the order read.
     pub(super) fn words(&self) -> impl Iterator<Item = &String> {
-        self.loaded.iter().flat_map(|loaded| &loaded.parsed.words)
+        self.loaded[..self.loaded.len() - self.originals].iter().flat_map(|loaded| &loaded.parsed.words)
     }
 
     /// Puts a failure, or a result that `is_empty`, down to an untranslated algorithm if there is one.
@@ -148,6 +159,21 @@ impl<'a> Search<'a> {
         }
         self.path.pop();
         self.done[index] = true;
+        Ok(())
+    }
+
+    /// Reads the built-in module behind each of the user's that defines an overridden operator.
+    fn read_originals(&mut self) -> Result<()> {
+        let count = self.modules.loaded.len();
+        for index in 0..count {
+            let ModuleRef { module: Module { name, units, .. }, built_in } = self.modules.get(index);
+            let is_overridden = |unit: &Unit| matches!(unit, Unit::Definition(definition) if library::is_overridden(&name.text, &definition.name.text));
+            if built_in.is_none() && units.iter().any(is_overridden) {
+                let original = self.import(&name.clone(), true)?;
+                self.follow(original)?;
+            }
+        }
+        self.modules.originals = self.modules.loaded.len() - count;
         Ok(())
     }
 

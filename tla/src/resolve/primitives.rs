@@ -1,9 +1,14 @@
 //! The operators that are not defined in TLA+: those of the language itself, and those that the
-//! standard modules only declare.
+//! standard modules only declare. Also the operators that keep their built-in meaning in a user's copy
+//! of a module.
 
-use super::Resolver;
-use crate::ir::{Builtin, ExprId, ExprKind, Level};
+use super::names::Callee;
+use super::{Entity, ROOT, Resolver};
+use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level};
+use crate::load::library;
+use crate::problem::Result;
 use crate::source::Span;
+use crate::syntax::Name;
 use crate::value::Value;
 
 /// Module, name, arity and meaning. As in TLC, this also holds for a user's copy of such a module.
@@ -112,6 +117,24 @@ impl Core {
 }
 
 impl Resolver<'_> {
+    /// The body that `def` takes in place of its own, if it stands in a user's copy of a built-in module
+    /// and TLC overrides it. A definition with other parameters than the built-in one stays as written.
+    pub(super) fn overriding_body(&mut self, def: DefId, name: &Name) -> Result<Option<ExprId>> {
+        let copy = self.scopes[self.scope].module;
+        if self.program[def].lifted || !library::is_overridden(&copy.module.name.text, &name.text) {
+            return Ok(None);
+        }
+        let Some(original) = self.modules.original(copy) else { return Ok(None) };
+        let scope = self.elaborate(original, None, ROOT)?;
+        let entity = self.scopes[scope].names.get(name.text.as_str()).map(|entry| entry.entity);
+        let Some(entity) = entity.filter(|&entity| self.arities(entity) == self.arities(Entity::Def(def)))
+        else {
+            return Ok(None);
+        };
+        let args = self.read_locals(&self.written(def), name.span);
+        self.call(Callee::Entity(entity, Vec::new()), name, args, name.span).map(Some)
+    }
+
     /// Applies `core` to as many arguments as it has arities.
     pub(super) fn core(&mut self, core: Core, args: Vec<ExprId>, span: Span) -> ExprId {
         let kind = match core {

@@ -187,6 +187,7 @@ impl<'m> Resolver<'m> {
             }
             if announced.is_some() { resolver.expression(body) } else { resolver.definition_body(definition) }
         })?;
+        let resolved = self.overriding_body(def, name)?.unwrap_or(resolved);
         self.set_body(def, resolved);
         self.program.defs[def.index()].span = name.span;
         let signature = &mut self.signatures[def.index()];

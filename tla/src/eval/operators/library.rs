@@ -19,6 +19,9 @@ pub(crate) struct Native {
 /// can be interrupted.
 const LARGEST_BAG: u128 = 1000;
 
+/// The same for `SetToSeq`, whose definition takes quadratic time.
+const LARGEST_SEQUENCE: u128 = 1_000_000;
+
 pub(crate) type Apply = fn(&[Value]) -> Option<Value>;
 
 /// The equivalent of the definition `name` of the built-in `module`, if there is one.
@@ -27,12 +30,16 @@ pub(crate) fn native(module: &str, name: &str) -> Option<Native> {
     let (arity, apply): (usize, Apply) = match (module, name) {
         ("Bags", "(+)" | "\\oplus") => (2, add_bags),
         ("Bags", "(-)" | "\\ominus") => (2, subtract_bags),
+        ("Bags", "IsABag") => (1, is_bag),
         ("Bags", "SetToBag") => (1, set_to_bag),
         ("Bags", "BagCardinality") => (1, |bag| sum(as_bag(&bag[0])?.values())),
         ("FiniteSetsExt", "Max") => (1, |set| numbers(&set[0])?.last().cloned()),
         ("FiniteSetsExt", "Min") => (1, |set| numbers(&set[0])?.first().cloned()),
         ("FiniteSetsExt", "SumSet") => (1, |set| sum(numbers(&set[0])?)),
         ("Functions", "Range") | ("SequencesExt", "ToSet") => (1, range),
+        ("Functions", "IsInjective") => (1, is_injective),
+        ("Functions", "AntiFunction") => (1, anti_function),
+        ("SequencesExt", "SetToSeq") => (1, set_to_sequence),
         ("Bitwise", "&") => (2, |pair| Some(Value::Int(natural(&pair[0])? & natural(&pair[1])?))),
         ("Bitwise", "|") => (2, |pair| Some(Value::Int(natural(&pair[0])? | natural(&pair[1])?))),
         ("Bitwise", "^^") => (2, |pair| Some(Value::Int(natural(&pair[0])? ^ natural(&pair[1])?))),
@@ -59,6 +66,39 @@ fn as_bag(value: &Value) -> Option<&Map> {
         Value::Map(map) if map.values().iter().all(|copies| count(copies) > Some(0)) => Some(map),
         _ => None,
     }
+}
+
+/// Unlike the definition, and like TLC, it takes a count that is no number as a plain no.
+fn is_bag(arguments: &[Value]) -> Option<Value> {
+    matches!(arguments, [Value::Map(_)]).then(|| Value::Bool(as_bag(&arguments[0]).is_some()))
+}
+
+/// A function whose values are all integers or all strings, so that comparing them cannot fail.
+fn with_plain_values(value: &Value) -> Option<&Map> {
+    let Value::Map(map) = value else { return None };
+    let all = |test: fn(&Value) -> bool| map.values().iter().all(test);
+    (all(|value| matches!(value, Value::Int(_))) || all(|value| matches!(value, Value::Str(_))))
+        .then_some(map)
+}
+
+fn is_injective(arguments: &[Value]) -> Option<Value> {
+    let mut values: Vec<_> = with_plain_values(&arguments[0])?.values().iter().collect();
+    values.sort_unstable();
+    Some(Value::Bool(values.windows(2).all(|pair| pair[0] != pair[1])))
+}
+
+/// The sort is stable, so of the keys with one value the first is kept, which is what `CHOOSE` takes.
+fn anti_function(arguments: &[Value]) -> Option<Value> {
+    let mut pairs: Vec<_> = with_plain_values(&arguments[0])?.iter().collect();
+    pairs.sort_by_key(|&(_, value)| value);
+    pairs.dedup_by_key(|&mut (_, value)| value);
+    let values = Set::from_sorted(pairs.iter().map(|&(_, value)| value.clone()));
+    Some(Value::Map(Map::new(&values, pairs.iter().map(|&(key, _)| key.clone()))))
+}
+
+fn set_to_sequence(arguments: &[Value]) -> Option<Value> {
+    let set = arguments.first().filter(|set| set.size().is_some_and(|size| size <= LARGEST_SEQUENCE))?;
+    Some(Value::Map(Map::sequence(set.elements().ok()?.iter().cloned())))
 }
 
 fn numbers(value: &Value) -> Option<&Set> {

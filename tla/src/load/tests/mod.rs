@@ -1,5 +1,6 @@
 //! Tests of loading, from files on disk to a model or an error.
 
+mod community;
 mod config;
 mod errors;
 mod files;
