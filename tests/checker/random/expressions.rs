@@ -35,6 +35,18 @@ impl Node {
     pub fn or_else(self, simplest: impl Into<String>) -> Node {
         Node { sort: None, simplest: simplest.into(), ..self }
     }
+
+    /// The same, but only its parts can be shrunk.
+    pub fn fixed(self) -> Node {
+        let text = self.to_string();
+        self.or_else(text)
+    }
+
+    /// `child` between two texts.
+    pub fn around(before: &str, child: Node, after: &str) -> Node {
+        Node { pieces: vec![before.to_owned(), after.to_owned()], children: vec![child], ..Node::text("") }
+            .fixed()
+    }
 }
 
 impl fmt::Display for Node {
@@ -54,12 +66,47 @@ pub struct Generator {
     pub scope: Vec<(String, Type)>,
     /// Whether expressions may have no value.
     pub partial: bool,
+    /// Whether expressions must treat all processes alike, and so cannot choose.
+    pub symmetric: bool,
+    /// The templates that a family favours for a type.
+    pub favoured: fn(&Type) -> &'static str,
     /// How many names have been made.
     pub names: usize,
 }
 
 impl Generator {
+    pub fn new(seed: u64) -> Generator {
+        let rng = Rng::with_seed(seed);
+        Generator { rng, scope: Vec::new(), partial: false, symmetric: false, favoured: |_| "", names: 0 }
+    }
+
+    pub fn chance(&mut self, percent: u8) -> bool {
+        self.rng.u8(..100) < percent
+    }
+
+    /// One of the lines.
+    pub fn line<'t>(&mut self, lines: &'t str) -> &'t str {
+        lines.lines().nth(self.rng.usize(..lines.lines().count())).unwrap()
+    }
+
+    /// A formula from one of the lines, which shrinks to `simplest`.
+    pub fn formula(&mut self, templates: &str, depth: usize, simplest: &str) -> Node {
+        self.one_of(&templates.lines().collect::<Vec<_>>(), &Type::Bool, depth).or_else(simplest)
+    }
+
+    /// Lets expressions read `text`.
+    pub fn offer(&mut self, text: impl Into<String>, sort: Type) {
+        self.scope.push((text.into(), sort));
+    }
+
     pub fn expression(&mut self, wanted: &Type, depth: usize) -> Node {
+        if *wanted == Type::Numbers {
+            return self.one_of(literals(wanted), wanted, 0);
+        }
+        let favoured = (self.favoured)(wanted);
+        if depth > 0 && wanted.depth() <= 2 && !favoured.is_empty() && self.chance(70) {
+            return self.one_of(&favoured.lines().collect::<Vec<_>>(), wanted, depth - 1);
+        }
         if depth == 0 || wanted.depth() > 3 || self.rng.u8(..5) == 0 {
             return self.leaf(wanted);
         }
@@ -71,7 +118,8 @@ impl Generator {
     pub fn one_of(&mut self, templates: &[&str], wanted: &Type, depth: usize) -> Node {
         loop {
             let template = *pick(&mut self.rng, templates);
-            if self.partial || !template.starts_with('!') {
+            let chooses = template.contains("CHOOSE") || template.contains("Fold(");
+            if (self.partial || !template.starts_with('!')) && !(self.symmetric && chooses) {
                 return self.fill(template.trim_start_matches('!'), wanted, depth);
             }
         }
@@ -163,6 +211,7 @@ fn named_type(letters: &str, wanted: &Type, any: &Type) -> Option<Type> {
         'i' => Type::Int,
         's' => Type::Text,
         'p' => Type::Process,
+        'u' => Type::Numbers,
         't' => wanted.clone(),
         'a' => any.clone(),
         'e' => wanted.element()?.clone(),

@@ -1,284 +1,338 @@
-//! Holds every engine, and TLC if there is one, to the reference's answer on one case.
+//! Holds the engines, and TLC if there is one, to the reference's answer on one case.
 //!
-//! Equal counts do not show equal values. So where the reference finds no violation, the spec gains
-//! an invariant that lists its states, and at times one that a chosen state violates.
+//! The reference and TLC read the plain spec, and the engines its twin if it has one. Equal counts do not
+//! show equal values. So where the reference finds no violation, both gain an invariant that lists the
+//! values of `Observed`, and at times one that a chosen value violates.
 
-use std::collections::BTreeMap;
-use std::time::Duration;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
+use fastrand::Rng;
+use indexmap::IndexMap;
 use tempfile::TempDir;
-use tlasym::{BddLibrary, Engine, Input, Options, Outcome, SatSolver, Spec, Verdict, ViolationKind};
+use tlasym::{BddLibrary, Engine, Input, Options, SatSolver, Spec, ViolationKind};
+use tlasym_tla::eval::Evaluator;
 use tlasym_tla::ir::Level;
 use tlasym_tla::load::{LoadOptions, load};
 use tlasym_tla::model::{Check, Model};
 use tlasym_tla::value::Value;
 
-use super::reference::{Reference, search};
-use super::specs::Case;
-use super::templates::COUNTER;
+use super::answer::{Answer, Checker, Expectation, MAX_STEPS, gist};
+use super::lassos;
+use super::reductions::REDUCTIONS;
+use super::reference::{Reference, orbit, permutations, search};
 use super::tlc::Tlc;
+use super::trial::{PLAIN, TWIN, Trial};
+use super::types::pick;
+use crate::support::has_peer;
 
-const MAX_LISTED_STATES: usize = 40;
-const MAX_STEPS: usize = 8;
+pub const ENGINES: [Engine; 6] =
+    [Engine::Explicit, Engine::Auto, Engine::Bdd, Engine::Bmc, Engine::Kind, Engine::Ic3];
 
-/// What a checker says, as far as checkers must agree.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Answer {
-    Holds {
-        states: Option<u128>,
-        depth: Option<u64>,
-    },
-    Bounded,
-    /// The kind, and the number of states in the trace.
-    Violated(ViolationKind, usize),
-    Lasso,
-    Declined(String),
-    Failed(String),
-}
+/// The most values that a pin lists. A longer list costs more to read and to encode than the spec.
+const MAX_LISTED: usize = 24;
+
+/// Once an engine has run out of time on a case, the others get this many times less. They most often hang alike.
+const IMPATIENCE: u32 = 4;
 
 /// How far a case without a disagreement was examined.
 pub enum Agreement {
     Full,
-    /// A checker gave no answer, for this reason, and the later ones were not asked.
-    Declined(String),
+    /// Some checker gave no answer.
+    Declined,
     /// The reference cannot take it.
     PassedOver,
 }
 
-/// A disagreement. Shrinking keeps its `label`.
+/// A disagreement. Shrinking keeps its `label`. It displays as a regression case.
 #[derive(Debug)]
 pub struct Finding {
     pub label: String,
-    pub details: String,
+    details: String,
+    trial: Box<Trial>,
+}
+
+impl Finding {
+    pub fn new(label: String, details: String, trial: &Trial) -> Finding {
+        Finding { label, details, trial: Box::new(trial.clone()) }
+    }
+
+    fn unloaded(error: &dyn fmt::Display, trial: &Trial) -> Finding {
+        Finding::new(format!("loading fails: {}", gist(&error.to_string())), error.to_string(), trial)
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.label.lines().chain(self.details.lines()).try_for_each(|line| writeln!(f, "# {line}"))?;
+        self.trial.fmt(f)
+    }
 }
 
 pub struct Judge {
-    folder: TempDir,
-    pub engines: Vec<Engine>,
+    pub folder: TempDir,
+    /// The engines that get every case, and then every reduction is tried too. If `None`, the seed picks some.
+    pub engines: Option<Vec<Engine>>,
     pub tlc: Option<Tlc>,
-    pub timeout: Option<Duration>,
+    pub has_z3: bool,
+    /// After this an engine counts as declining the case.
+    pub timeout: Duration,
     /// How often each thing has happened.
     pub tally: BTreeMap<String, usize>,
+    /// How often each kind of work was done, and how long it took in all.
+    pub costs: BTreeMap<String, (u32, Duration)>,
 }
 
-impl Answer {
-    fn of(outcome: Result<Outcome, tlasym::Error>) -> Answer {
-        let outcome = match outcome {
-            Ok(outcome) => outcome,
-            Err(error) => return Answer::Failed(error.to_string()),
-        };
-        match (outcome.verdict, outcome.violation, outcome.trace) {
-            (Verdict::Holds, ..) => Answer::Holds {
-                states: outcome.states.and_then(|count| count.to_u128()),
-                depth: outcome.depth,
-            },
-            (Verdict::Bounded, ..) => Answer::Bounded,
-            (_, Some(violation), _)
-                if violation.kind == ViolationKind::Property
-                    && violation.name.as_deref() == Some("Liveness") =>
-            {
-                Answer::Lasso
-            }
-            (_, Some(violation), trace) => {
-                Answer::Violated(violation.kind, trace.map_or(0, |trace| trace.states.len()))
-            }
-            _ => Answer::Declined(outcome.message),
-        }
-    }
-
-    fn name(&self) -> String {
-        match self {
-            Answer::Holds { .. } => "holds".to_owned(),
-            Answer::Bounded => "bounded".to_owned(),
-            Answer::Violated(kind, _) => kind.to_string(),
-            Answer::Lasso => "liveness".to_owned(),
-            Answer::Declined(reason) | Answer::Failed(reason) => {
-                let words = reason.split_whitespace().filter(|word| word.chars().all(char::is_alphabetic));
-                words.take(8).collect::<Vec<_>>().join(" ")
-            }
-        }
-    }
+/// One case while it is examined.
+struct Hearing {
+    trial: Trial,
+    model: Model,
+    expectation: Expectation,
+    options: Options,
+    is_declined: bool,
 }
 
-/// Adds invariants that pin the reference's values. Returns their definitions and `.cfg` entries.
-fn pin(seed: u64, reference: &mut Reference) -> (String, String) {
-    let (mut definitions, mut entries) = (String::new(), String::new());
-    let tuple = |state: &[Value]| Value::tuple(state.iter().cloned()).to_string();
-    if reference.has_view {
-        return (definitions, entries);
+/// Adds the invariants that pin the reference's values, unless the trial has them already.
+fn pin(trial: &mut Trial, model: &Model, reference: &mut Reference, permutations: &[Value]) {
+    if !reference.violations.is_empty() || trial.config().contains("Known") {
+        return;
     }
-    if reference.violations.is_empty() && reference.seen.len() <= MAX_LISTED_STATES {
-        let states: Vec<_> = reference.seen.keys().map(|state| tuple(state)).collect();
-        definitions += &format!("Known == vars \\in {{{}}}\n", states.join(", "));
-        entries += "INVARIANT Known\n";
+    let mut evaluator = Evaluator::new(&model.program, Arc::default());
+    let mut observed = IndexMap::new();
+    for (state, &length) in &reference.seen {
+        observed
+            .entry(evaluator.evaluate(model.requested[0].expr, &[], state, &[]).unwrap())
+            .or_insert(length);
     }
-    if let Some((state, &length)) =
-        reference.seen.last().filter(|_| reference.violations.is_empty() && seed.is_multiple_of(5))
-    {
-        definitions += &format!("Unreached == vars /= {}\n", tuple(state));
-        entries += "INVARIANT Unreached\n";
+    if observed.len() <= MAX_LISTED {
+        trial.add_invariant("Known", &format!("Observed \\in {}", Value::set(observed.keys().cloned())));
+    }
+    // Under a view a symbolic engine's count says nothing, so only this shows that it misses no state.
+    let one_in = if model.view.is_some() { 2 } else { 5 };
+    let mut rng = Rng::with_seed(trial.seed);
+    if rng.u8(..one_in) == 0 && model.liveness.is_empty() && !observed.is_empty() {
+        let late = observed.len() - 1 - rng.usize(..3).min(observed.len() - 1);
+        let (value, &length) = observed.get_index(late).unwrap();
+        trial.add_invariant(
+            "Unreached",
+            &format!("Observed \\notin {}", Value::set(orbit(permutations, value))),
+        );
         (reference.violations, reference.length) = (vec![ViolationKind::Invariant], length);
-    }
-    (definitions, entries)
-}
-
-/// Whether `answer` is right. `engine` is `None` for TLC. `live` is the first verdict given on liveness.
-fn agrees(engine: Option<Engine>, answer: &Answer, reference: &Reference, live: &mut Option<bool>) -> bool {
-    let Reference { counted, violations, length, .. } = reference;
-    match *answer {
-        Answer::Declined(_) => true,
-        Answer::Failed(_) => false,
-        // The symbolic engines count by their own time symmetry, not by the view.
-        Answer::Holds { .. }
-            if reference.has_view && engine.is_some_and(|engine| engine != Engine::Explicit) =>
-        {
-            violations.is_empty() && *live.get_or_insert(true)
-        }
-        Answer::Holds { states, depth } => {
-            let levels = counted.last().map_or(0, |(_, &(_, level))| level as u64);
-            let must_count = matches!(engine, Some(Engine::Explicit | Engine::Bdd));
-            violations.is_empty()
-                && states.map_or(!must_count, |states| states == counted.len() as u128)
-                && (depth.is_none_or(|depth| depth == levels) || counted.is_empty())
-                && *live.get_or_insert(true)
-        }
-        Answer::Bounded => violations.is_empty() || *length > MAX_STEPS + 1,
-        // A spec that violates both safety and liveness may be reported for either.
-        Answer::Lasso => !violations.is_empty() || !*live.get_or_insert(false),
-        Answer::Violated(..) if violations.is_empty() => false,
-        Answer::Violated(kind, found) => match engine {
-            Some(Engine::Explicit | Engine::Bdd | Engine::Bmc) => {
-                found == *length && violations.contains(&kind)
-            }
-            Some(_) => found >= *length,
-            // TLC finds what is wrong with a state's successors only when it expands the state, by which time
-            // it may have met a violation one step deeper. It shows no dependable trace for an error.
-            None => {
-                let is_found_late =
-                    |kind| !matches!(kind, ViolationKind::Invariant | ViolationKind::Property);
-                let is_error = matches!(kind, ViolationKind::Evaluation | ViolationKind::Assert);
-                (violations.contains(&kind) && (found == *length || is_error))
-                    || (violations.iter().copied().any(is_found_late) && (found == length + 1 || is_error))
-            }
-        },
     }
 }
 
 /// TLC's liveness is unsound under SYMMETRY and under a VIEW that hides a step, and an older TLC finds
 /// violations of a temporal formula that is constantly true.
-fn suits_tlc(case: &Case, model: &Model, reference: &Reference) -> bool {
+fn suits_tlc(trial: &Trial, model: &Model, reference: &Reference) -> bool {
     let is_constant = |check: &Check| check.property && model.program[check.expr].level == Level::Constant;
     let is_reduced = model.symmetry.is_some() || model.view.is_some();
     // TLC takes `\A p : []P` as liveness, and so finds its violations last.
-    let is_late =
-        case.definitions.iter().any(|(name, body)| name == "Safety" && body.pieces[0].starts_with("\\A"));
+    let is_late = trial.files[PLAIN].contains("Safety == \\A");
     let is_misjudged = model.checks.iter().any(is_constant)
         || is_late && reference.violations.contains(&ViolationKind::Invariant);
     !is_misjudged
-        && (!case.entries.contains(&"PROPERTY Liveness") || !(model.liveness.is_empty() || is_reduced))
+        && (!trial.config().contains("PROPERTY Liveness") || !(model.liveness.is_empty() || is_reduced))
+}
+
+impl Hearing {
+    fn finding(&self, name: &str, answer: &Answer) -> Finding {
+        let (verdict, expected) = self.expectation.describe();
+        let label = format!("{name} says {}, not {verdict}", answer.name());
+        Finding::new(label, format!("{answer:?}\nexpected {expected}"), &self.trial)
+    }
+
+    fn options(&self, engine: Engine) -> Options {
+        let Reference { seen, violations, length, .. } = &self.expectation.reference;
+        let steps =
+            if violations.is_empty() { seen.values().copied().max().unwrap_or(0) + 1 } else { *length };
+        let mut options = self.options.clone();
+        options.engine = engine;
+        options.depth = matches!(engine, Engine::Bmc | Engine::Kind).then_some(steps.clamp(1, MAX_STEPS));
+        options
+    }
 }
 
 impl Judge {
-    pub fn new(engines: &[Engine]) -> Judge {
-        let folder = tempfile::tempdir().unwrap();
-        std::fs::write(folder.path().join("Counter.tla"), COUNTER).unwrap();
-        Judge { folder, engines: engines.to_vec(), tlc: None, timeout: None, tally: BTreeMap::new() }
+    pub fn new(timeout: Duration) -> Judge {
+        Judge {
+            folder: tempfile::tempdir().unwrap(),
+            engines: None,
+            tlc: None,
+            has_z3: has_peer(&["z3", "-version"]),
+            timeout,
+            tally: BTreeMap::new(),
+            costs: BTreeMap::new(),
+        }
     }
 
     pub fn note(&mut self, event: impl Into<String>) {
         *self.tally.entry(event.into()).or_default() += 1;
     }
 
-    /// The module and the `.cfg` examined last.
-    pub fn last_text(&self) -> String {
-        let read = |name| std::fs::read_to_string(self.folder.path().join(name)).unwrap();
-        read("Random.tla") + &read("Random.cfg")
+    pub fn charge(&mut self, work: &str, since: Instant) {
+        let (count, time) = self.costs.entry(work.to_owned()).or_default();
+        (*count, *time) = (*count + 1, *time + since.elapsed());
     }
 
-    pub fn examine(&mut self, case: &Case) -> Result<Agreement, Finding> {
-        let path = self.folder.path().join("Random.tla");
-        let write = |definitions: &str, entries: &str| {
-            let (module, config) = (case.module(definitions), case.config(entries));
-            std::fs::write(&path, &module).unwrap();
-            std::fs::write(path.with_extension("cfg"), &config).unwrap();
-            module + &config
-        };
-        let text = write("", "");
-        let unloaded = |error: &dyn std::fmt::Display| Finding {
-            label: "loading".to_owned(),
-            details: format!("{error}\n{text}"),
-        };
-        let model = load(&path, &LoadOptions::default()).map_err(|error| unloaded(&error))?;
-        // A liveness property that folds to a safety one would be reported without its length.
-        let is_folded = model.checks.iter().any(|check| check.name == "Liveness");
-        let is_symmetric = model.symmetry.is_some();
-        let Some(mut reference) =
-            search(&model).filter(|_| !(is_folded || is_symmetric && model.liveness.is_empty()))
-        else {
+    pub fn timed<T>(&mut self, name: &str, work: impl FnOnce() -> T) -> T {
+        let started = Instant::now();
+        let result = work();
+        self.charge(name, started);
+        result
+    }
+
+    pub fn load_plain(&mut self, trial: &Trial, requested: &[&str]) -> Result<Model, Finding> {
+        trial.write(self.folder.path(), |name| name.starts_with("Random"));
+        let requested = requested.iter().map(|name| (*name).to_owned()).collect();
+        let (path, options) =
+            (self.folder.path().join(PLAIN), LoadOptions { requested, ..LoadOptions::default() });
+        self.timed("loading", || load(&path, &options).map_err(|error| Finding::unloaded(&error, trial)))
+    }
+
+    fn load(&mut self, trial: &Trial, input: &Input) -> Result<Spec, Finding> {
+        self.timed("loading", || Spec::load(input)).map_err(|error| Finding::unloaded(&error, trial))
+    }
+
+    pub fn examine(&mut self, trial: &Trial) -> Result<Agreement, Finding> {
+        if let Some(flags) = &trial.induct {
+            return self.examine_proof(trial, flags);
+        }
+        let mut rng = Rng::with_seed(trial.seed ^ 0x5eed);
+        let Some(mut hearing) = self.prepare(trial.clone(), &mut rng)? else {
             return Ok(Agreement::PassedOver);
         };
-        let (definitions, entries) = pin(case.seed, &mut reference);
-        let text = write(&definitions, &entries);
-        let spec = Spec::load(&Input::new(&path)).map_err(|error| unloaded(&error))?;
-        self.note(format!(
-            "size: {} states or more",
-            [0, 1, 2, 5, 20, 100].iter().rfind(|&&low| reference.counted.len() >= low).unwrap()
-        ));
-
-        let mut live = model.liveness.is_empty().then_some(true);
-        let peer = (self.tlc.is_some() && suits_tlc(case, &model, &reference)).then_some(None);
-        for engine in self.engines.clone().into_iter().map(Some).chain(peer) {
-            let answer = match (engine, &mut self.tlc) {
-                (None, Some(tlc)) => match tlc.check(&path, case.seed) {
-                    answer if agrees(None, &answer, &reference, &mut live.clone()) => answer,
-                    // TLC is not made to run twice in a process, so only a fresh one's dissent counts.
-                    _ => {
-                        tlc.stop();
-                        tlc.check(&path, case.seed)
-                    }
-                },
-                _ => Answer::of(spec.check(&self.options(engine.unwrap_or_default(), case.seed, &reference))),
-            };
-            let name = engine.map_or("TLC".to_owned(), |engine| engine.to_string());
-            if !agrees(engine, &answer, &reference, &mut live) {
-                let Reference { counted, violations, length, .. } = &reference;
-                let expected = format!(
-                    "{} states, violations {violations:?} of length {length}, liveness {live:?}",
-                    counted.len()
-                );
-                let label = format!(
-                    "{name} says {}, not {}",
-                    answer.name(),
-                    violations.first().map_or("holds".to_owned(), ToString::to_string)
-                );
-                return Err(Finding {
-                    label,
-                    details: format!("{name}: {answer:?}\nexpected: {expected}\n{text}"),
-                });
-            }
-            if let Answer::Declined(reason) = &answer {
-                self.note(format!("{name}: declined: {}", answer.name()));
-                return Ok(Agreement::Declined(format!("{name}: {reason}")));
-            }
-            self.note(format!("{name}: {}", answer.name()));
+        let [plain, subject] = [PLAIN, trial.subject()].map(|name| Input::new(self.folder.path().join(name)));
+        if trial.subject() == TWIN && hearing.expectation.live.is_none() {
+            let (spec, options) = (self.load(&hearing.trial, &plain)?, hearing.options(Engine::Explicit));
+            self.ask(
+                &mut hearing,
+                "explicit on the plain spec",
+                Checker::Engine(Engine::Explicit),
+                &spec,
+                &options,
+            )?;
         }
-        Ok(Agreement::Full)
+        let spec = self.load(&hearing.trial, &subject)?;
+        let mut picked =
+            vec![*pick(&mut rng, &[Engine::Explicit, Engine::Explicit, Engine::Auto]), Engine::Bdd];
+        picked.extend(pick(&mut rng, &[Some(Engine::Bmc), Some(Engine::Kind), Some(Engine::Ic3), None]));
+        for engine in self.engines.clone().unwrap_or(picked) {
+            let options = hearing.options(engine);
+            self.ask(&mut hearing, &engine.to_string(), Checker::Engine(engine), &spec, &options)?;
+        }
+        for reduction in &REDUCTIONS {
+            let is_picked = rng.u32(..reduction.one_in) == 0;
+            let is_wanted =
+                self.engines.as_ref().map_or(is_picked, |engines| engines.contains(&reduction.engine));
+            if is_wanted && (reduction.applies)(&hearing.model) {
+                let (mut input, mut options) = (subject.clone(), hearing.options(reduction.engine));
+                (reduction.switch)(&spec, &mut input, &mut options);
+                let (spec, name) = (
+                    self.load(&hearing.trial, &input)?,
+                    format!("{} with {}", reduction.engine, reduction.name),
+                );
+                self.ask(&mut hearing, &name, Checker::Switched(reduction.engine), &spec, &options)?;
+            }
+        }
+        self.ask_tlc(&mut hearing)?;
+        Ok(if hearing.is_declined { Agreement::Declined } else { Agreement::Full })
     }
 
-    fn options(&self, engine: Engine, seed: u64, reference: &Reference) -> Options {
-        let levels = reference.seen.values().copied().max().unwrap_or(0);
-        let steps = if reference.violations.is_empty() { levels + 1 } else { reference.length };
+    /// Finds the reference's answer, pins it, and writes the files.
+    fn prepare(&mut self, mut trial: Trial, rng: &mut Rng) -> Result<Option<Hearing>, Finding> {
+        let model = self.load_plain(&trial, &["Observed"])?;
+        // A liveness property that folds to a safety one would be reported without its length, and
+        // one that folds away no longer keeps an unsound SYMMETRY from being used.
+        let is_folded = model.checks.iter().any(|check| check.name == "Liveness")
+            || model.liveness.is_empty() && trial.config().contains("Liveness SYMMETRY");
+        let started = Instant::now();
+        let Some(mut reference) = search(&model).filter(|_| !is_folded) else { return Ok(None) };
+        let is_refuted = !model.liveness.is_empty()
+            && reference.violations.is_empty()
+            && lassos::finds_counterexample(&model, &reference, trial.seed);
+        let live = if is_refuted { Some(false) } else { model.liveness.is_empty().then_some(true) };
+        let permutations = permutations(&model);
+        let orbits: BTreeSet<_> = reference.counted.keys().map(|state| orbit(&permutations, state)).collect();
+        pin(&mut trial, &model, &mut reference, &permutations);
+        self.charge("the reference", started);
+        trial.write(self.folder.path(), |_| true);
+        let size = [0, 1, 2, 5, 20, 100].into_iter().rfind(|&low| reference.counted.len() >= low).unwrap();
+        self.note(format!("size: {size:>3} states or more"));
+        if is_refuted {
+            self.note("the reference: liveness");
+        }
+
         let mut options = Options::default();
-        options.engine = engine;
-        options.depth = matches!(engine, Engine::Bmc | Engine::Kind).then_some(steps.clamp(1, MAX_STEPS));
-        options.sat = if seed.is_multiple_of(3) { SatSolver::Varisat } else { SatSolver::Cadical };
-        options.bdd = match seed % 16 {
+        options.sat = if rng.u8(..3) == 0 { SatSolver::Varisat } else { SatSolver::Cadical };
+        options.bdd = match rng.u8(..32) {
             0 => BddLibrary::Biodivine,
             1 => BddLibrary::Oxidd,
             _ => BddLibrary::Native,
         };
-        options.workers = Some(if seed.is_multiple_of(7) { 2 } else { 1 });
-        options.timeout = self.timeout;
-        options
+        options.workers = Some(if rng.u8(..7) == 0 { 2 } else { 1 });
+        options.timeout = Some(self.timeout);
+        // Given, so that the machine is not asked for it in every run.
+        options.memory_mb = Some(4_000);
+        let expectation =
+            Expectation { reference, has_view: model.view.is_some(), orbits: orbits.len(), live };
+        Ok(Some(Hearing { trial, model, expectation, options, is_declined: false }))
+    }
+
+    fn ask(
+        &mut self,
+        hearing: &mut Hearing,
+        name: &str,
+        checker: Checker,
+        spec: &Spec,
+        options: &Options,
+    ) -> Result<(), Finding> {
+        let outcome = self.timed(name, || spec.check(options));
+        let answer = Answer::of(&outcome, hearing.trial.refusable);
+        let outcome = outcome.ok();
+        // Under `auto` the explicit engine keeps its promises, and the others need not.
+        let is_explicit = outcome.as_ref().is_some_and(|outcome| outcome.engine == Some(Engine::Explicit));
+        let checker = if checker == Checker::Engine(Engine::Auto) && is_explicit {
+            Checker::Engine(Engine::Explicit)
+        } else {
+            checker
+        };
+        if !hearing.expectation.admits(checker, &answer) {
+            return Err(hearing.finding(name, &answer));
+        }
+        let lasso = outcome.and_then(|outcome| outcome.trace).filter(|_| answer == Answer::Lasso);
+        if let Some(fault) = lasso.and_then(|trace| lassos::fault_in(&hearing.model, &trace)) {
+            return Err(Finding::new(format!("{name} gives {fault}"), String::new(), &hearing.trial));
+        }
+        if let Answer::Declined(reason) = &answer {
+            hearing.is_declined = true;
+            if reason.contains("time limit") {
+                hearing.options.timeout = Some(self.timeout / IMPATIENCE);
+            }
+        }
+        self.note(format!("{name}: {}", answer.name()));
+        Ok(())
+    }
+
+    fn ask_tlc(&mut self, hearing: &mut Hearing) -> Result<(), Finding> {
+        let Hearing { trial, model, expectation, .. } = hearing;
+        let Some(tlc) = self.tlc.as_mut().filter(|_| suits_tlc(trial, model, &expectation.reference)) else {
+            return Ok(());
+        };
+        let (path, started) = (self.folder.path().join(PLAIN), Instant::now());
+        let mut answer = tlc.check(&path, trial.seed);
+        if !expectation.admits(Checker::Tlc, &answer) {
+            // TLC is not made to run twice in a process, so only a fresh one's dissent counts.
+            tlc.stop();
+            answer = tlc.check(&path, trial.seed);
+            self.note("TLC: started again");
+        }
+        self.charge("TLC", started);
+        if !expectation.admits(Checker::Tlc, &answer) {
+            return Err(hearing.finding("TLC", &answer));
+        }
+        self.note(format!("TLC: {}", answer.name()));
+        Ok(())
     }
 }

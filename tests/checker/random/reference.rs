@@ -1,5 +1,6 @@
 //! The plainest breadth-first search over the evaluator: what every engine must agree with.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -9,7 +10,8 @@ use tlasym_tla::eval::{EvalError, Evaluator, Fault, State};
 use tlasym_tla::model::{Model, Named, Scope};
 use tlasym_tla::value::Value;
 
-const MAX_STATES: usize = 600;
+/// A larger spec is passed over. More would cost time in every engine, and show little that is new.
+const MAX_STATES: usize = 300;
 
 /// What the search found, liveness aside.
 #[derive(Debug, Default)]
@@ -18,7 +20,8 @@ pub struct Reference {
     pub seen: IndexMap<State, usize>,
     /// Those within the constraints, one for each view, with their levels.
     pub counted: IndexMap<Value, (State, usize)>,
-    pub has_view: bool,
+    /// For each of those that was expanded, its successors within the constraints, with their positions.
+    pub steps: Vec<Vec<(State, usize)>>,
     /// The kinds of violation whose trace is shortest, and that length.
     pub violations: Vec<ViolationKind>,
     pub length: usize,
@@ -80,7 +83,11 @@ impl Search<'_> {
                 Some(view) => self.evaluator.evaluate(view.expr, &[], &state, &[]).unwrap(),
                 None => Value::tuple(state.iter().cloned()),
             };
-            self.found.counted.entry(view).or_insert((state.clone(), length));
+            let entry = self.found.counted.entry(view);
+            if let Some(steps) = self.found.steps.last_mut() {
+                steps.push((state.clone(), entry.index()));
+            }
+            entry.or_insert((state.clone(), length));
         }
         self.found.seen.entry(state).or_insert(length);
     }
@@ -94,7 +101,6 @@ pub fn search(model: &Model) -> Option<Reference> {
         evaluator: Evaluator::new(&model.program, Arc::default()),
         found: Reference::default(),
     };
-    search.found.has_view = model.view.is_some();
     let (mut from, mut level, mut expanded) = (None::<State>, 0, 0);
     loop {
         let mut states = Vec::new();
@@ -122,8 +128,33 @@ pub fn search(model: &Model) -> Option<Reference> {
         match found.counted.get_index(expanded) {
             Some((_, &(ref state, next))) if found.violations.is_empty() || next <= found.length => {
                 (from, level, expanded) = (Some(state.clone()), next, expanded + 1);
+                search.found.steps.push(Vec::new());
             }
             _ => return Some(search.found),
         }
+    }
+}
+
+/// The images of `value` under `permutations`, which must be a whole group or none.
+pub fn orbit(permutations: &[Value], value: &Value) -> BTreeSet<Value> {
+    fn image(permutation: &Value, value: &Value) -> Value {
+        let of = |part| image(permutation, part);
+        match (permutation, value) {
+            (Value::Map(map), Value::Model(_)) => map.get(value).unwrap_or(value).clone(),
+            (_, Value::Set(set)) => Value::set(set.iter().map(of)),
+            (_, Value::Map(map)) => Value::map(map.iter().map(|(key, entry)| (of(key), of(entry)))),
+            _ => value.clone(),
+        }
+    }
+    permutations.iter().map(|permutation| image(permutation, value)).chain([value.clone()]).collect()
+}
+
+/// The permutations that a search may use: none with liveness.
+pub fn permutations(model: &Model) -> Vec<Value> {
+    let symmetry = model.symmetry.as_ref().filter(|_| model.liveness.is_empty());
+    match symmetry.map(|symmetry| Evaluator::new(&model.program, Arc::default()).constant(symmetry.expr)) {
+        Some(Ok(Value::Set(set))) => set.to_vec(),
+        Some(other) => panic!("the symmetry is {other:?}"),
+        None => Vec::new(),
     }
 }

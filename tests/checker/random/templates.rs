@@ -1,7 +1,8 @@
 //! The grammar of generated expressions, one template a line.
 //!
-//! A type is written with the letters `b`, `i`, `s` and `p` (Boolean, integer, string, process), `t`
-//! (the type wanted), `e` (its element) or `a` (any one type), after container letters such as `S`.
+//! A type is written with the letters `b`, `i`, `s` and `p` (Boolean, integer, string, process), `u`
+//! (a set of integers that may be infinite), `t` (the type wanted), `e` (its element) or `a` (any one
+//! type), after container letters such as `S`.
 //!
 //! | Mark | Meaning |
 //! |---|---|
@@ -10,6 +11,7 @@
 //! | `&t` | An expression that can use the template's new names |
 //! | `?e` | An expression that can use `@` |
 //! | `§a` | A set, often infinite, of values of that type |
+//! | `«a¦b»` | `a` in the plain spec and `b` in its twin |
 //! | `!` first | The expression may have no value |
 
 use super::types::{Container, Type};
@@ -27,6 +29,12 @@ Fold(Op(_, _), base, set) ==
   IN Over(set)
 RECURSIVE Total(_)
 Total(items) == IF items = <<>> THEN 0 ELSE Head(items) + Total(Tail(items))
+Ns == «0..6¦Nat»
+Zs == «-6..6¦Int»
+Wrap(number) == (number % 5) - 1
+Few(numbers) == {Wrap(number) : number \in numbers}
+Alike(one, another) == one = another
+Inside(part, whole) == part \subseteq whole
 "#;
 
 pub const ANY: &str = r"IF $b THEN $t ELSE $t
@@ -168,7 +176,7 @@ pub fn particular(wanted: &Type) -> Vec<&'static str> {
     let tables = match wanted {
         Type::Bool => [BOOL, ""],
         Type::Int => [INT, ""],
-        Type::Text => [ANY, ""],
+        Type::Text | Type::Numbers => [ANY, ""],
         Type::Process => [ANY, "$Pa[1]"],
         Type::Of(Container::Set, element) => [SET, set_of(element)],
         Type::Of(Container::Sequence, element) if **element == Type::Int => [SEQUENCE, "SortSeq($t, <)"],
@@ -206,6 +214,19 @@ pub fn literals(wanted: &Type) -> &'static [&'static str] {
         Type::Int => &["0", "1", "1", "2", "Limit", "3", "-1"],
         Type::Text => &["\"red\"", "\"green\"", "\"blue\""],
         Type::Process => &["p1", "p2"],
+        Type::Numbers => &[
+            "Ns",
+            "Ns",
+            "Zs",
+            "Ns \\ {Wrap($i)}",
+            "Ns \\cup {Wrap($i)}",
+            "{#g \\in Zs : #g < Wrap($i)}",
+            "{#g \\in Zs : #g >= 0}",
+            "{#g \\in $u : #g % 2 = 0}",
+            "$u \\cup $u",
+            "$u \\cap $u",
+            "$u \\ $u",
+        ],
         Type::Of(Container::Set, element) if **element == Type::Int => &["{}", "{$e}", "0..2", "{$e, $e}"],
         Type::Of(Container::Set, element) if **element == Type::Process => &["{}", "{$e}", "Proc"],
         Type::Of(Container::Set, _) => &["{}", "{$e}", "{$e, $e}"],
@@ -274,35 +295,3 @@ SF_vars(Act1) /\ SF_vars(Act2)
 WF_<<v1>>(Next)
 WF_vars(Act1 /\ $b)
 \A #p \in Proc : WF_vars(Step1(#p)) /\ SF_vars(Step2(#p))";
-
-/// A module for a spec to refine.
-pub const COUNTER: &str = r"---- MODULE Counter ----
-EXTENDS Naturals
-VARIABLE count
-Raise == count < 2 /\ count' \in {count + 1, 2}
-Weak == WF_count(Raise)
-Strong == SF_count(count = 0 /\ Raise)
-====";
-
-/// What a timed spec may read of its clock. The `VIEW` of a timed spec determines each.
-pub const TIMES: [(&str, Type); 7] = [
-    ("due[p1] - now", Type::Int),
-    ("due[p1] - due[p2]", Type::Int),
-    ("now >= due[p1]", Type::Bool),
-    ("due[p2] = now + 1", Type::Bool),
-    ("\\E owner \\in Proc : due[owner] < now", Type::Bool),
-    ("now < 3", Type::Bool),
-    ("due[p1] \\in Nat", Type::Bool),
-];
-
-pub const TICKS: &str = r"now' = now + 1 /\ UNCHANGED <<v1, due>>
-($b \/ $b) /\ now' = now + 1 /\ UNCHANGED <<v1, due>>
-\E #g \in 1..2 : (\A p \in Proc : now + #g <= due[p] + 1) /\ now' = now + #g /\ UNCHANGED <<v1, due>>
-now' = now + 1 /\ due' = [p \in Proc |-> IF due[p] <= now THEN now + 1 ELSE due[p]] /\ UNCHANGED v1";
-
-pub const DEADLINES: &str = r"due' = [due EXCEPT ![self] = now + ($i % 3)]
-due' = [due EXCEPT ![self] = IF $b THEN now ELSE @ + 1]
-now >= due[self] /\ due' = [due EXCEPT ![self] = now + 2]
-\E #g \in now..(now + 1) : due' = [due EXCEPT ![self] = #g]
-due' = Everywhere(due[$p])
-UNCHANGED due";

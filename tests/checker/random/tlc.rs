@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use tempfile::TempDir;
 use tlasym::ViolationKind;
 
-use super::judge::Answer;
+use super::answer::Answer;
 use super::specs::BATCH;
 
 /// How TLC words the errors that a well-typed spec can have.

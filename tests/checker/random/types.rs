@@ -9,6 +9,8 @@ pub enum Type {
     Text,
     /// A member of `Proc`, a set of model values.
     Process,
+    /// A set of integers that may be infinite. No variable holds one.
+    Numbers,
     Of(Container, Box<Type>),
 }
 
@@ -79,6 +81,7 @@ impl Type {
             Type::Int => "0".into(),
             Type::Text => "\"red\"".into(),
             Type::Process => "p1".into(),
+            Type::Numbers => "Ns".into(),
             Type::Of(Set, _) => "{}".into(),
             Type::Of(Sequence | Table | Bag, _) => "<<>>".into(),
             Type::Of(Maybe, _) => "None".into(),
