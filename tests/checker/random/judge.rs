@@ -34,6 +34,9 @@ pub const ENGINES: [Engine; 6] =
 /// The most values that a pin lists. A longer list costs more to read and to encode than the spec.
 const MAX_LISTED: usize = 24;
 
+/// The most steps for `bmc` and `kind` where safety holds. Deeper runs cost most and show least.
+const MAX_IDLE_STEPS: usize = 4;
+
 /// Once an engine has run out of time on a case, the others get this many times less. They most often hang alike.
 const IMPATIENCE: u32 = 4;
 
@@ -145,8 +148,8 @@ impl Hearing {
 
     fn options(&self, engine: Engine) -> Options {
         let Reference { seen, violations, length, .. } = &self.expectation.reference;
-        let steps =
-            if violations.is_empty() { seen.values().copied().max().unwrap_or(0) + 1 } else { *length };
+        let levels = seen.values().copied().max().unwrap_or(0);
+        let steps = if violations.is_empty() { MAX_IDLE_STEPS.min(levels + 1) } else { *length };
         let mut options = self.options.clone();
         options.engine = engine;
         options.depth = matches!(engine, Engine::Bmc | Engine::Kind).then_some(steps.clamp(1, MAX_STEPS));

@@ -8,7 +8,6 @@ use super::values;
 use crate::random::specs::Twin;
 use crate::random::types::{Container, Type};
 
-/// A checker may refuse those with `Alike` or `Inside`, but not guess.
 const BOOL: &str = r"Wrap($i) \in $u
 Wrap($i) \in $u
 Wrap($i) \notin $u
@@ -19,7 +18,10 @@ Few($Si) \in SUBSET $u
 Everywhere(Wrap($i)) \in [Proc -> $u]
 [num |-> Wrap($i), val |-> Few($Si)] \in [num : $u, val : SUBSET $u]
 Wrap($i) \in DOMAIN [#g \in $u |-> 0]
-Wrap($i) \in UNION {$u, Few($Si)}
+Wrap($i) \in UNION {$u, Few($Si)}";
+
+/// A checker may refuse these, but not guess. Any other refusal then passes too, so most specs have none.
+const COMPARISONS: &str = r"Alike($u, $u)
 Alike($u, $u)
 Alike($u, Few($Si))
 Alike(<<$u>>, <<$u>>)
@@ -52,7 +54,8 @@ fn favoured(wanted: &Type) -> &'static str {
 }
 
 pub fn write(builder: &mut Builder) {
-    builder.generator.favoured = favoured;
+    let comparing = |wanted: &Type| if *wanted == Type::Bool { COMPARISONS } else { "" };
+    builder.generator.favoured = if builder.chance(35) { comparing } else { favoured };
     let second = builder.pick(&[Type::Bool, Type::Int.inside(Container::Set)]);
     values::system(builder, vec![Type::Int, second], false);
     builder.specification(None);
