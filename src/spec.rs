@@ -100,7 +100,9 @@ impl Spec {
                 stop: context.stop.clone(),
             };
             let mut model = load::load(&input.spec, &options).map_err(Error::of_load)?;
-            model.symmetry.take_if(|_| input.no_symmetry);
+            if input.no_symmetry {
+                model.ignore_symmetry();
+            }
             model.view.take_if(|_| input.no_view);
             let draws = load::seed_draws(&mut model, input.seed, &context.stop);
             Ok(Self { model: Arc::new(model), draws, seed: input.seed })

@@ -8,6 +8,7 @@ pub mod eval;
 pub mod ir;
 pub mod load;
 pub mod model;
+mod pluscal;
 mod problem;
 mod resolve;
 pub mod source;

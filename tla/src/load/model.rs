@@ -3,6 +3,9 @@
 //! Both are split into conjuncts, through definitions, `\A` and constant conditions. Each conjunct is
 //! an initial predicate, `[]P`, `[][A]_v`, or some other temporal formula.
 
+mod symmetry;
+mod unconfigured;
+
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -81,7 +84,11 @@ pub(super) fn build(mut request: Request, program: &mut Program, stop: &Arc<Atom
         let Named { name, expr } = at_most(builder.unfolder.program, goal, Level::State, "a goal")?;
         builder.model.always_possible.push((name, builder.atoms.number(&builder.unfolder, expr)));
     }
-    Ok(Model { atoms: builder.atoms.exprs.into_iter().collect(), ..builder.model })
+    let mut model = Model { atoms: builder.atoms.exprs.into_iter().collect(), ..builder.model };
+    model.warnings.extend(crate::pluscal::stale_translations(&program.sources));
+    model.warnings.extend(unconfigured::warning(&request));
+    model.warnings.extend(symmetry::doubt(&model, program));
+    Ok(model)
 }
 
 fn at_most(program: &Program, listed: &Listed, limit: Level, what: &str) -> Result<Named> {
