@@ -56,11 +56,11 @@ pub fn definition(
                 conjuncts.push(if clock.start == 0 {
                     format!("{name} \\in {}", vocabulary.standard(Module::Naturals, "Nat"))
                 } else {
-                    let start = vocabulary.integer(clock.start.into());
+                    let start = vocabulary.integer(clock.start);
                     let integers = vocabulary.standard(Module::Integers, "Int");
                     format!("{name} \\in {integers} /\\ {}", vocabulary.infix(name, ">=", &start))
                 });
-                let limit = vocabulary.integer(clock.limit.into());
+                let limit = vocabulary.integer(clock.limit);
                 subject = format!("(IF {} THEN {limit} ELSE {name})", vocabulary.infix(name, ">", &limit));
             }
             None => conjuncts.push(format!("{name} \\in {}", writer.set(&place.shape, 0)?)),

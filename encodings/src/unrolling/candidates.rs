@@ -83,7 +83,7 @@ impl Unrolling<'_> {
                 || EncodeError::Refused(format!("`{name}` may be any real, which needs an SMT solver"));
             options.push((Lit::TRUE, number.ok_or_else(lacks_solver)?));
             self.unbounded.push(constant.index());
-            values.retain(|value| !matches!(value, Value::Int(_)) && !(real && is_fraction(value)));
+            values.retain(|value| !(matches!(value, Value::Int(_)) || real && is_fraction(value)));
         }
         if kinds.contains(&Kind::Bool) {
             values.extend([false, true].map(Value::Bool));
