@@ -48,13 +48,14 @@ impl Scope {
         scope
     }
 
-    /// What a local, a call or a `LET` stands for, one level down.
+    /// What a local, a call or a `LET` stands for, one level down. A random draw is not its body.
     pub fn unfold(&self, program: &Program, expr: ExprId) -> Option<(ExprId, Scope)> {
         match &program[expr].kind {
             ExprKind::Local(local) => match self.get(*local)? {
                 Binding::Name(expr, scope, _) => Some((*expr, scope.clone())),
                 Binding::Value(_) => None,
             },
+            ExprKind::Call(def, _) if program[*def].is_draw() => None,
             ExprKind::Call(def, arguments) => Some(enter(program, *def, self.names(arguments))),
             ExprKind::CallLocal(local, arguments) => {
                 let Binding::Name(operator, scope, _) = self.get(*local)? else { return None };
@@ -75,7 +76,7 @@ impl Scope {
         arguments: Vec<Binding>,
     ) -> Option<(ExprId, Scope)> {
         match &program[operator].kind {
-            ExprKind::Operator(def, captured) => {
+            ExprKind::Operator(def, captured) if !program[*def].is_draw() => {
                 Some(enter(program, *def, self.names(captured).into_iter().chain(arguments).collect()))
             }
             ExprKind::Local(_) => {
