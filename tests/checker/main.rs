@@ -20,6 +20,7 @@ mod peer_faults;
 mod random;
 mod support;
 mod sweep;
+mod time_symmetry;
 mod traces;
 
 #[global_allocator]
