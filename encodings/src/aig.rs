@@ -93,6 +93,7 @@ impl Aig {
     /// `a /\ b`, simplified by looking two levels deep.
     pub fn and(&mut self, a: Lit, b: Lit) -> Lit {
         let (a, b) = if a < b { (a, b) } else { (b, a) };
+        debug_assert!(b.node() < self.nodes.len(), "operands come first");
         if a == Lit::FALSE || a == !b {
             return Lit::FALSE;
         }

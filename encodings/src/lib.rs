@@ -3,6 +3,9 @@
 //! An [`Encoder`] guesses a shape for each variable and compiles a model to a [`system::System`]
 //! of bits. An [`unrolling::Unrolling`] needs no shapes: it builds each state from the one before,
 //! for induction and for SMT. Both rest on the symbolic evaluator in `partial`.
+//!
+//! This crate serves `tlasym`, whose API is the one to build on. The names released in 0.1.0 keep compiling.
+//! Whatever is added after that release is internal, and may change in any version.
 
 pub mod aig;
 pub mod certificate;
@@ -13,6 +16,7 @@ pub mod optimise;
 pub mod phrase;
 pub mod system;
 pub mod unrolling;
+pub mod walk;
 
 mod checks;
 mod clock;

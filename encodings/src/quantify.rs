@@ -7,7 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::aig::{Aig, Lit, Node};
 
-/// How many gates one elimination may visit.
+/// How many gates one elimination may visit. More encodes harder uses of `ENABLED`, and delays the refusal of
+/// the rest.
 const EFFORT: usize = 60_000_000;
 
 /// `\E inputs : formula`, or `None` if that takes too long.

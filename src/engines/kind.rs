@@ -10,8 +10,8 @@ use tlasym_encodings::certificate::{KInduction, Proof, lemma};
 use tlasym_encodings::optimise::{Effort, Reduced};
 use tlasym_encodings::system::System;
 
-use super::bmc::exact::{Exact, Probe};
 use super::bmc::runs::Runs;
+use super::bmc::shortest::{Level, Shortest};
 use super::clausal::Task;
 use super::{Finding, Halt};
 use crate::context::Context;
@@ -24,15 +24,15 @@ pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Resu
         return Ok(finding);
     }
     let reduced = task.reduce(Effort::Relations)?;
-    let mut base = Some(Exact::new(&task, &reduced));
+    let mut base = Some(Shortest::new(&task, &reduced));
     let mut step = InductionStep { runs: Runs::from_anywhere(&task, &reduced.system), distinct: Vec::new() };
     step.runs.assume(&reduced.facts);
     let mut depth = 0;
     loop {
-        match base.as_mut().map(Exact::deepen).transpose()? {
-            Some(Probe::Fault(finding)) => return Ok(finding),
-            Some(Probe::Exhausted) => base = None,
-            Some(Probe::Clear(_)) | None => {}
+        match base.as_mut().map(Shortest::deepen).transpose()? {
+            Some(Level::Fault(finding)) => return Ok(finding),
+            Some(Level::Exhausted) => base = None,
+            Some(Level::Clear(_)) | None => {}
         }
         if step.lengthen(&reduced)? {
             context.statistic("induction depth", (depth + 1).to_string());

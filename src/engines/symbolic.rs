@@ -4,8 +4,8 @@
 use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
 
-use tlasym_encodings::optimise::sprints::Sprints;
 use tlasym_encodings::system::{Assignment, Check, CheckKind, Path, Step, System};
+use tlasym_encodings::walk::Walker;
 use tlasym_encodings::{EncodeError, Encoder, Encoding, Settings, phrase};
 use tlasym_tla::model::Model;
 
@@ -50,7 +50,7 @@ pub(crate) fn system(model: &Model, options: &Options, context: &Context) -> Res
         let started = Instant::now();
         let encoding = encoder.encode()?;
         context.statistic("time of the last encoding", format!("{:.4} s", started.elapsed().as_secs_f64()));
-        let escapes = Sprints::new(&encoding.system).escapes(EXPORT_WALKS, &poll)?;
+        let escapes = Walker::repeating(&encoding.system).escapes(EXPORT_WALKS, &poll)?;
         if !escapes.is_empty() {
             widenings += 1;
             match (widenings <= EXPORT_WIDENINGS).then(|| encoder.widen(&encoding, false, &escapes)) {

@@ -74,6 +74,7 @@ impl<'s> Unroller<'s> {
     /// A literal of the system, at a moment.
     pub fn at(&mut self, frame: &mut Frame, lit: Lit) -> Lit {
         let Frame { state, inputs, copies } = frame;
+
         copy(&self.system.aig, &mut self.aig, copies, lit, |aig, node| match self.leaves.get(&node) {
             Some(&Leaf::Bit(bit)) => state[bit],
             Some(&Leaf::Input(input)) => {
@@ -98,6 +99,7 @@ impl<'s> Unroller<'s> {
 
     /// Whether two lists of bits differ.
     pub fn differ(&mut self, these: &[Lit], those: &[Lit]) -> Lit {
+        debug_assert_eq!(these.len(), those.len());
         let differences: Vec<Lit> = these.iter().zip(those).map(|(&a, &b)| self.aig.xor(a, b)).collect();
         self.aig.any(differences)
     }

@@ -60,6 +60,7 @@ impl Unroller<'_> {
 
     /// A step out of `frame` by the action that a fresh selector names.
     pub fn step(&mut self, frame: &mut Frame) -> Transition {
+        debug_assert_eq!(frame.state.len(), self.system.bits.len());
         let actions = &self.system.actions;
         let width = usize::BITS - actions.len().leading_zeros();
         let selector: Vec<Lit> = (0..width).map(|_| self.aig.leaf()).collect();

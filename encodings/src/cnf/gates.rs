@@ -15,11 +15,13 @@ pub(crate) type Product = SmallVec<[Lit; 4]>;
 /// A disjunction.
 pub(crate) type Sum = Vec<Product>;
 
-/// The most products that a gate may have. It keeps merging linear.
+/// The most products that a gate may have. It keeps merging linear. More would save variables at a quadratic
+/// cost.
 const MOST_PRODUCTS: usize = 40;
-/// What a clause costs besides its literals.
+/// What a clause costs besides its literals. More favours few long clauses over many short ones.
 const CLAUSE_COST: usize = 3;
-/// The most users that a gate is merged into, in each pass.
+/// The most users that a gate is merged into, in each pass. More users save variables, and slow the
+/// translation.
 const PASSES: [usize; 2] = [1, 3];
 
 /// A node that keeps a variable.
@@ -83,6 +85,7 @@ pub(crate) fn multiply(a: &Product, b: &Product) -> Option<Product> {
 
 /// Adds a product to a sum in which none implies another.
 pub(crate) fn insert(sum: &mut Sum, product: Product) {
+    debug_assert!(product.is_sorted_by(|a, b| a.node() < b.node()), "a product has each node once, in order");
     let within = |small: &Product, large: &Product| {
         small.len() <= large.len() && small.iter().all(|lit| large.contains(lit))
     };

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use tlasym_solvers::sat::Literal;
 
-use super::unrolled::Unrolled;
+use super::bounded::BoundedQuery;
 use crate::aig::Lit;
 use crate::cnf::{Compact, Definitions};
 
@@ -30,13 +30,12 @@ impl Definitions for Formula {
     }
 }
 
-pub(super) fn write(unrolled: &Unrolled, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(query: &BoundedQuery, out: &mut dyn Write) -> io::Result<()> {
     let mut compact = Compact::new(Formula::default());
-    let roots: Vec<Lit> =
-        std::iter::once(unrolled.goal).chain(unrolled.names.iter().map(|name| name.1)).collect();
-    let literals = compact.load(&unrolled.aig, &roots);
-    unrolled.legend.iter().try_for_each(|remark| writeln!(out, "c {remark}"))?;
-    for ((name, _), literal) in unrolled.names.iter().zip(&literals[1..]) {
+    let roots: Vec<Lit> = std::iter::once(query.goal).chain(query.names.iter().map(|name| name.1)).collect();
+    let literals = compact.load(&query.aig, &roots);
+    query.legend.iter().try_for_each(|remark| writeln!(out, "c {remark}"))?;
+    for ((name, _), literal) in query.names.iter().zip(&literals[1..]) {
         writeln!(out, "c name {} {name}", literal.dimacs())?;
     }
     let formula = compact.solver;

@@ -2,12 +2,12 @@
 //! unrolled to a depth. Nothing is optimised away, so that every name of the spec is there.
 
 mod aiger;
+mod bounded;
 mod btor2;
 mod dimacs;
 mod machine;
 mod names;
 pub(crate) mod smt;
-mod unrolled;
 
 use std::io::{self, Write};
 
@@ -42,8 +42,10 @@ pub fn write(system: &System, violations: &[String], format: Format, out: &mut d
     match format {
         Format::Aiger => aiger::write(&machine::Machine::new(system, violations), out),
         Format::Btor2 => btor2::write(&machine::Machine::new(system, violations), out),
-        Format::Dimacs { depth } => dimacs::write(&unrolled::Unrolled::new(system, violations, depth)?, out),
-        Format::Smt2 { depth } => smt::write(&unrolled::Unrolled::new(system, violations, depth)?, out),
+        Format::Dimacs { depth } => {
+            dimacs::write(&bounded::BoundedQuery::new(system, violations, depth)?, out)
+        }
+        Format::Smt2 { depth } => smt::write(&bounded::BoundedQuery::new(system, violations, depth)?, out),
     }
 }
 

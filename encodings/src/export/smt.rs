@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
 
-use super::unrolled::Unrolled;
+use super::bounded::BoundedQuery;
 use crate::aig::{Aig, Lit, Node};
 
 /// The symbols of a circuit's nodes. A leaf goes by its first name, and a gate by its number.
@@ -57,15 +57,15 @@ impl<'a> Symbols<'a> {
     }
 }
 
-pub(super) fn write(unrolled: &Unrolled, out: &mut dyn Write) -> io::Result<()> {
-    unrolled.legend.iter().try_for_each(|remark| writeln!(out, "; {remark}"))?;
-    let symbols = Symbols::new(&unrolled.aig, &unrolled.names);
+pub(super) fn write(query: &BoundedQuery, out: &mut dyn Write) -> io::Result<()> {
+    query.legend.iter().try_for_each(|remark| writeln!(out, "; {remark}"))?;
+    let symbols = Symbols::new(&query.aig, &query.names);
     writeln!(out, "(set-option :produce-models true)")?;
-    symbols.declare(unrolled.names.iter().map(|name| name.1).chain([unrolled.goal]), out)?;
-    for (name, lit) in &unrolled.names {
+    symbols.declare(query.names.iter().map(|name| name.1).chain([query.goal]), out)?;
+    for (name, lit) in &query.names {
         if symbols.leaves.get(&lit.node()) != Some(&name.as_str()) {
             writeln!(out, "(define-fun |{name}| () Bool {})", symbols.term(*lit))?;
         }
     }
-    writeln!(out, "(assert {})\n(check-sat)", symbols.term(unrolled.goal))
+    writeln!(out, "(assert {})\n(check-sat)", symbols.term(query.goal))
 }

@@ -7,23 +7,26 @@ use smallvec::smallvec;
 use tlasym_solvers::sat::{Poll, SatError};
 
 use super::Effort;
-use super::reached::Reached;
 use super::restrict::conjuncts;
-use super::walk::{everywhere, samples, satisfying};
 use crate::aig::{Lit, Node};
 use crate::circuit::Clause;
 use crate::cnf::gates::{Product, Sum, insert, multiply};
 use crate::system::System;
+use crate::walk::{Walker, broadcast, samples, satisfying};
 
-/// The most clauses that one conjunct of `valid` may turn into, and the deepest that it may nest.
+/// The most clauses that one conjunct of `valid` may turn into, and the deepest that it may nest. More gives
+/// the engines more facts, and each fact is a clause in every frame.
 const MOST_CLAUSES: usize = 128;
 const DEEPEST: usize = 64;
-/// The widest word whose values, and not only its bits, are related to others.
+/// The widest word whose values, and not only its bits, are related to others. Each further bit doubles the
+/// values to pair.
 const WIDEST_RELATED: usize = 4;
-/// The most values to relate, and the most clauses to guess about them.
+/// The most values to relate, and the most clauses to guess about them. More lets `kind` prove more, at a
+/// cost that is quadratic in the values.
 const MOST_VALUES: usize = 1000;
 const MOST_RELATIONS: usize = 3000;
-/// How many gates the walks that test relations may evaluate.
+/// How many gates the walks that test relations may evaluate. More leaves fewer false guesses to the solver,
+/// and delays it.
 const WALK_EFFORT: usize = 10_000_000;
 
 /// Sorted clauses that may be invariants.
@@ -43,7 +46,7 @@ fn constants_and_equals(system: &System, samples: &[Vec<u64>]) -> Vec<Clause> {
     let mut guesses = Vec::new();
     for bit in 0..system.bits.len() {
         let first = samples.first().is_some_and(|state| state[bit] & 1 == 1);
-        let changes: Vec<u64> = samples.iter().map(|state| state[bit] ^ everywhere(first)).collect();
+        let changes: Vec<u64> = samples.iter().map(|state| state[bit] ^ broadcast(first)).collect();
         if changes.iter().all(|&lanes| lanes == 0) {
             guesses.push(vec![(bit, first)]);
             continue;
@@ -105,7 +108,7 @@ fn products(system: &System, lit: Lit, depth: usize, known: &mut FxHashMap<Lit, 
 
 /// Clauses that rule out a value of a word, or of each of two, shortened as far as the states allow.
 fn relations(system: &System, poll: &Poll) -> Result<Vec<Clause>, SatError> {
-    let mut reached = Reached::new(system, poll)?;
+    let mut reached = Walker::collecting(system, poll)?;
     reached.explore(WALK_EFFORT, poll)?;
     let states: Vec<Vec<u64>> =
         (0..reached.count()).step_by(64).map(|first| reached.columns(first)).collect();

@@ -4,15 +4,16 @@
 //! walks and proved by induction; bits that they show to be constant or equal are replaced. Gates
 //! that are equal wherever the invariants hold are merged.
 
+mod deprecated;
 mod guess;
 mod prove;
-pub mod reached;
 mod restrict;
-pub mod sprints;
 mod sweep;
-pub mod walk;
 
 use tlasym_solvers::sat::{Poll, SatError};
+
+#[doc(hidden)]
+pub use deprecated::{reached, sprints, walk};
 
 use crate::circuit::Clause;
 use crate::system::{Path, Step, System};

@@ -1,31 +1,36 @@
 //! Finds the largest inductive subset of some guessed clauses, as in Houdini.
 //!
-//! All guesses are assumed of a state. A successor that breaks some strikes them out, and so does
+//! All guesses are assumed of a state. A successor that breaks some refutes them, and so does
 //! any state that random walks reach from it. What is left when no successor breaks any is proved.
+
+use std::ops::ControlFlow;
 
 use tlasym_solvers::sat::layered::{ClauseId, Layered, PERMANENT, Query};
 use tlasym_solvers::sat::{Literal, Poll, SatError};
 
-use super::walk::{Walks, everywhere, satisfying};
 use crate::aig::Lit;
 use crate::circuit::{Circuit, Clause, literals};
 use crate::cnf::Compact;
 use crate::system::System;
+use crate::walk::{Uniform, Walker, satisfying};
 
 /// The layer of the guesses.
 const GUESSED: u32 = 1;
-/// How many guesses one question is about.
+/// How many guesses one question is about. More means fewer questions, but harder ones, and more guesses lost
+/// when one is given up.
 const BATCH: usize = 64;
-/// The effort after which the search gives up and proves nothing, in the solver's measure.
+/// The effort after which the search gives up and proves nothing, in the solver's measure. More reduces
+/// larger systems, and delays every engine on those that it cannot reduce.
 const BUDGET: u64 = 30_000_000;
-/// A guess whose proof needs more conflicts than this is not cheap.
+/// A guess whose proof needs more conflicts than this is not cheap. More keeps harder invariants, and spends
+/// the budget sooner.
 const CONFLICTS: u64 = 2000;
 
 struct Guess {
     clause: Clause,
     /// Whether it is false of the initial state, and of the next one.
     broken: [Literal; 2],
-    /// Its place in the solver, until it is struck out.
+    /// Its place in the solver, until it is discarded.
     assumed: Option<ClauseId>,
 }
 
@@ -58,9 +63,10 @@ pub(super) fn inductive_part(
         broken: [broken[0], broken[1]],
     };
     let guesses = guesses.into_iter().zip(roots.chunks_exact(2)).map(guess).collect();
-    let mut search = Search { circuit: &circuit, cones, guesses, walks: Walks::new(system), walked: 0 };
-    let proved = search.settle(false, &roots[roots.len() - 1..])? && search.settle(true, &[])?;
-    Ok(search
+    let mut houdini =
+        Houdini { circuit: &circuit, cones, guesses, walker: Walker::uniform(system), walked: 0 };
+    let proved = houdini.refine(false, &roots[roots.len() - 1..])? && houdini.refine(true, &[])?;
+    Ok(houdini
         .guesses
         .into_iter()
         .filter(|guess| proved && guess.assumed.is_some())
@@ -68,17 +74,17 @@ pub(super) fn inductive_part(
         .collect())
 }
 
-struct Search<'a> {
+struct Houdini<'a> {
     circuit: &'a Circuit<'a>,
     cones: Compact<Layered>,
     guesses: Vec<Guess>,
-    walks: Walks<'a>,
+    walker: Walker<'a, Uniform>,
     walked: u64,
 }
 
-impl Search<'_> {
-    /// Strikes out guesses until no initial state, or no step, breaks one. False if that costs too much.
-    fn settle(&mut self, stepping: bool, assumptions: &[Literal]) -> Result<bool, SatError> {
+impl Houdini<'_> {
+    /// Discards guesses until no initial state, or no step, breaks one. False if that costs too much.
+    fn refine(&mut self, stepping: bool, assumptions: &[Literal]) -> Result<bool, SatError> {
         let layer = if stepping { GUESSED } else { PERMANENT };
         let batches = self.guesses.len().div_ceil(BATCH);
         let (mut batch, mut clean) = (0, 0);
@@ -99,8 +105,12 @@ impl Search<'_> {
                     (batch, clean) = ((batch + 1) % batches, clean + 1);
                     continue;
                 }
-                Some(true) => self.follow_counterexample(stepping),
-                None => _ = self.strike(|position, _| range.contains(&position)),
+                Some(true) => self.follow_counterexample(stepping)?,
+                None => {
+                    _ = discard(&mut self.guesses, &mut self.cones.solver, |position, _| {
+                        range.contains(&position)
+                    })
+                }
             }
             self.cones.solver.forget();
             clean = 0;
@@ -108,7 +118,8 @@ impl Search<'_> {
         Ok(true)
     }
 
-    fn follow_counterexample(&mut self, stepping: bool) {
+    /// Discards the guesses that the solution breaks, and those that walks from it soon break.
+    fn follow_counterexample(&mut self, stepping: bool) -> Result<(), SatError> {
         let Circuit { unroller, frame, transition, start, .. } = self.circuit;
         let (system, value) = (unroller.system, |leaf| self.cones.value(leaf));
         let before: Vec<bool> = frame.state.iter().map(|&leaf| value(leaf)).collect();
@@ -119,32 +130,29 @@ impl Search<'_> {
         } else {
             system.init.apply(&before, &system.simulate(&before, &start.frame.input_values(system, value)))
         };
-        self.walks.place(&after.into_iter().map(everywhere).collect::<Vec<_>>());
-        let mut patience = 1;
-        loop {
-            let state = self.walks.state();
-            self.walked += (self.walks.size() / 4 + self.guesses.len()) as u64;
-            patience = if self.strike(|_, clause| satisfying(clause, &state) != u64::MAX) {
-                3
-            } else {
-                patience - 1
-            };
-            if patience == 0 {
-                return;
-            }
-            self.walks.step();
-        }
+        self.walker.restart_at(&after);
+        let cost = (self.walker.size() / 4 + self.guesses.len()) as u64;
+        let mut steps_left = 1;
+        self.walker.walk(usize::MAX, &Poll::default(), |simulator| {
+            let state = simulator.state();
+            self.walked += cost;
+            let is_broken = |_, clause: &Clause| satisfying(clause, &state) != u64::MAX;
+            let any = discard(&mut self.guesses, &mut self.cones.solver, is_broken);
+            steps_left = if any { 3 } else { steps_left - 1 };
+            if steps_left == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })?;
+        Ok(())
     }
+}
 
-    /// Strikes out the guesses that `doomed` picks, and says whether there was one.
-    fn strike(&mut self, doomed: impl Fn(usize, &Clause) -> bool) -> bool {
-        let mut any = false;
-        for (position, guess) in self.guesses.iter_mut().enumerate() {
-            if let Some(assumed) = guess.assumed.take_if(|_| doomed(position, &guess.clause)) {
-                self.cones.solver.remove(assumed);
-                any = true;
-            }
+/// Discards the guesses that `picks` picks, and says whether there was one.
+fn discard(guesses: &mut [Guess], solver: &mut Layered, picks: impl Fn(usize, &Clause) -> bool) -> bool {
+    let mut any = false;
+    for (position, guess) in guesses.iter_mut().enumerate() {
+        if let Some(assumed) = guess.assumed.take_if(|_| picks(position, &guess.clause)) {
+            solver.remove(assumed);
+            any = true;
         }
-        any
     }
+    any
 }

@@ -41,8 +41,8 @@ impl Reduced {
                 _ => {}
             }
         }
-        let chained: FxHashSet<usize> = replacements.keys().copied().collect();
-        replacements.retain(|_, (leader, _)| leader.is_none_or(|leader| !chained.contains(&leader)));
+        let replaced: FxHashSet<usize> = replacements.keys().copied().collect();
+        replacements.retain(|_, (leader, _)| leader.is_none_or(|leader| !replaced.contains(&leader)));
         let original = |(&bit, &(leader, _)): (&usize, &(Option<usize>, bool))| {
             (self.bits[bit], leader.map(|leader| self.bits[leader]))
         };
@@ -73,6 +73,7 @@ impl Reduced {
             |inner: Vec<usize>, outer: &[usize]| inner.into_iter().map(|position| outer[position]).collect();
         let (bits, inputs, actions) =
             (compose(bits, &self.bits), compose(inputs, &self.inputs), compose(actions, &self.actions));
+
         Reduced { system, facts, bits, inputs, actions, ..self }
     }
 }

@@ -8,22 +8,24 @@ use rustc_hash::FxHashMap;
 use tlasym_solvers::sat::layered::{Layered, PERMANENT, Query};
 use tlasym_solvers::sat::{Poll, SatError};
 
-use super::walk::{everywhere, samples, satisfying};
 use crate::aig::{Aig, Lit, Node};
 use crate::circuit::{Clause, literals};
 use crate::cnf::Compact;
 use crate::system::{Action, System};
+use crate::walk::{broadcast, samples, satisfying};
 
-/// How many words of patterns sort gates into classes.
+/// How many words of patterns sort gates into classes. More saves questions, and costs memory for every gate.
 const WORDS: usize = 16;
-/// How many words hold the latest counterexamples.
+/// How many words hold the latest counterexamples. More saves questions, and slows every comparison.
 const RECENT: usize = 8;
-/// The most conflicts for one question.
+/// The most conflicts for one question. More merges harder pairs, and spends the budget on fewer gates.
 const CONFLICTS: u64 = 100;
-/// How many members of its class a gate is compared with, and how many of them by the solver.
+/// How many members of its class a gate is compared with, and how many of them by the solver. More finds more
+/// merges in large classes, at a quadratic cost.
 const MOST_COMPARISONS: usize = 200;
 const MOST_QUESTIONS: usize = 3;
-/// The effort allowed, in the solver's measure.
+/// The effort allowed, in the solver's measure. More sweeps larger circuits to the end, and delays the
+/// engines.
 const BUDGET: u64 = 10_000_000;
 
 /// The values of a node under all patterns.
@@ -126,7 +128,7 @@ impl Sweeper {
     }
 
     fn signature(&self, lit: Lit) -> Signature {
-        self.signatures[lit.node()].map(|word| word ^ everywhere(lit.is_negated()))
+        self.signatures[lit.node()].map(|word| word ^ broadcast(lit.is_negated()))
     }
 
     fn and(&mut self, a: Lit, b: Lit) -> Result<Lit, SatError> {
@@ -208,7 +210,7 @@ impl Sweeper {
                     if let Some(value) =
                         self.cones.known(Lit::of_node(node)).and_then(|leaf| self.cones.solver.value(leaf))
                     {
-                        values[node] = values[node] & !lane | everywhere(value) & lane;
+                        values[node] = values[node] & !lane | broadcast(value) & lane;
                     }
                 }
             }
@@ -217,5 +219,5 @@ impl Sweeper {
 }
 
 fn word(values: &[u64], lit: Lit) -> u64 {
-    values[lit.node()] ^ everywhere(lit.is_negated())
+    values[lit.node()] ^ broadcast(lit.is_negated())
 }

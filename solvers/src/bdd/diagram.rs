@@ -29,6 +29,11 @@ impl Diagram {
 
     /// Adds a node, which becomes the root.
     pub(super) fn push(&mut self, variable: u32, children: [u32; 2]) -> u32 {
+        debug_assert!(children[0] != children[1], "nodes are reduced");
+        debug_assert!(
+            children.iter().all(|&child| variable < self.nodes[child as usize].variable),
+            "nodes are ordered"
+        );
         self.root = self.nodes.len() as u32;
         self.nodes.push(Branch { variable, children });
         self.root

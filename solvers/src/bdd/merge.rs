@@ -14,9 +14,11 @@ pub struct Cluster<T> {
     pub weight: usize,
 }
 
-/// How many of the clusters that are already there a new one tries to join.
+/// How many of the clusters that are already there a new one tries to join. More leaves fewer clusters to
+/// apply, and wastes more failed unions.
 const ATTEMPTS: usize = 3;
-/// The extra nodes that any union may have, so that tiny items always merge.
+/// The extra nodes that any union may have, so that tiny items always merge. More gives fewer but larger
+/// clusters.
 const LEAST_SLACK: usize = 200;
 
 /// Adds `items` to `clusters`. A union may have twice the nodes of its items, and `slack` more.

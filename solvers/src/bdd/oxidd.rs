@@ -20,6 +20,7 @@ use super::{Bdd, BddError, Diagram, Handle, Result, Set, Stop, effort_since};
 const BYTES_PER_NODE: usize = 48;
 /// The cache is cleared at the start and by each collection, so a larger one slows small problems.
 const LARGEST_CACHE: usize = 1 << 22;
+/// The nodes before the first collection. More keeps the cache for longer, and takes more memory.
 const FIRST_COLLECTION: usize = 1 << 22;
 
 pub(super) struct Oxidd {

@@ -11,7 +11,8 @@ use super::Diagram;
 
 /// A node of a swap costs this much less than a step of an operation, which misses the processor's cache.
 const WORK_PER_EFFORT: u64 = 3;
-/// A block turns back once the sets have grown by their size divided by this.
+/// A block turns back once the sets have grown by their size divided by this. Less lets it pass bad positions
+/// on the way to good ones, at the cost of larger swaps.
 const GROWTH_DIVISOR: usize = 6;
 
 /// The children of each node of one level. Node 0 is false on every level; below the last, 1 is true.
@@ -34,13 +35,13 @@ struct Block {
 
 /// Numbers the distinct nodes of a level as they are listed, and counts the work.
 #[derive(Default)]
-struct Lister {
+struct LevelTable {
     slots: Vec<u32>,
     nodes: Vec<[u32; 2]>,
     work: u64,
 }
 
-impl Lister {
+impl LevelTable {
     fn start(&mut self, most: usize) {
         self.slots.clear();
         self.slots.resize((2 * most + 2).next_power_of_two(), 0);
@@ -93,31 +94,31 @@ impl Sifter {
     /// Takes sets over the variables in `blocks`, which are listed in increasing order throughout.
     pub fn new(sets: &[Diagram], blocks: &[Vec<u32>]) -> Sifter {
         // Downward: the nodes that cross each level, as a set and a node of it.
-        let mut lister = Lister::default();
+        let mut table = LevelTable::default();
         let name =
-            |lister: &mut Lister, set: u32, node: u32| lister.number(if node > 1 { set } else { 0 }, node);
-        lister.start(sets.len());
-        let mut roots: Vec<u32> = (0..).zip(sets).map(|(at, set)| name(&mut lister, at, set.root)).collect();
+            |table: &mut LevelTable, set: u32, node: u32| table.number(if node > 1 { set } else { 0 }, node);
+        table.start(sets.len());
+        let mut roots: Vec<u32> = (0..).zip(sets).map(|(at, set)| name(&mut table, at, set.root)).collect();
         let mut levels = Vec::new();
         for &variable in blocks.iter().flatten() {
-            let crossing = lister.finish();
-            lister.start(2 * crossing.len());
+            let crossing = table.finish();
+            table.start(2 * crossing.len());
             let children = |&[set, node]: &[u32; 2]| {
                 let branch = sets.get(set as usize).map(|set| set.nodes[node as usize]);
                 let tested = branch.filter(|branch| branch.variable == variable);
-                tested.map_or([node; 2], |branch| branch.children).map(|child| name(&mut lister, set, child))
+                tested.map_or([node; 2], |branch| branch.children).map(|child| name(&mut table, set, child))
             };
             levels.push(Rc::new(crossing.iter().map(children).collect::<Vec<_>>()));
         }
         // Upward: what the sets have in common becomes one node.
         let mut numbers = vec![0, 1];
         for level in levels.iter_mut().rev() {
-            lister.start(level.len());
+            table.start(level.len());
             numbers = level
                 .iter()
-                .map(|&[low, high]| lister.number(numbers[low as usize], numbers[high as usize]))
+                .map(|&[low, high]| table.number(numbers[low as usize], numbers[high as usize]))
                 .collect();
-            *level = lister.finish();
+            *level = table.finish();
         }
         roots.iter_mut().for_each(|root| *root = numbers[*root as usize]);
         let size = levels.iter().map(|level| level.len()).sum();
@@ -152,12 +153,12 @@ impl Sifter {
     }
 
     /// Exchanges the blocks at `position` and `position + 1`.
-    fn swap(&mut self, position: usize, lister: &mut Lister) {
+    fn swap(&mut self, position: usize, table: &mut LevelTable) {
         let [upper, lower] = [&self.blocks[position], &self.blocks[position + 1]];
         let mut levels: Vec<Level> = upper.levels.iter().chain(lower.levels.iter()).cloned().collect();
         let (sinking, rising) = (upper.levels.len(), lower.levels.len());
         for at in (0..rising).flat_map(|start| (start..start + sinking).rev()) {
-            let [above, below] = lister.swap(&levels[at], &levels[at + 1]);
+            let [above, below] = table.swap(&levels[at], &levels[at + 1]);
             self.size = self.size + below.len() - levels[at + 1].len();
             (levels[at], levels[at + 1]) = (above, below);
         }
@@ -173,12 +174,12 @@ impl Sifter {
     /// The sets in another order, unless they grow much on the way there or `effort` runs out.
     /// Effort is in the units of [`Bdd::effort`](super::Bdd::effort), and is reduced by what is spent.
     pub fn arranged(&self, order: &[usize], effort: &mut u64, stop: &dyn Fn() -> bool) -> Option<Sifter> {
-        let (mut moved, mut lister) = (self.clone(), Lister::default());
+        let (mut moved, mut table) = (self.clone(), LevelTable::default());
         let arrived = order.iter().enumerate().all(|(target, &number)| {
-            (target..moved.position(number).unwrap_or(0)).rev().for_each(|at| moved.swap(at, &mut lister));
-            moved.size <= 3 * self.size && lister.work / WORK_PER_EFFORT < *effort && !stop()
+            (target..moved.position(number).unwrap_or(0)).rev().for_each(|at| moved.swap(at, &mut table));
+            moved.size <= 3 * self.size && table.work / WORK_PER_EFFORT < *effort && !stop()
         });
-        *effort = effort.saturating_sub(lister.work / WORK_PER_EFFORT);
+        *effort = effort.saturating_sub(table.work / WORK_PER_EFFORT);
         arrived.then_some(moved)
     }
 
@@ -214,11 +215,11 @@ impl Sifter {
     }
 
     fn sift_blocks(&mut self, effort: &mut u64, stop: &dyn Fn() -> bool) {
-        let mut lister = Lister::default();
+        let mut table = LevelTable::default();
         let nodes = |block: &Block| block.levels.iter().map(|level| level.len()).sum::<usize>();
         let mut queue: Vec<_> = self.blocks.iter().map(|block| (nodes(block), block.number)).collect();
         queue.sort_unstable();
-        while let Some((_, number)) = queue.pop().filter(|_| lister.work / WORK_PER_EFFORT < *effort) {
+        while let Some((_, number)) = queue.pop().filter(|_| table.work / WORK_PER_EFFORT < *effort) {
             let Some(start) = self.position(number) else { continue };
             let ways: [Vec<usize>; 2] =
                 [(0..start).rev().collect(), (start..self.blocks.len() - 1).collect()];
@@ -230,16 +231,16 @@ impl Sifter {
                     if trial.size > limit || stop() {
                         break;
                     }
-                    trial.swap(at, &mut lister);
-                    // A move must gain something, or words drift from their kin on no evidence.
+                    trial.swap(at, &mut table);
+                    // A move must gain something, or related words drift apart for no reason.
                     if trial.size + trial.size / 1024 < least {
                         (least, best) = (trial.size, &way[..=moves]);
                     }
                 }
             }
-            best.iter().for_each(|&at| self.swap(at, &mut lister));
+            best.iter().for_each(|&at| self.swap(at, &mut table));
         }
-        *effort = effort.saturating_sub(lister.work / WORK_PER_EFFORT);
+        *effort = effort.saturating_sub(table.work / WORK_PER_EFFORT);
     }
 }
 

@@ -19,12 +19,12 @@ const BYTES_PER_CONFLICT: u64 = 400;
 const BYTES_PER_VARIABLE: u64 = 16;
 
 /// A sink for the proof. It never fails while `allowance` is `None`.
-struct Fuse {
+struct ProofSink {
     poll: Poll,
     allowance: Rc<Cell<Option<u64>>>,
 }
 
-impl io::Write for Fuse {
+impl io::Write for ProofSink {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if let Some(allowance) = self.allowance.get() {
             let left = allowance.checked_sub(bytes.len() as u64);
@@ -76,8 +76,8 @@ impl Varisat {
     fn load(&mut self) -> Solver<'static> {
         let mut solver = self.loaded.take().unwrap_or_else(|| {
             let mut solver = Solver::new();
-            let fuse = Fuse { poll: self.poll.clone(), allowance: self.allowance.clone() };
-            solver.write_proof(fuse, ProofFormat::Varisat);
+            let sink = ProofSink { poll: self.poll.clone(), allowance: self.allowance.clone() };
+            solver.write_proof(sink, ProofFormat::Varisat);
             solver.add_formula(&self.formula);
             solver
         });

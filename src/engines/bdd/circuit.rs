@@ -14,7 +14,8 @@ use tlasym_solvers::bdd::{Result, Set};
 
 use super::space::Space;
 
-/// The most nodes of a gate that is not hard, besides two for each state bit.
+/// The most nodes of a gate that is not hard, besides two for each state bit. More builds more relations once
+/// and for all, and wastes more on gates that turn out hard.
 const LARGEST_GATE: usize = 2_000;
 /// A smaller function is left as it is: simplifying takes a pass over the care set.
 const WORTH_SIMPLIFYING: usize = 200;

@@ -12,9 +12,10 @@ use tlasym_encodings::system::{Action, System};
 
 use super::circuit::conjuncts;
 
-/// The longest list of words or of inputs that is kept.
+/// The longest list of words or of inputs that is kept. More sees wider ties, at a cost for every gate.
 const LONGEST: usize = 32;
-/// An input that takes part in a condition on more words than this selects among them.
+/// An input that takes part in a condition on more words than this selects among them. Fewer put more inputs
+/// on top, which is good for a selector and bad for an input that is copied.
 const FEW_WORDS: usize = 4;
 
 /// A sorted list, or `None` for one that is too long.

@@ -1,16 +1,17 @@
 //! The BDD engine: all reachable states as one decision diagram.
 //!
 //! `order` derives a variable order from the system, and a `space` holds the manager for that order.
-//! `circuit` turns gates into sets, `transitions` turns actions into relations, and `watch` tests the
+//! `circuit` turns gates into sets, `transitions` turns actions into relations, and `checks` tests the
 //! checks. `search` runs breadth-first search and saturation side by side, `reorder` changes the order
 //! under it, and `trace` turns sets of states into a path. `liveness` answers temporal questions once
 //! all states are reached.
 
-mod chain;
+mod checks;
 mod circuit;
 mod dependencies;
 mod liveness;
 mod order;
+mod partitioned;
 mod reorder;
 mod search;
 mod space;
@@ -18,7 +19,6 @@ mod space;
 mod tests;
 mod trace;
 mod transitions;
-mod watch;
 
 use rustc_hash::FxHashSet;
 use tlasym_encodings::system::System;
@@ -59,7 +59,7 @@ fn safe(reachable: &Reachable, context: &Context) -> Result<Finding, Halt> {
     let region = Region::new(space, states)?;
     let counted = region.meet(states, space.system.counted)?;
 
-    // The list of actions that never fire is a courtesy, and stays short if it would take long.
+    // The list of actions that never fire is optional, and stays short if it would take long.
     let deadline = space.bdd.effort() / 4 * 5 + 1_000_000;
     let mut spared = FxHashSet::default();
     for action in &space.system.actions {

@@ -15,10 +15,12 @@ use super::dependencies::Dependencies;
 /// Positions in [`System::words`], from the top of the diagram down.
 pub(super) type Order = Vec<usize>;
 
+/// The rounds of FORCE. More let it settle on large systems, and delay the search.
 const FORCE_ROUNDS: usize = 24;
 /// FORCE lowers the cost by construction and ignores keys, so it has to win by this factor.
 const FORCE_HANDICAP: f64 = 2.0;
-/// About how many words and members of ties one descent may look at.
+/// About how many words and members of ties one descent may look at. More tries more moves on large systems,
+/// and delays the search.
 const DESCENT_WORK: usize = 4_000_000;
 
 /// The static orders of a system.

@@ -14,12 +14,14 @@ use super::order::{Candidates, Order};
 use super::space::Space;
 use crate::context::Context;
 
-/// The size of the sample, and the effort of the search, before the first attempt.
+/// The size of the sample, and the effort of the search, before the first attempt. Less mends a bad order
+/// sooner, but on less evidence, and slows small checks.
 const FIRST_SIZE: usize = 3_000;
 const FIRST_EFFORT: u64 = 800_000;
-/// The size of the sample in a new order, in percent, below which that is adopted.
+/// The size of the sample in a new order, in percent, below which that is adopted. More takes smaller gains,
+/// and rebuilds the relations more often.
 const WORTH_ADOPTING: usize = 86;
-/// The same, below which earlier failures are forgotten.
+/// The same, below which earlier failures are forgotten. More makes sifting more frequent.
 const CLEAR_GAIN: usize = 70;
 /// What sifting may need for each node of the sample, with the manager still full beside it.
 const BYTES_PER_NODE: usize = 1000;

@@ -8,6 +8,7 @@
 use tlasym_encodings::system::{Assignment, Check, CheckKind, System};
 use tlasym_solvers::bdd::{Backend, Direction, Set};
 
+use super::checks::{self, Checks};
 use super::circuit::Region;
 use super::dependencies::Dependencies;
 use super::order;
@@ -15,15 +16,16 @@ use super::reorder::{LearnedOrder, Reorderer};
 use super::space::Space;
 use super::trace;
 use super::transitions::{Closure, Transitions};
-use super::watch::{self, Watch};
 use crate::context::Context;
 use crate::engines::{Finding, Halt};
 
-/// The effort that breadth-first search has before saturation begins.
+/// The effort that breadth-first search has before saturation begins. More reports the depth of more systems,
+/// and delays the large ones.
 const HEAD_START: u64 = 300_000;
-/// From then on, saturation has this many times the effort of breadth-first search.
+/// From then on, saturation has this many times the effort of breadth-first search. More speeds proofs, and
+/// slows the finding of shallow faults.
 const SATURATION_SHARE: u64 = 8;
-/// The effort of the first round of saturation.
+/// The effort of the first round of saturation. More restarts it less often, and tests the checks later.
 const FIRST_ROUND: u64 = 100_000;
 
 /// How a search ended.
@@ -59,13 +61,13 @@ pub(super) fn explore<'s>(
     let order = learned.adapt(system, first).unwrap_or_else(|| first.clone());
     let space = Space::new(system, &dependencies, order, backend, context)?;
     if let Some((check, Assignment { inputs, .. })) =
-        watch::first_hit(&space, &system.initial_checks, &Set::ALL, |_| true)?
+        checks::first_hit(&space, &system.initial_checks, &Set::ALL, |_| true)?
     {
         return Ok(Explored::Found(Finding::Initial { check, inputs }));
     }
     let mut reorderer = Reorderer::new(candidates);
     let mut budget = Budget { breadth_only: context.depth.is_some(), ..Budget::default() };
-    let mut search = Search::new(space, context)?;
+    let mut search = Reachability::new(space, context)?;
     // Breadth-first search starts again in each new order. This is the most that it has visited.
     let (mut widest, mut widest_depth) = (Set::EMPTY, 0);
     let end = loop {
@@ -91,7 +93,7 @@ pub(super) fn explore<'s>(
             drop((search, widest));
             learned.keep(system, &better.order);
             let space = Space::new(system, &dependencies, better.order.clone(), backend, context)?;
-            search = Search::new(space, context)?;
+            search = Reachability::new(space, context)?;
             let mut sample = better.sample(&search.space)?;
             widest = sample.pop().unwrap_or(Set::EMPTY);
             search.closure.states = sample.pop().unwrap_or(search.closure.states);
@@ -102,7 +104,7 @@ pub(super) fn explore<'s>(
         End::Found(finding) => Explored::Found(finding),
         End::All { states, depth } => {
             context.statistic("bdd nodes", search.space.bdd.size(&states).to_string());
-            let Search { space, transitions, mut levels, .. } = search;
+            let Reachability { space, transitions, mut levels, .. } = search;
             Explored::All(Box::new(Reachable {
                 space,
                 transitions,
@@ -115,7 +117,7 @@ pub(super) fn explore<'s>(
 }
 
 /// Sets the figures for `--stats`.
-fn describe(search: &Search, budget: &Budget, reorderer: &Reorderer) {
+fn describe(search: &Reachability, budget: &Budget, reorderer: &Reorderer) {
     let (context, actions) = (search.context, search.space.system.actions.len());
     context.statistic("bdd relations", format!("{actions} actions, {}", search.transitions.summary()));
     context.statistic(
@@ -151,11 +153,11 @@ impl Budget {
     }
 }
 
-struct Search<'s, 'c> {
+struct Reachability<'s, 'c> {
     space: Space<'s>,
     context: &'c Context,
     transitions: Transitions<'s>,
-    watch: Watch,
+    checks: Checks,
     /// The states at each distance from the initial ones. The last level has not been tested.
     levels: Vec<Set>,
     visited: Set,
@@ -166,17 +168,17 @@ fn is_escape(check: &Check) -> bool {
     check.kind == CheckKind::Escape
 }
 
-impl<'s, 'c> Search<'s, 'c> {
-    fn new(space: Space<'s>, context: &'c Context) -> Result<Search<'s, 'c>, Halt> {
+impl<'s, 'c> Reachability<'s, 'c> {
+    fn new(space: Space<'s>, context: &'c Context) -> Result<Reachability<'s, 'c>, Halt> {
         let system = space.system;
         let mut init = Transitions::new([&system.init]);
         init.cover(&space, &Set::ALL)?;
         let initial = init.image(&space, &Set::ALL, Direction::Forward)?;
-        Ok(Search {
+        Ok(Reachability {
             space,
             context,
             transitions: Transitions::new(&system.actions),
-            watch: Watch::new(system),
+            checks: Checks::new(system),
             levels: vec![initial.clone()],
             visited: initial.clone(),
             closure: Closure::new(initial, Direction::Forward, Set::ALL),
@@ -200,7 +202,7 @@ impl<'s, 'c> Search<'s, 'c> {
         let (space, steps) = (&self.space, self.levels.len() - 1);
         let level = self.levels[steps].clone();
         if steps >= budget.clear_levels {
-            if self.watch.is_hit(space, &level)? {
+            if self.checks.is_hit(space, &level)? {
                 return self.report_level(&level, budget).map(|finding| Some(End::Found(finding)));
             }
             budget.clear_levels = steps + 1;
@@ -235,7 +237,7 @@ impl<'s, 'c> Search<'s, 'c> {
     /// The finding for the last level, where some check is true.
     fn report_level(&mut self, level: &Set, budget: &Budget) -> Result<Finding, Halt> {
         let checks = &self.space.system.checks;
-        match watch::first_hit(&self.space, checks, level, |_| true)? {
+        match checks::first_hit(&self.space, checks, level, |_| true)? {
             Some((check, end)) if !is_escape(&checks[check]) => {
                 let states = self.way_to(end.state, self.levels.len() - 1)?;
                 Ok(Finding::Reached { check, path: trace::path(&self.space, &states)?, inputs: end.inputs })
@@ -263,22 +265,22 @@ impl<'s, 'c> Search<'s, 'c> {
         if !is_closed && spent < budget.next_test {
             return Ok(None);
         }
-        if !self.watch.is_hit(space, &states)? {
+        if !self.checks.is_hit(space, &states)? {
             budget.next_test = spent + 8 * (space.bdd.effort() - before_test);
             return Ok(is_closed.then_some(End::All { states, depth: None }));
         }
-        let finding = match watch::first_hit(space, &space.system.checks, &states, |check| !is_escape(check))?
-        {
-            None => self.gather_escapes(budget)?,
-            Some(_) if self.context.shortest => {
-                budget.breadth_only = true;
-                return Ok(None);
-            }
-            Some((check, end)) => {
-                let states = self.connect(end.state)?;
-                Finding::Reached { check, path: trace::path(&self.space, &states)?, inputs: end.inputs }
-            }
-        };
+        let finding =
+            match checks::first_hit(space, &space.system.checks, &states, |check| !is_escape(check))? {
+                None => self.gather_escapes(budget)?,
+                Some(_) if self.context.shortest => {
+                    budget.breadth_only = true;
+                    return Ok(None);
+                }
+                Some((check, end)) => {
+                    let states = self.connect(end.state)?;
+                    Finding::Reached { check, path: trace::path(&self.space, &states)?, inputs: end.inputs }
+                }
+            };
         Ok(Some(End::Found(finding)))
     }
 
@@ -334,7 +336,7 @@ impl<'s, 'c> Search<'s, 'c> {
                 break;
             }
         }
-        let escapes = watch::escapes(space, &self.closure.states, 2 * effort)?;
+        let escapes = checks::escapes(space, &self.closure.states, 2 * effort)?;
         if escapes.is_empty() {
             return Err(Halt::Internal("the BDD engine lost a check that it had found true".to_owned()));
         }

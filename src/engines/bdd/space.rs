@@ -43,6 +43,7 @@ impl<'s> Space<'s> {
     ) -> Result<Space<'s>> {
         let slots = system.bits.len() + system.inputs.len();
         let variables = u32::try_from(2 * slots).map_err(|_| BddError::TooManyVariables)?;
+        debug_assert_eq!(order.len(), system.words.len(), "an order places every word");
         let mut ranks = vec![0; system.bits.len()];
         for (rank, bit) in (0..).zip(order.iter().flat_map(|&word| system.words[word].bits.clone())) {
             ranks[bit] = rank;
@@ -60,10 +61,10 @@ impl<'s> Space<'s> {
             leaves[leaf.node()] = Some(variable);
         }
         // A quarter of the memory is left for compiled relations, exported diagrams and sifting.
-        let watched = context.clone();
+        let polled = context.clone();
         let memory = if context.memory == 0 { usize::MAX >> 32 } else { context.memory };
         let bdd =
-            bdd::new(backend, variables, memory / 4 * 3, Rc::new(move || watched.checkpoint().is_err()))?;
+            bdd::new(backend, variables, memory / 4 * 3, Rc::new(move || polled.checkpoint().is_err()))?;
         let all_inputs = bdd.variables(&inputs)?;
         let gates = RefCell::new(Gates::new(system, memory));
         Ok(Space { system, bdd, order, memory, variables, bits, inputs, leaves, all_inputs, gates })

@@ -1,7 +1,7 @@
 //! From actions to relations, built as the states that need them turn up.
 //!
-//! An action sleeps while bits that have not yet varied make its guard false. Awake, it becomes one
-//! relation over the bits that it touches, or a [`Chain`] if that would be too large. If some of its
+//! An action is deferred while bits that have not yet varied make its guard false. Then it becomes one
+//! relation over the bits that it touches, or a [`Partitioned`] one if that would be too large. If some of its
 //! gates are hard, it is *learned*: its relation covers the states seen so far, projected onto what the
 //! hard gates read, and grows with them. So the relations are always sound, and they are complete on
 //! the states that [`Transitions::cover`] has been given.
@@ -10,16 +10,16 @@ use tlasym_encodings::aig::Lit;
 use tlasym_encodings::system::Action;
 use tlasym_solvers::bdd::{Direction, Relation, Result, Saturation, Set, Steps};
 
-use super::chain::{Chain, cluster, conjoin};
 use super::circuit::{Region, conjuncts};
+use super::partitioned::{Partitioned, cluster, conjoin};
 use super::space::Space;
 
 /// The relations of some actions.
 pub(super) struct Transitions<'s> {
     /// Each action with the states and inputs that it is limited to.
-    asleep: Vec<(&'s Action, Set)>,
+    deferred: Vec<(&'s Action, Set)>,
     steps: Steps,
-    chains: Vec<Chain>,
+    partitioned: Vec<Partitioned>,
     learners: Vec<Learner>,
 }
 
@@ -45,8 +45,8 @@ struct Hard {
 enum Target {
     /// Into the steps, conjoined with this relation of the easy conjuncts.
     Steps(Relation),
-    /// Into the first part of this chain.
-    Chain(usize),
+    /// Into the first part of this partitioned relation.
+    Partitioned(usize),
 }
 
 impl<'s> Transitions<'s> {
@@ -56,39 +56,42 @@ impl<'s> Transitions<'s> {
     }
 
     /// Those steps of each action whose state and inputs lie in the set beside it.
-    pub fn limited(asleep: Vec<(&'s Action, Set)>) -> Transitions<'s> {
-        Transitions { asleep, steps: Steps::default(), chains: Vec::new(), learners: Vec::new() }
+    pub fn limited(deferred: Vec<(&'s Action, Set)>) -> Transitions<'s> {
+        Transitions { deferred, steps: Steps::default(), partitioned: Vec::new(), learners: Vec::new() }
     }
 
     /// Whether some action was too large for one relation.
     pub fn is_partitioned(&self) -> bool {
-        !self.chains.is_empty()
+        !self.partitioned.is_empty()
     }
 
     /// Says that every state that will matter has been covered.
     pub fn finish(&mut self) {
-        self.asleep.clear();
+        self.deferred.clear();
         self.learners.clear();
     }
 
     /// How the actions are represented, for `--stats`.
     pub fn summary(&self) -> String {
-        let (asleep, chains, learners) = (self.asleep.len(), self.chains.len(), self.learners.len());
-        format!("{asleep} never built, {chains} partitioned, {learners} built for the reached states only")
+        let (deferred, partitioned, learners) =
+            (self.deferred.len(), self.partitioned.len(), self.learners.len());
+        format!(
+            "{deferred} never built, {partitioned} partitioned, {learners} built for the reached states only"
+        )
     }
 
     /// Makes the relations complete for the steps that leave `states`.
     pub fn cover(&mut self, space: &Space, states: &Set) -> Result<()> {
-        if states.is_empty() || self.asleep.is_empty() && self.learners.is_empty() {
+        if states.is_empty() || self.deferred.is_empty() && self.learners.is_empty() {
             return Ok(());
         }
         let region = Region::new(space, states)?;
         let mut relations = Vec::new();
-        for (action, limit) in std::mem::take(&mut self.asleep) {
+        for (action, limit) in std::mem::take(&mut self.deferred) {
             if region.rules_out(action.guard) {
-                self.asleep.push((action, limit));
+                self.deferred.push((action, limit));
             } else {
-                relations.extend(self.wake(space, action, limit)?);
+                relations.extend(self.build(space, action, limit)?);
             }
         }
         for learner in &mut self.learners {
@@ -99,8 +102,8 @@ impl<'s> Transitions<'s> {
                     let pairs = space.bdd.and_exists(&learned, pairs, &space.all_inputs)?;
                     relations.push(Relation { pairs, written: written.clone() });
                 }
-                Target::Chain(chain) => {
-                    let first = &mut self.chains[*chain].parts[0];
+                Target::Partitioned(at) => {
+                    let first = &mut self.partitioned[*at].parts[0];
                     *first = space.bdd.or(first, &learned)?;
                 }
             }
@@ -108,8 +111,8 @@ impl<'s> Transitions<'s> {
         if relations.is_empty() { Ok(()) } else { space.bdd.add_steps(&mut self.steps, relations) }
     }
 
-    /// The relation of `action`, unless it became a chain or a learner.
-    fn wake(&mut self, space: &Space, action: &Action, limit: Set) -> Result<Option<Relation>> {
+    /// The relation of `action`, unless it is partitioned or learned.
+    fn build(&mut self, space: &Space, action: &Action, limit: Set) -> Result<Option<Relation>> {
         let (mut hard, mut guards) = (Hard::default(), vec![limit]);
         match space.exact(action.guard)? {
             Some(guard) => guards.push(guard),
@@ -141,7 +144,7 @@ impl<'s> Transitions<'s> {
         let whole = (parts.len() <= 1).then(|| parts.pop().unwrap_or(Set::ALL));
         if hard.guards.is_empty() && hard.updates.is_empty() {
             let Some(pairs) = whole else {
-                self.chains.push(Chain::new(space, parts, written, &[])?);
+                self.partitioned.push(Partitioned::new(space, parts, written, &[])?);
                 return Ok(None);
             };
             return Ok(Some(Relation { pairs: space.bdd.exists(&pairs, &space.all_inputs)?, written }));
@@ -157,8 +160,8 @@ impl<'s> Transitions<'s> {
             Some(pairs) => Target::Steps(Relation { pairs, written }),
             None => {
                 parts.insert(0, Set::EMPTY);
-                self.chains.push(Chain::new(space, parts, written, &read)?);
-                Target::Chain(self.chains.len() - 1)
+                self.partitioned.push(Partitioned::new(space, parts, written, &read)?);
+                Target::Partitioned(self.partitioned.len() - 1)
             }
         };
         self.learners.push(Learner {
@@ -174,9 +177,9 @@ impl<'s> Transitions<'s> {
     /// The states one step from `states`. Only steps that leave covered states are sure to count.
     pub fn image(&self, space: &Space, states: &Set, direction: Direction) -> Result<Set> {
         let image = space.bdd.image(states, &self.steps, direction)?;
-        self.chains
+        self.partitioned
             .iter()
-            .try_fold(image, |all, chain| space.bdd.or(&all, &chain.image(space, states, direction)?))
+            .try_fold(image, |all, relation| space.bdd.or(&all, &relation.image(space, states, direction)?))
     }
 
     /// Grows `closure` by one round of about `effort` at most, and says whether it is now closed.
@@ -185,11 +188,12 @@ impl<'s> Transitions<'s> {
     /// have been covered.
     pub fn advance(&mut self, space: &Space, closure: &mut Closure, effort: u64) -> Result<bool> {
         let (bdd, direction) = (&space.bdd, closure.direction);
-        let is_final = direction == Direction::Backward || self.asleep.is_empty() && self.learners.is_empty();
+        let is_final =
+            direction == Direction::Backward || self.deferred.is_empty() && self.learners.is_empty();
         bdd.consolidate(&mut self.steps, bdd.effort() / 2)?;
         let Saturation { states, complete } =
             bdd.saturate(&closure.states, &self.steps, direction, &closure.within, effort)?;
-        let is_settled = states == closure.handled || is_final && self.chains.is_empty();
+        let is_settled = states == closure.handled || is_final && self.partitioned.is_empty();
         closure.states = states;
         if is_settled {
             return Ok(complete);
@@ -199,8 +203,8 @@ impl<'s> Transitions<'s> {
         if !is_final {
             self.cover(space, &frontier)?;
         }
-        for chain in &self.chains {
-            let image = bdd.and(&chain.image(space, &frontier, direction)?, &closure.within)?;
+        for relation in &self.partitioned {
+            let image = bdd.and(&relation.image(space, &frontier, direction)?, &closure.within)?;
             closure.states = bdd.or(&closure.states, &image)?;
         }
         Ok(false)
@@ -213,7 +217,7 @@ pub(super) struct Closure {
     pub states: Set,
     direction: Direction,
     within: Set,
-    /// The states that have been covered, and followed through the chains.
+    /// The states that have been covered, and followed through the partitioned relations.
     handled: Set,
 }
 

@@ -1,29 +1,30 @@
 //! Bounded model checking: asks a SAT solver for ever longer runs that make a check true.
 //!
-//! `runs` holds the unrolled system. `exact` deepens it by one action at a time, and so finds a
-//! shortest trace. `leaps` takes many actions in each round, and finds deep faults sooner. `lassos`
-//! looks for fair cycles too, with `chain` for the long ones.
+//! `runs` holds the unrolled system. `shortest` deepens it by one action at a time, and so finds a
+//! shortest trace. `serial` takes many actions in each round, and finds deep faults sooner. `lassos`
+//! looks for fair cycles too, with `segments` for the long ones.
 
-mod chain;
-pub(super) mod exact;
 pub(super) mod lassos;
-mod leaps;
 pub(super) mod runs;
+mod segments;
+mod serial;
+pub(super) mod shortest;
 
-use tlasym_encodings::optimise::reached::Reached;
 use tlasym_encodings::optimise::{Effort, Reduced};
 use tlasym_encodings::system::System;
+use tlasym_encodings::walk::Walker;
 
 use super::clausal::Task;
 use super::{Finding, Halt};
 use crate::context::Context;
 use crate::options::Options;
-use exact::{Exact, Probe};
+use shortest::{Level, Shortest};
 
 /// Up to this depth, proving invariants first costs more than it saves.
 const SHALLOW: usize = 8;
-/// How many gates the walks that look for escapes may evaluate at each depth past that, and how many
-/// times deeper than the search such an escape may lie.
+/// How many gates the walks that look for escapes may evaluate at each depth past that, and how many times
+/// deeper than the search such an escape may lie. More meets an escape before more search is wasted, and
+/// slows each depth.
 const WALK_EFFORT: usize = 10_000_000;
 const LOOKAHEAD: usize = 4;
 
@@ -34,22 +35,23 @@ pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Resu
         return Ok(finding);
     }
     if !context.shortest && context.depth.is_none() {
-        return leaps::search(&task, &task.reduce(Effort::Bits)?);
+        return serial::search(&task, &task.reduce(Effort::Bits)?);
     }
     let reduced = task.reduce(Effort::Structure)?;
-    let mut exact = Exact::new(&task, &reduced);
+    let mut shortest = Shortest::new(&task, &reduced);
     for _ in 0..=SHALLOW {
-        if let Some(finding) = conclude(exact.deepen()?, context)? {
+        if let Some(finding) = conclude(shortest.deepen()?, context)? {
             return Ok(finding);
         }
     }
-    drop(exact);
+    drop(shortest);
     search_deep(&task, &task.reduce(Effort::Relations)?)
 }
 
 fn search_deep(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
-    let (mut exact, mut reached) = (Exact::new(task, reduced), Reached::new(&reduced.system, &task.poll)?);
-    exact.cleared = SHALLOW + 1;
+    let (mut shortest, mut reached) =
+        (Shortest::new(task, reduced), Walker::collecting(&reduced.system, &task.poll)?);
+    shortest.cleared = SHALLOW + 1;
     let mut depth = 0;
     loop {
         // An escape ends the search and wastes it, so one that lies ahead is better met early.
@@ -62,7 +64,7 @@ fn search_deep(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
                 return Ok(finding);
             }
         }
-        if let Some(finding) = conclude(exact.deepen()?, task.context)? {
+        if let Some(finding) = conclude(shortest.deepen()?, task.context)? {
             return Ok(finding);
         }
         depth += 1;
@@ -70,13 +72,13 @@ fn search_deep(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
 }
 
 /// The answer, unless the search goes on.
-fn conclude(probe: Probe, context: &Context) -> Result<Option<Finding>, Halt> {
-    match (probe, context.depth) {
-        (Probe::Fault(finding), _) => Ok(Some(finding)),
-        (Probe::Clear(depth), Some(steps)) if depth >= steps => Ok(Some(Finding::Bounded { steps })),
-        (Probe::Clear(_), _) => Ok(None),
-        (Probe::Exhausted, Some(steps)) => Ok(Some(Finding::Bounded { steps })),
-        (Probe::Exhausted, None) => Err(exhausted()),
+fn conclude(level: Level, context: &Context) -> Result<Option<Finding>, Halt> {
+    match (level, context.depth) {
+        (Level::Fault(finding), _) => Ok(Some(finding)),
+        (Level::Clear(depth), Some(steps)) if depth >= steps => Ok(Some(Finding::Bounded { steps })),
+        (Level::Clear(_), _) => Ok(None),
+        (Level::Exhausted, Some(steps)) => Ok(Some(Finding::Bounded { steps })),
+        (Level::Exhausted, None) => Err(exhausted()),
     }
 }
 

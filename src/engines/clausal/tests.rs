@@ -85,7 +85,7 @@ fn ic3_decides_every_system() {
 }
 
 #[test]
-fn leaps_find_every_fault() {
+fn serial_steps_find_every_fault() {
     for (seed, mut system) in systems().filter(|(_, system)| random::shallowest_fault(system).is_some()) {
         system.actions.iter_mut().take(1).for_each(|action| action.ticks = action.guard);
         let (options, context) = settings(seed, None, false);

@@ -1,15 +1,17 @@
 //! Turns a solver's run of the reduced system into a finding about the original, by replaying it.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 
 use tlasym_encodings::optimise::Reduced;
-use tlasym_encodings::optimise::walk::Walks;
 use tlasym_encodings::system::{Assignment, CheckKind, Path};
+use tlasym_encodings::walk::Walker;
 
 use super::Task;
 use crate::engines::{Finding, Halt};
 
-/// How many gates the walks that look for further escapes may evaluate, and their most steps.
+/// How many gates the walks that look for further escapes may evaluate, and their most steps. More can save a
+/// widening, and is spent before each.
 const WALK_BUDGET: usize = 20_000_000;
 const WALK_STEPS: usize = 200;
 
@@ -65,19 +67,16 @@ impl Task<'_> {
         mut found: BTreeMap<usize, Assignment>,
         depth: usize,
     ) -> Result<Finding, Halt> {
-        let mut walks = Walks::new(self.system);
-        let steps = self.context.depth.unwrap_or(WALK_STEPS.max(depth)).min(WALK_BUDGET / walks.size());
-        if walks.start(&self.poll)? {
-            for _ in 0..=steps {
-                self.context.checkpoint()?;
-                for (position, check) in self.system.checks.iter().enumerate() {
-                    if check.kind == CheckKind::Escape && !found.contains_key(&position) {
-                        found.extend(walks.witness(check.condition).map(|witness| (position, witness)));
-                    }
+        let mut walker = Walker::uniform(self.system);
+        let steps = self.context.depth.unwrap_or(WALK_STEPS.max(depth)).min(WALK_BUDGET / walker.size());
+        walker.walk(steps + 1, &self.poll, |simulator| {
+            for (position, check) in self.system.checks.iter().enumerate() {
+                if check.kind == CheckKind::Escape && !found.contains_key(&position) {
+                    found.extend(simulator.witness(check.condition).map(|witness| (position, witness)));
                 }
-                walks.step();
             }
-        }
+            ControlFlow::<()>::Continue(())
+        })?;
         Ok(Finding::Escaped(found.into_iter().collect()))
     }
 }

@@ -13,7 +13,8 @@ use tlasym_solvers::sat::Literal;
 
 use super::bound::Bound;
 
-/// The widest word that has a feature for each value.
+/// The widest word that has a feature for each value. Each further bit makes cubes more expressive, and
+/// doubles their literals for such a word.
 const WIDEST: usize = 4;
 /// The widest word in a bound. A certificate spells a bound out, with about a cube for each value.
 const WIDEST_BOUNDED: usize = 11;

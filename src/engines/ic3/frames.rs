@@ -16,6 +16,7 @@ struct Summarised {
 impl Summarised {
     fn new(mut cube: Cube) -> Summarised {
         cube.sort_unstable();
+        debug_assert!(cube.windows(2).all(|pair| pair[0] != !pair[1]), "a cube holds some state");
         Summarised {
             summary: cube.iter().fold(0, |summary, literal| summary | 1 << (literal.index() % 127)),
             cube,
@@ -88,6 +89,7 @@ impl Frames {
     /// Adds a lemma to the frames up to `level`, and drops those that it makes redundant.
     pub(super) fn add(&mut self, oracle: &mut Oracle, level: usize, cube: Cube) {
         let excluded = Summarised::new(cube);
+        debug_assert!((1..=self.last()).contains(&level), "level 0 has no lemma");
         for lemmas in &mut self.levels[1..=level] {
             lemmas
                 .extract_if(.., |lemma| excluded.covers(&lemma.excluded))
@@ -101,6 +103,10 @@ impl Frames {
     /// Moves each lemma as far as it holds. Returns a level that is left without any.
     pub(super) fn propagate(&mut self, oracle: &mut Oracle) -> Result<Option<usize>, SatError> {
         for level in 1..self.last() {
+            debug_assert!(
+                self.levels[level].is_sorted_by(|a, b| a.added < b.added),
+                "lemmas are in order of age"
+            );
             let mut pending: Vec<(usize, u64)> =
                 self.levels[level].iter().map(|lemma| (lemma.excluded.cube.len(), lemma.added)).collect();
             pending.sort_unstable();

@@ -3,25 +3,26 @@
 //! Plain IC3 spends most of its time on lemmas that are true for a few steps only. With these states
 //! in its way, generalisation ends at lemmas that are true for good, and needs fewer questions.
 
-use tlasym_encodings::optimise::reached::Reached;
+use tlasym_encodings::walk::{Collecting, Walker};
 use tlasym_solvers::sat::{Literal, Poll, SatError};
 
 use super::bound::Bound;
 use super::features::Features;
 
-/// How many words of 64 states are tested at once.
+/// How many words of 64 states are tested at once. More suits vector instructions, and ends a failing test
+/// later.
 const BLOCK: usize = 8;
 
-pub(super) struct Known<'a> {
-    pub reached: Reached<'a>,
+pub(super) struct KnownStates<'a> {
+    pub reached: Walker<'a, Collecting>,
     /// For each block of states, the value of each feature.
     blocks: Vec<Vec<[u64; BLOCK]>>,
 }
 
-impl<'a> Known<'a> {
+impl<'a> KnownStates<'a> {
     /// Knows no state until it has explored.
-    pub(super) fn new(reached: Reached<'a>) -> Known<'a> {
-        Known { reached, blocks: Vec::new() }
+    pub(super) fn new(reached: Walker<'a, Collecting>) -> KnownStates<'a> {
+        KnownStates { reached, blocks: Vec::new() }
     }
 
     pub(super) fn explore(
@@ -86,7 +87,7 @@ impl<'a> Known<'a> {
         })
     }
 
-    /// Whether a literal is true of a state that [`Known::find`] gave.
+    /// Whether a literal is true of a state that [`KnownStates::find`] gave.
     pub(super) fn is_true(&self, literal: Literal, state: usize) -> bool {
         (self.blocks[state / (64 * BLOCK)][literal.variable()][state / 64 % BLOCK] >> (state % 64) & 1 == 1)
             != literal.is_negated()

@@ -7,13 +7,13 @@
 
 mod bound;
 mod features;
+mod formula;
 mod frames;
 mod generalise;
 mod known;
 mod numbers;
 mod obligations;
 mod oracle;
-mod wiring;
 
 use std::rc::Rc;
 
@@ -33,11 +33,14 @@ use frames::Frames;
 use obligations::{Obligation, Queue};
 use oracle::Oracle;
 
-/// The most clauses of an invariant that is handed on to be printed.
+/// The most clauses of an invariant that is handed on to be printed. More prints larger invariants, and costs
+/// time in phrasing them.
 const MOST_CLAUSES: usize = 100_000;
 /// An obligation that has been tried more often than this of late is dropped. It comes back if it matters.
+/// More follows long counterexamples further, and spends more on hopeless ones.
 const MOST_EFFORT: f32 = 20.0;
-/// How many gates random walks may evaluate at first, and then for each unit of the solver's work.
+/// How many gates random walks may evaluate at first, and then for each unit of the solver's work. More knows
+/// more states and so learns fewer false lemmas, and leaves the solver less time.
 const FIRST_WALKS: usize = 5_000_000;
 const WALKS_PER_WORK: usize = 2;
 
@@ -50,9 +53,9 @@ pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Resu
     let reduced = task.reduce(Effort::Bits)?;
     let oracle = Oracle::new(&reduced, &task.poll)?;
     let (frames, queue, conjectured) = Default::default();
-    let mut search = Search { task: &task, oracle, frames, queue, walked: 0, conjectured };
-    let outcome = search.run();
-    let Search { oracle, frames, .. } = &search;
+    let mut ic3 = Ic3 { task: &task, oracle, frames, queue, walked: 0, conjectured };
+    let outcome = ic3.run();
+    let Ic3 { oracle, frames, .. } = &ic3;
     let (levels, lemmas, states) = (frames.last(), frames.count(), oracle.known.reached.count());
     context.statistic(
         "ic3",
@@ -70,7 +73,7 @@ pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Resu
                 invariant: reduced.justification.iter().map(lemma).chain(lemmas).collect(),
                 induction: None,
             })?;
-            Ok(Finding::Safe { states: None, depth: None, invariant: search.clauses(&reduced, level) })
+            Ok(Finding::Safe { states: None, depth: None, invariant: ic3.clauses(&reduced, level) })
         }
     }
 }
@@ -84,7 +87,7 @@ enum Outcome {
     Converged(usize),
 }
 
-struct Search<'a> {
+struct Ic3<'a> {
     task: &'a Task<'a>,
     oracle: Oracle<'a>,
     frames: Frames,
@@ -95,7 +98,7 @@ struct Search<'a> {
     conjectured: FxHashMap<Cube, usize>,
 }
 
-impl Search<'_> {
+impl Ic3<'_> {
     fn run(&mut self) -> Result<Outcome, Halt> {
         let context = self.task.context;
         if let Some(first) = self.oracle.bad_initial_state()? {

@@ -6,16 +6,18 @@
 
 use tlasym_solvers::sat::{Literal, SatError};
 
-use super::Search;
+use super::Ic3;
 use super::bound::Bound;
 use super::features::{Cube, without};
 
-/// A cube with more wide words than this keeps its bits.
+/// A cube with more wide words than this keeps its bits. More relates more timers, at a quadratic number of
+/// bounds to loosen.
 const MOST_NUMBERS: usize = 3;
-/// So do all cubes, once there are this many bounds.
+/// So do all cubes, once there are this many bounds. Each bound is a circuit in the solver and a column for
+/// every known state.
 const MOST_BOUNDS: usize = 20_000;
 
-impl Search<'_> {
+impl Ic3<'_> {
     /// A cube around `whole` that is unreachable at `level`, as its subset `cube` is, and has bounds in place
     /// of bits.
     pub(super) fn bound_numbers(

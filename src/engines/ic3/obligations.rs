@@ -8,9 +8,11 @@ use std::rc::Rc;
 use super::features::Cube;
 use super::oracle::Lifted;
 
-/// What is left of an obligation's effort when it moves to the next frame.
+/// What is left of an obligation's effort when it moves to the next frame. Less keeps old obligations for
+/// longer, and retries them more.
 const EFFORT_DECAY: f32 = 0.6;
-/// How many attempts a conjecture gets, with all the obligations that it leads to.
+/// How many attempts a conjecture gets, with all the obligations that it leads to. More proves more
+/// conjectures, and wastes more on false ones.
 const CONJECTURE_ATTEMPTS: u32 = 200;
 
 pub(super) struct Obligation {

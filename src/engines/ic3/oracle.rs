@@ -4,17 +4,19 @@
 use tlasym_encodings::aig::Lit;
 use tlasym_encodings::circuit::Circuit;
 use tlasym_encodings::optimise::Reduced;
-use tlasym_encodings::optimise::reached::Reached;
 use tlasym_encodings::system::Path;
+use tlasym_encodings::walk::Walker;
 use tlasym_solvers::sat::layered::{ClauseId, PERMANENT, Query};
 use tlasym_solvers::sat::{Literal, Poll, SatError};
 
 use super::bound::Bound;
 use super::features::{Cube, Features, is_number};
-use super::known::Known;
+use super::formula::StepFormula;
+use super::known::KnownStates;
 use super::obligations::Obligation;
-use super::wiring::Wiring;
 
+/// What a new lemma leaves of all activities. Less follows the latest lemmas sooner, and makes the order less
+/// steady.
 const ACTIVITY_DECAY: f64 = 0.99;
 
 /// States that all go where they are wanted on the same inputs.
@@ -26,9 +28,9 @@ pub(super) struct Lifted {
 
 pub(super) struct Oracle<'a> {
     pub features: Features,
-    pub known: Known<'a>,
+    pub known: KnownStates<'a>,
     pub questions: u64,
-    wiring: Wiring<'a>,
+    formula: StepFormula<'a>,
     /// How often each word has been in recent lemmas.
     activities: Vec<f64>,
     reward: f64,
@@ -39,22 +41,22 @@ pub(super) struct Oracle<'a> {
 impl<'a> Oracle<'a> {
     pub(super) fn new(reduced: &'a Reduced, poll: &Poll) -> Result<Oracle<'a>, SatError> {
         let features = Features::new(reduced);
-        let wiring = Wiring::new(reduced, &features, poll);
-        let start = &wiring.circuit.start;
+        let formula = StepFormula::new(reduced, &features, poll);
+        let start = &formula.circuit.start;
         Ok(Oracle {
             features,
-            known: Known::new(Reached::new(&reduced.system, poll)?),
+            known: KnownStates::new(Walker::collecting(&reduced.system, poll)?),
             questions: 0,
             activities: vec![0.0; reduced.system.words.len()],
             reward: 1.0,
             single_start: start.guard == Lit::TRUE && start.state.iter().all(|bit| bit.node() == 0),
-            wiring,
+            formula,
         })
     }
 
     /// The solver's effort so far.
     pub(super) fn work(&self) -> u64 {
-        self.wiring.cones.solver.work()
+        self.formula.cones.solver.work()
     }
 
     /// The feature that says `bound`.
@@ -62,7 +64,7 @@ impl<'a> Oracle<'a> {
         let (position, is_new) = self.features.bounds.insert_full(bound);
         if is_new {
             let bound = &self.features.bounds[position];
-            self.wiring.add(&self.features, bound);
+            self.formula.add(&self.features, bound);
             self.known.add(bound);
             self.activities.push(self.reward);
         }
@@ -71,13 +73,17 @@ impl<'a> Oracle<'a> {
 
     /// Rules a cube out of the frames up to `level`.
     pub(super) fn exclude(&mut self, cube: &[Literal], level: usize) -> ClauseId {
+        debug_assert!(
+            !self.single_start || cube.iter().any(|&literal| self.contradicts_start(literal)),
+            "a lemma holds initially"
+        );
         let clause: Vec<Literal> = cube.iter().map(|&literal| !self.current(literal)).collect();
-        self.wiring.cones.solver.add(&clause, level as u32)
+        self.formula.cones.solver.add(&clause, level as u32)
     }
 
     /// Drops a lemma that another implies.
     pub(super) fn retract(&mut self, clause: ClauseId) {
-        self.wiring.cones.solver.remove(clause);
+        self.formula.cones.solver.remove(clause);
     }
 
     /// Raises the activity of the words in a new lemma.
@@ -99,15 +105,15 @@ impl<'a> Oracle<'a> {
     }
 
     fn current(&self, literal: Literal) -> Literal {
-        self.wiring.current[literal.variable()].negate_if(literal.is_negated())
+        self.formula.current[literal.variable()].negate_if(literal.is_negated())
     }
 
     fn primed(&self, literal: Literal) -> Literal {
-        self.wiring.next[literal.variable()].negate_if(literal.is_negated())
+        self.formula.next[literal.variable()].negate_if(literal.is_negated())
     }
 
     fn failed(&self, assumption: Literal) -> bool {
-        self.wiring.cones.solver.failed(assumption)
+        self.formula.cones.solver.failed(assumption)
     }
 
     fn ask(
@@ -117,7 +123,7 @@ impl<'a> Oracle<'a> {
         clause: Option<&[Literal]>,
     ) -> Result<bool, SatError> {
         self.questions += 1;
-        self.wiring.cones.solver.solve(Query { layer, assumptions, clause })
+        self.formula.cones.solver.solve(Query { layer, assumptions, clause })
     }
 
     fn ask_in_frame(
@@ -127,7 +133,7 @@ impl<'a> Oracle<'a> {
         clause: Option<&[Literal]>,
     ) -> Result<bool, SatError> {
         if level == 0 {
-            assumptions.insert(0, self.wiring.is_initial);
+            assumptions.insert(0, self.formula.is_initial);
         }
         self.ask(if level == 0 { PERMANENT } else { level as u32 }, &assumptions, clause)
     }
@@ -137,7 +143,7 @@ impl<'a> Oracle<'a> {
     }
 
     fn contradicts_start(&self, literal: Literal) -> bool {
-        self.wiring.fixed[literal.variable()] == Some(literal.is_negated())
+        self.formula.fixed[literal.variable()] == Some(literal.is_negated())
     }
 
     fn holds_initial(&mut self, cube: &[Literal]) -> Result<bool, SatError> {
@@ -191,13 +197,13 @@ impl<'a> Oracle<'a> {
 
     /// Whether a literal of the last question's cube is true of the state that it found.
     pub(super) fn is_true(&self, literal: Literal) -> bool {
-        self.wiring.cones.solver.value(self.current(literal)) == Some(true)
+        self.formula.cones.solver.value(self.current(literal)) == Some(true)
     }
 
     /// The state that the last question found. Bits that did not matter to it are false.
     pub(super) fn state_found(&self) -> Cube {
-        let value = |&bit| Some(self.wiring.cones.solver.value(bit) == Some(true));
-        self.features.cube(&self.wiring.bits.iter().map(value).collect::<Vec<_>>())
+        let value = |&bit| Some(self.formula.cones.solver.value(bit) == Some(true));
+        self.features.cube(&self.formula.bits.iter().map(value).collect::<Vec<_>>())
     }
 
     /// After [`Oracle::block`] has failed on `cube`: states that step into it.
@@ -207,19 +213,19 @@ impl<'a> Oracle<'a> {
 
     /// States, one of them in a frame, after a step from which a check is true.
     pub(super) fn state_before_bad(&mut self, level: usize) -> Result<Option<Lifted>, SatError> {
-        let found = self.ask_in_frame(level, vec![!self.wiring.bad, self.wiring.bad_after], None)?;
-        found.then(|| self.lift(&[!self.wiring.bad_after])).transpose()
+        let found = self.ask_in_frame(level, vec![!self.formula.bad, self.formula.bad_after], None)?;
+        found.then(|| self.lift(&[!self.formula.bad_after])).transpose()
     }
 
     /// States, one of them initial, in which a check is true.
     pub(super) fn bad_initial_state(&mut self) -> Result<Option<Lifted>, SatError> {
-        let found = self.ask_in_frame(0, vec![self.wiring.bad], None)?;
-        found.then(|| self.lift(&[!self.wiring.bad])).transpose()
+        let found = self.ask_in_frame(0, vec![self.formula.bad], None)?;
+        found.then(|| self.lift(&[!self.formula.bad])).transpose()
     }
 
     /// The part of the state just found that, with its inputs, makes all of `missed` false.
     fn lift(&mut self, missed: &[Literal]) -> Result<Lifted, SatError> {
-        let Wiring { cones, bits, inputs, circuit, .. } = &self.wiring;
+        let StepFormula { cones, bits, inputs, circuit, .. } = &self.formula;
         let found = |variable: Literal| Some(variable.negate_if(!cones.solver.value(variable)?));
         let mut inputs: Vec<Literal> = inputs.iter().copied().filter_map(found).collect();
         let words = &circuit.unroller.system.words;
@@ -242,7 +248,7 @@ impl<'a> Oracle<'a> {
         }
         state.into_iter().for_each(|(bit, literal)| values[bit] = Some(!literal.is_negated()));
         // A number is kept whole, to be generalised by bounds. A bit that the question left open may be anything.
-        for word in &self.wiring.circuit.unroller.system.words {
+        for word in &self.formula.circuit.unroller.system.words {
             if is_number(word.bits.len()) && values[word.bits.clone()].iter().any(Option::is_some) {
                 word.bits.clone().for_each(|bit| values[bit] = assigned[bit]);
             }
@@ -255,8 +261,8 @@ impl<'a> Oracle<'a> {
     pub(super) fn run_through(&mut self, first: &Obligation) -> Result<(Path, Vec<bool>), SatError> {
         let known = self.known.find(&first.state.cube, 0).map(|state| self.known.reached.path(state));
         self.ask_initial(&first.state.cube)?;
-        let Wiring { circuit: Circuit { unroller, frame, transition, start, .. }, cones, after, .. } =
-            &self.wiring;
+        let StepFormula { circuit: Circuit { unroller, frame, transition, start, .. }, cones, after, .. } =
+            &self.formula;
         let initial = || Path {
             start: start.frame.input_values(unroller.system, |leaf| cones.value(leaf)),
             steps: Vec::new(),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::store::{Edge, FALSE, Key, Node, Operator, Store, TRUE, is_landmark};
+use super::store::{Edge, FALSE, Key, Node, Operator, Store, TRUE, is_always_cached};
 use crate::bdd::{Diagram, Result};
 
 /// The third operand of [`Operator::Binary`].
@@ -52,8 +52,8 @@ impl Store {
     fn and_nodes(&mut self, a: Edge, b: Edge) -> Result<Edge> {
         let key = key(Binary::And, a, b);
         let (variable, [a0, a1], [b0, b1]) = self.split(a, b);
-        let is_cached = is_landmark(variable) || a0.min(b0) > TRUE && a1.min(b1) > TRUE;
-        if is_cached && let Some(known) = self.recall(key) {
+        let is_cached = is_always_cached(variable) || a0.min(b0) > TRUE && a1.min(b1) > TRUE;
+        if is_cached && let Some(known) = self.lookup(key) {
             return Ok(known);
         }
         let (low, high) = (self.and(a0, b0)?, self.and(a1, b1)?);
@@ -79,13 +79,13 @@ impl Store {
             return Ok(a ^ b ^ sign);
         }
         let key = key(Binary::Xor, a, b);
-        if let Some(known) = self.recall(key) {
+        if let Some(known) = self.lookup(key) {
             return Ok(known ^ sign);
         }
         let (variable, [a0, a1], [b0, b1]) = self.split(a, b);
         let (low, high) = (self.xor(a0, b0)?, self.xor(a1, b1)?);
         let result = self.make(variable, low, high)?;
-        Ok(self.remember(key, result)? ^ sign)
+        Ok(self.memoise(key, result)? ^ sign)
     }
 
     /// Whether `a /\ b` is satisfiable. It makes no node.
@@ -96,11 +96,11 @@ impl Store {
         }
         let key = key(Binary::Intersects, a, b);
         let (_, [a0, a1], [b0, b1]) = self.split(a, b);
-        if let Some(known) = self.recall(key) {
+        if let Some(known) = self.lookup(key) {
             return Ok(known == TRUE);
         }
         let found = self.intersects(a0, b0)? || self.intersects(a1, b1)?;
-        self.remember(key, Edge::from(found))?;
+        self.memoise(key, Edge::from(found))?;
         Ok(found)
     }
 
@@ -114,7 +114,7 @@ impl Store {
         }
         let (sign, a) = (a & 1, a & !1);
         let key = key(Binary::Restrict, a, care);
-        if let Some(known) = self.recall(key) {
+        if let Some(known) = self.lookup(key) {
             return Ok(known ^ sign);
         }
         let (variable, [a0, a1], [care0, care1]) = self.split(a, care);
@@ -129,7 +129,7 @@ impl Store {
             let (low, high) = (self.restrict(a0, care0)?, self.restrict(a1, care1)?);
             self.make(variable, low, high)?
         };
-        Ok(self.remember(key, result)? ^ sign)
+        Ok(self.memoise(key, result)? ^ sign)
     }
 
     /// `\E cube : a /\ b`.
@@ -148,7 +148,7 @@ impl Store {
             return self.and(a, b);
         }
         let key = Key::new(Operator::AndExists, a, b, cube);
-        if let Some(known) = self.recall(key) {
+        if let Some(known) = self.lookup(key) {
             return Ok(known);
         }
         let low = self.and_exists(a0, b0, cube)?;
@@ -161,7 +161,7 @@ impl Store {
             let high = self.and_exists(a1, b1, cube)?;
             self.or(low, high)?
         };
-        self.remember(key, result)
+        self.memoise(key, result)
     }
 
     /// `a` with each next variable replaced by its current one.
@@ -170,13 +170,13 @@ impl Store {
             return Ok(a);
         }
         let key = key(Binary::ToCurrent, a, FALSE);
-        if let Some(known) = self.recall(key) {
+        if let Some(known) = self.lookup(key) {
             return Ok(known);
         }
         let node = self.node(a);
         let (low, high) = (self.unprime(node.low)?, self.unprime(node.high)?);
         let result = self.make(node.variable & !1, low, high)?;
-        self.remember(key, result)
+        self.memoise(key, result)
     }
 
     pub fn import(&mut self, diagram: &Diagram) -> Result<Edge> {

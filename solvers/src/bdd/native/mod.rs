@@ -12,7 +12,7 @@ use std::cell::RefCell;
 
 pub(super) use relation::Compiled;
 use relation::{Compiler, KEEP};
-use saturate::Walk;
+use saturate::Traversal;
 use store::{Edge, Store, TRUE};
 
 use super::{Bdd, BddError, Diagram, Direction, Handle, Relation, Result, Saturation, Set, Steps, Stop};
@@ -151,7 +151,7 @@ impl Bdd for Native {
 
     fn image(&self, states: &Set, steps: &Steps, direction: Direction) -> Result<Set> {
         let states = self.edge(states)?;
-        self.run(|store| Walk::new(store, &steps.compiled, direction, u64::MAX).image_all(states))
+        self.run(|store| Traversal::new(store, &steps.compiled, direction, u64::MAX).image_all(states))
     }
 
     fn saturate(
@@ -165,9 +165,9 @@ impl Bdd for Native {
         let (states, within) = (self.edge(states)?, self.edge(within)?);
         let mut complete = false;
         let states = self.run(|store| {
-            let mut walk = Walk::new(store, &steps.compiled, direction, effort);
-            let closed = walk.saturate_all(states, within);
-            complete = !walk.exhausted;
+            let mut traversal = Traversal::new(store, &steps.compiled, direction, effort);
+            let closed = traversal.saturate_all(states, within);
+            complete = !traversal.exhausted;
             closed
         })?;
         Ok(Saturation { states, complete })

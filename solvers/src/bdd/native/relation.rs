@@ -16,6 +16,8 @@ pub(super) const NEVER: Link = 0;
 /// The identity.
 pub(super) const KEEP: Link = 1;
 
+/// The most extra nodes of a union of clusters. More saves passes over the states, and costs memory and time
+/// in merging.
 const LARGEST_SLACK: usize = 1 << 19;
 
 #[derive(Clone, Copy)]
@@ -70,6 +72,7 @@ impl Compiler<'_> {
         let mut items = Vec::new();
         for &(pairs, written) in relations.iter().filter(|(pairs, _)| *pairs != FALSE) {
             let mut memo = Memo::default();
+            debug_assert!(written.is_sorted_by(|a, b| a < b));
             let item = self.compile(pairs, written, &mut memo)?;
             items.push(Cluster { item, weight: memo.len() });
         }
@@ -106,6 +109,13 @@ impl Compiler<'_> {
         if children == [[children[0][0], NEVER], [NEVER, children[0][0]]] {
             return Ok(children[0][0]);
         }
+        debug_assert!(
+            children
+                .as_flattened()
+                .iter()
+                .all(|&child| variable < self.compiled.nodes[child as usize].variable),
+            "nodes are ordered"
+        );
         let fresh = self.compiled.nodes.len() as Link;
         let name = self.last_name.checked_add(2).ok_or(BddError::OutOfMemory)?;
         let link = *self.compiled.unique.entry((variable, children)).or_insert(fresh);

@@ -7,11 +7,11 @@
 //! and Laarman, "A Decision Diagram Operation for Reachability" (2023).
 
 use super::relation::{Compiled, KEEP, Link, NEVER, Node};
-use super::store::{Edge, FALSE, Key, Operator, Store, is_landmark};
+use super::store::{Edge, FALSE, Key, Operator, Store, is_always_cached};
 use crate::bdd::{Direction, Result};
 
 /// Follows compiled relations in one direction.
-pub(super) struct Walk<'a> {
+pub(super) struct Traversal<'a> {
     store: &'a mut Store,
     compiled: &'a Compiled,
     backward: bool,
@@ -21,13 +21,18 @@ pub(super) struct Walk<'a> {
     pub exhausted: bool,
 }
 
-impl<'a> Walk<'a> {
-    pub fn new(store: &'a mut Store, compiled: &'a Compiled, direction: Direction, effort: u64) -> Walk<'a> {
+impl<'a> Traversal<'a> {
+    pub fn new(
+        store: &'a mut Store,
+        compiled: &'a Compiled,
+        direction: Direction,
+        effort: u64,
+    ) -> Traversal<'a> {
         let deadline = store.steps.saturating_add(effort);
-        Walk { store, compiled, backward: direction == Direction::Backward, deadline, exhausted: false }
+        Traversal { store, compiled, backward: direction == Direction::Backward, deadline, exhausted: false }
     }
 
-    /// The children of a relation, by the value that the walk comes from and the one that it goes to.
+    /// The children of a relation, by the value that the traversal comes from and the one that it goes to.
     #[inline]
     fn moves(&self, node: &Node, link: Link, variable: u32) -> [[Link; 2]; 2] {
         let [[stay0, up], [down, stay1]] = node.split(link, variable);
@@ -66,8 +71,8 @@ impl<'a> Walk<'a> {
             u32::from(from[side] != FALSE)
                 * (u32::from(moves[side][0] != NEVER) + u32::from(moves[side][1] != NEVER))
         };
-        let is_cached = is_landmark(variable) || ways(0) + ways(1) > 1;
-        if is_cached && let Some(known) = self.store.recall(key) {
+        let is_cached = is_always_cached(variable) || ways(0) + ways(1) > 1;
+        if is_cached && let Some(known) = self.store.lookup(key) {
             return Ok(known);
         }
         let mut to = [FALSE; 2];
@@ -109,7 +114,7 @@ impl<'a> Walk<'a> {
         let name = relation.name | u32::from(self.backward);
         let key = Key::new(Operator::Saturate, states, within, name);
         let (node, bound) = (self.store.node(states), self.store.node(within));
-        if let Some(known) = self.store.recall(key) {
+        if let Some(known) = self.store.lookup(key) {
             return Ok(known);
         }
         self.exhausted |= self.store.steps > self.deadline;
@@ -148,8 +153,8 @@ impl<'a> Walk<'a> {
             return Ok(result);
         }
         if result != states {
-            self.store.remember(Key::new(Operator::Saturate, result, within, name), result)?;
+            self.store.memoise(Key::new(Operator::Saturate, result, within, name), result)?;
         }
-        self.store.remember(key, result)
+        self.store.memoise(key, result)
     }
 }

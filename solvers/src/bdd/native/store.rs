@@ -16,11 +16,12 @@ pub(super) const TRUE: Edge = 1;
 const EDGE_BITS: u32 = 29;
 /// A node (12 bytes), its share of the unique table (up to 12) and of the cache (up to 16), and scratch.
 const BYTES_PER_NODE: usize = 44;
+/// The first size of the tables. More saves a few doublings, and slows the start of every manager.
 const FIRST_TABLE: usize = 1 << 10;
 /// Tables of this many entries fit in the processor's cache. Larger ones make every step slower, so past
 /// this size they grow only with the live nodes.
 const SMALL: usize = 1 << 16;
-/// [`Stop`] is asked once in so many steps.
+/// [`Stop`] is asked once in so many steps. Fewer stop an operation sooner, and cost more calls.
 const POLL_INTERVAL: u64 = 1 << 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -132,6 +133,7 @@ impl Store {
             return Ok(low);
         }
         let sign = low & 1;
+        debug_assert!(variable < self.node(low).variable.min(self.node(high).variable), "nodes are ordered");
         let node = Node { variable, low: low ^ sign, high: high ^ sign };
         let mask = self.table.len() as u32 - 1;
         let (mut slot, tag) = locate(node, mask);
@@ -148,6 +150,8 @@ impl Store {
     }
 
     fn insert(&mut self, node: Node, slot: u32, tag: u32) -> Result<u32> {
+        debug_assert!(node.low & 1 == 0 && node.low != node.high, "nodes are canonical");
+        debug_assert!(self.is_live(node.low) && self.is_live(node.high), "a child was collected");
         let mut number = self.free;
         if number != 0 {
             self.free = std::mem::replace(&mut self.nodes[number as usize], node).low;
@@ -191,25 +195,25 @@ impl Store {
 
     /// The result under `key`, if it is still known.
     #[inline]
-    pub fn recall(&self, key: Key) -> Option<Edge> {
+    pub fn lookup(&self, key: Key) -> Option<Edge> {
         let entry = &self.cache[self.cache_slot(key)];
         (entry.edges == key.0 && entry.third == key.1).then_some(entry.result)
     }
 
     /// Notes a result, counts a step, and fails if the operation should end.
     #[inline(always)]
-    pub fn remember(&mut self, key: Key, result: Edge) -> Result<Edge> {
+    pub fn memoise(&mut self, key: Key, result: Edge) -> Result<Edge> {
         let slot = self.cache_slot(key);
         self.cache[slot] = Entry { edges: key.0, third: key.1, result };
         self.count(1)?;
         Ok(result)
     }
 
-    /// [`Store::remember`] for a result that may not be worth a place in the cache.
+    /// [`Store::memoise`] for a result that may not be worth a place in the cache.
     #[inline(always)]
     pub fn finish(&mut self, key: Option<Key>, result: Edge) -> Result<Edge> {
         match key {
-            Some(key) => self.remember(key, result),
+            Some(key) => self.memoise(key, result),
             None => self.count(1).map(|()| result),
         }
     }
@@ -251,6 +255,7 @@ impl Store {
 
     /// Keeps `edge` alive as long as the result is.
     pub fn root(&mut self, edge: Edge) -> Rc<Edge> {
+        debug_assert!(self.is_live(edge), "a result was collected");
         if self.roots.len() == self.roots.capacity() {
             self.roots.retain(|root| Rc::strong_count(root) > 1);
             self.roots.reserve(self.roots.len() + 64);
@@ -263,6 +268,10 @@ impl Store {
     /// Whether `edge` could be one of this store's.
     pub fn holds(&self, edge: Edge) -> bool {
         ((edge >> 1) as usize) < self.nodes.len()
+    }
+
+    fn is_live(&self, edge: Edge) -> bool {
+        edge <= TRUE || self.node(edge).variable != u32::MAX
     }
 
     /// Marks the nodes under `edges`, and lists them in `found`.
@@ -336,7 +345,7 @@ impl Store {
 /// Whether results at this variable are cached even where the recursion does not branch. Sets of states
 /// are full of such stretches, and a visit to the cache costs more than a few steps along one.
 #[inline]
-pub(super) fn is_landmark(variable: u32) -> bool {
+pub(super) fn is_always_cached(variable: u32) -> bool {
     variable & 6 == 0
 }
 

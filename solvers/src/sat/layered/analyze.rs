@@ -3,7 +3,7 @@
 use super::clauses::Reference;
 use super::{Layered, Literal, PERMANENT};
 
-/// How far back minimisation follows reasons.
+/// How far back minimisation follows reasons. More gives shorter clauses, and dearer conflicts.
 const MINIMISE_DEPTH: u32 = 8;
 
 impl Layered {

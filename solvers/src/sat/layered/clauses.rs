@@ -10,6 +10,7 @@ const HEADER: usize = 3;
 /// with the time of its last use.
 const REMOVED: u32 = 0;
 const GIVEN: u32 = u32::MAX;
+/// How many learnt clauses are always kept. More saves conflicts, and slows propagation in every question.
 const LEAST_LEARNT_LIMIT: usize = 4000;
 
 /// Where a clause's literals start in the arena.
@@ -170,15 +171,15 @@ impl Database {
 
     /// Drops the learnt clauses that rest on a layer that is not permanent.
     pub(super) fn forget(&mut self) {
-        let (keep, doomed): (Vec<_>, Vec<_>) =
+        let (keep, dropped): (Vec<_>, Vec<_>) =
             self.learnt.iter().partition(|&&clause| self.layer(clause) == PERMANENT);
         self.learnt = keep;
-        doomed.into_iter().rev().for_each(|clause| self.remove(clause));
+        dropped.into_iter().rev().for_each(|clause| self.remove(clause));
     }
 
     /// Whether there are enough learnt clauses for [`Database::reduce`].
     #[inline]
-    pub(super) fn crowded(&self) -> bool {
+    pub(super) fn is_over_limit(&self) -> bool {
         self.learnt.len() > LEAST_LEARNT_LIMIT + self.extra_learnt
     }
 
@@ -194,11 +195,11 @@ impl Database {
     }
 
     /// Between questions: drops the last one's clauses and compacts the arena if that pays.
-    pub(super) fn tidy(&mut self) {
+    pub(super) fn collect_garbage(&mut self) {
         while let Some(clause) = self.temporary.pop() {
             self.remove(clause);
         }
-        if self.crowded() {
+        if self.is_over_limit() {
             self.reduce(false);
         }
         if self.wasted > 50_000 + self.arena.len() / 2 {

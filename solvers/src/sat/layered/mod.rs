@@ -120,6 +120,7 @@ impl Layered {
     pub fn define<'a>(&mut self, output: Literal, clauses: impl IntoIterator<Item = &'a [Literal]>) {
         let mut operands = Vec::new();
         for clause in clauses {
+            debug_assert!(clause.first().is_some_and(|first| first.variable() == output.variable()));
             operands.extend(clause.iter().skip(1).map(|literal| literal.variable() as u32));
             self.database.add(clause, PERMANENT, Origin::Given);
         }
@@ -132,6 +133,7 @@ impl Layered {
 
     /// Adds a clause to a layer, at least 1. The cone of every question that sees it grows by it.
     pub fn add(&mut self, clause: &[Literal], layer: u32) -> ClauseId {
+        debug_assert!(layer > TEMPORARY);
         let clause = distinct(clause);
         for literal in &clause {
             self.mentions[literal.variable()] += 1;
@@ -176,7 +178,7 @@ impl Layered {
     pub fn solve_limited(&mut self, query: Query, conflicts: u64) -> Result<Option<bool>, SatError> {
         self.poll.check()?;
         self.leave_cone();
-        self.database.tidy();
+        self.database.collect_garbage();
         if let Some(clause) = query.clause {
             self.database.add(&distinct(clause), TEMPORARY, Origin::Given);
         }

@@ -4,9 +4,13 @@
 //! the heap is filled only when a question needs a decision, and only with recently active variables.
 
 const ABSENT: u32 = u32::MAX;
+/// What a conflict leaves of all activities. Less follows the present question sooner, and forgets earlier
+/// ones.
 const DECAY: f32 = 0.95;
-/// A variable whose activity is below this share of one bump stays out of the heap.
+/// A variable whose activity is below this share of one bump stays out of the heap. More makes the heap
+/// cheaper to fill, and the decisions less informed.
 const NEGLIGIBLE: f32 = 1e-9;
+/// Activities are scaled down here, well before they overflow.
 const RESCALE_AT: f32 = 1e25;
 
 pub(super) struct Order {

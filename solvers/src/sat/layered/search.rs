@@ -3,6 +3,8 @@
 use super::clauses::{Origin, Reference, Watcher};
 use super::{Cause, Layered, Literal, SatError, Value};
 
+/// The conflicts in one unit of the Luby sequence. Fewer leave a bad decision sooner, and repeat more
+/// propagation.
 const RESTART_INTERVAL: u64 = 100;
 
 impl Layered {
@@ -29,7 +31,7 @@ impl Layered {
                 (round, span) =
                     if round & round.wrapping_neg() == span { (round + 1, 1) } else { (round, 2 * span) };
                 next_restart = conflicts + span * RESTART_INTERVAL;
-                if self.database.crowded() {
+                if self.database.is_over_limit() {
                     self.backtrack(0);
                     self.database.reduce(true);
                 }
@@ -72,6 +74,10 @@ impl Layered {
     fn learn(&mut self, conflict: Reference) {
         let (literals, layer) = self.analyze(conflict);
         self.backtrack(literals.get(1).map_or(0, |second| self.causes[second.variable()].level as usize));
+        debug_assert!(
+            literals[1..].iter().all(|literal| self.values[literal.index()] == Value::False),
+            "a learnt clause is asserting"
+        );
         let clause = self.database.add(&literals, layer, Origin::Learnt);
         self.assign(literals[0], Some(clause));
         self.order.decay();
@@ -99,6 +105,7 @@ impl Layered {
 
     #[inline]
     fn assign(&mut self, literal: Literal, reason: Option<Reference>) {
+        debug_assert_eq!(self.values[literal.index()], Value::Unset);
         self.values[literal.index()] = Value::True;
         self.values[(!literal).index()] = Value::False;
         self.trail.push(literal);

@@ -11,7 +11,8 @@ use super::product::{Link, Nodes, Product};
 use super::steps::Graph;
 use crate::temporal::{Component, Condition, Edge, Junction, Problem};
 
-/// How many times over the effort counts that a demand spends without removing anything.
+/// How many times over the effort counts that a demand spends without removing anything. More wastes less on
+/// such demands, and delays one that would now remove much.
 const IDLE_WEIGHT: u64 = 4;
 
 /// Nodes from each of which a fair cycle among them can be reached.
@@ -51,8 +52,8 @@ struct Pruner<'d, 'a> {
 }
 
 /// The `reached` nodes in which stuttering for ever solves `problem`.
-pub(super) fn resting(graph: &Graph, problem: &Problem, reached: &Nodes) -> Result<Nodes> {
-    let (bdd, mut resting) = (&*graph.space.bdd, Nodes(vec![Set::EMPTY; reached.0.len()]));
+pub(super) fn stutter_loops(graph: &Graph, problem: &Problem, reached: &Nodes) -> Result<Nodes> {
+    let (bdd, mut stutter_loops) = (&*graph.space.bdd, Nodes(vec![Set::EMPTY; reached.0.len()]));
     let answered = problem.compassion.iter().map(|(request, response)| request.negated().or(response));
     let conditions: Vec<Condition> =
         problem.justice.iter().chain([&problem.persistent]).cloned().chain(answered).collect();
@@ -60,12 +61,12 @@ pub(super) fn resting(graph: &Graph, problem: &Problem, reached: &Nodes) -> Resu
         if edge.target == phase && edge.postponed.is_empty() {
             let mut conditions = conditions.iter().chain([&edge.guard]);
             let states = conditions.try_fold(reached.0[phase].clone(), |set, condition| {
-                bdd.and(&set, &graph.at_rest(condition)?)
+                bdd.and(&set, &graph.when_stuttering(condition)?)
             })?;
-            resting.0[phase] = bdd.or(&resting.0[phase], &states)?;
+            stutter_loops.0[phase] = bdd.or(&stutter_loops.0[phase], &states)?;
         }
     }
-    Ok(resting)
+    Ok(stutter_loops)
 }
 
 impl<'a, 'p> Fair<'a, 'p> {
@@ -96,7 +97,7 @@ impl<'a, 'p> Fair<'a, 'p> {
         nodes: Nodes,
     ) -> Result<Option<Fair<'a, 'p>>> {
         let [on_state, _] = graph.separate(&persistent, Junction::All);
-        let nodes = nodes.at(&*graph.space.bdd, &graph.at_rest(&on_state)?)?;
+        let nodes = nodes.at(&*graph.space.bdd, &graph.when_stuttering(&on_state)?)?;
         if nodes.is_empty() {
             return Ok(None);
         }
@@ -126,7 +127,7 @@ impl<'a, 'p> Fair<'a, 'p> {
                 inside(source, edge) && promise.is_none_or(|promise| !edge.postponed.contains(promise))
             };
             let edges = Product::limited(graph, problem, &on_step.and(&persistent), keeps)?;
-            demands.push(Demand { request, response, states: graph.at_rest(&on_state)?, edges });
+            demands.push(Demand { request, response, states: graph.when_stuttering(&on_state)?, edges });
         }
         Fair { nodes, edges, demands, problem, component, persistent }.narrowed()
     }
@@ -182,7 +183,7 @@ impl<'a, 'p> Fair<'a, 'p> {
     /// The nodes that do not make the request of `demand`, or have it answered.
     fn pruned(&self, demand: &Demand, direction: Direction) -> Result<Nodes> {
         let (graph, bdd) = (self.edges.graph, self.edges.bdd());
-        let spared = self.nodes.at(bdd, &graph.at_rest(&demand.request.negated())?)?;
+        let spared = self.nodes.at(bdd, &graph.when_stuttering(&demand.request.negated())?)?;
         if spared == self.nodes { Ok(spared) } else { spared.or(bdd, &self.answered(demand, direction)?) }
     }
 

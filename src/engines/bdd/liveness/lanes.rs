@@ -11,12 +11,13 @@ use crate::temporal::graph::Label;
 
 /// How many states are taken at once.
 pub(super) const LANES: usize = 64 * WORDS;
+/// The words for each gate. More shares the reading of a gate among more states, and fits the cache worse.
 const WORDS: usize = 4;
-/// The most bits of a choice.
+/// The most bits of a choice. Each further bit admits more systems, and doubles the runs.
 const MAX_CHOICE: u32 = 12;
 
 /// The part of a system's circuit that its steps need, with its nodes numbered anew.
-pub(super) struct Lanes {
+pub(super) struct BatchSimulator {
     /// Node 0 is false. The state bits follow, then the bits of the choice, then these gates.
     gates: Vec<[Lit; 2]>,
     bits: usize,
@@ -43,9 +44,9 @@ fn roots(action: &Action) -> impl Iterator<Item = Lit> {
     updates.chain(action.atoms.iter().chain(&action.advance).copied()).chain([action.guard])
 }
 
-impl Lanes {
+impl BatchSimulator {
     /// Absent if an action has too many inputs.
-    pub fn new(system: &System) -> Option<Lanes> {
+    pub fn new(system: &System) -> Option<BatchSimulator> {
         let originals = || std::iter::once(&system.stutter).chain(&system.actions);
         let inputs: FxHashMap<usize, usize> =
             system.inputs.iter().map(|input| input.node()).zip(0..).collect();
@@ -94,7 +95,7 @@ impl Lanes {
             action
         };
         let actions = originals().cloned().map(rename).zip(masks).collect();
-        Some(Lanes {
+        Some(BatchSimulator {
             values: vec![[0; WORDS]; leaves + gates.len()],
             gates,
             bits,

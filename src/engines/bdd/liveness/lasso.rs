@@ -13,14 +13,20 @@ use crate::engines::Halt;
 use crate::engines::bdd::trace::broken;
 use crate::temporal::Lasso;
 
-/// How many components near the initial states are tried before the search leaps ahead.
+/// How many components near the initial states are tried before the search skips to a far one. More gives
+/// shorter stems, at two fixpoints a try.
 const NEAR_TRIES: usize = 6;
-/// How many rounds are spent on removing the nodes that come before all fair cycles.
+/// How many rounds are spent on removing the nodes that come before all fair cycles. More saves tries, and
+/// each round is a fixpoint for every demand.
 const FORWARD_ROUNDS: usize = 8;
 
-/// A lasso that ends by stuttering in a node of `resting`.
-pub(super) fn stuttering(product: &Product, reached: Nodes, resting: &Nodes) -> Result<Lasso<Path>, Halt> {
-    let (mut path, _) = Rings::from_start(product, reached)?.path_to(resting)?;
+/// A lasso that ends by stuttering in a node of `stutter_loops`.
+pub(super) fn stuttering(
+    product: &Product,
+    reached: Nodes,
+    stutter_loops: &Nodes,
+) -> Result<Lasso<Path>, Halt> {
+    let (mut path, _) = Rings::from_start(product, reached)?.path_to(stutter_loops)?;
     let loop_start = path.steps.len();
     path.steps.push(Step { action: None, inputs: vec![false; path.start.len()] });
     Ok(Lasso { path, loop_start })

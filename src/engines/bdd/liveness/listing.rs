@@ -1,7 +1,7 @@
 //! The reachable states as a list, for when the fixpoints cost more than that.
 //!
-//! A fixpoint takes a round for each link in a chain of unfair components, and each round works on the
-//! whole diagram. Long chains in a diagram that is not much smaller than its set are quicker to follow
+//! A fixpoint takes a round for each of a sequence of unfair components, and each round works on the
+//! whole diagram. Long sequences in a diagram that is not much smaller than its set are quicker to follow
 //! state by state, with the search for components that the explicit engine uses.
 
 use std::hash::BuildHasher;
@@ -11,7 +11,7 @@ use rustc_hash::FxBuildHasher;
 use tlasym_encodings::system::{Path, Step};
 use tlasym_solvers::bdd::Set;
 
-use super::lanes::{LANES, Lanes, Taken};
+use super::lanes::{BatchSimulator, LANES, Taken};
 use crate::context::Context;
 use crate::engines::Halt;
 use crate::engines::bdd::space::Space;
@@ -19,21 +19,22 @@ use crate::engines::bdd::trace::{self, broken};
 use crate::temporal::graph::{self, Graph, Walk};
 use crate::temporal::{Answer, Lasso, Plan};
 
-/// What listing is taken to cost, in the effort of the diagrams: in any case, for each state, and how
-/// many gates are run for one unit.
+/// What listing is taken to cost, in the effort of the diagrams: in any case, for each state, and how many
+/// gates are run for one unit. Higher estimates keep to the fixpoints for longer.
 const LEAST_EFFORT: u64 = 1 << 20;
 const STATE_EFFORT: u64 = 4;
 const GATES_PER_EFFORT: u64 = 64;
 /// About the bytes that a state takes beside its bits, with its steps.
 const STATE_BYTES: usize = 96;
-/// The first property is tried on so many states, and again whenever they have grown by this factor.
-const FIRST_GLANCE: usize = 1 << 17;
+/// The first property is tried on so many states, and again whenever they have grown by this factor. Less
+/// finds a violation sooner, and repeats more work where the property holds.
+const FIRST_ATTEMPT: usize = 1 << 17;
 const GROWTH: usize = 6;
 
 /// States as rows of words, numbered in the order found.
 pub(super) struct Listing<'a> {
     space: &'a Space<'a>,
-    lanes: Lanes,
+    lanes: BatchSimulator,
     /// How many states there will be.
     count: usize,
     rows: Vec<u64>,
@@ -47,7 +48,7 @@ impl<'a> Listing<'a> {
         let count = u32::try_from(space.count(states)?).map(|count| count as usize);
         let count = count.ok().filter(|&count| count < 1 << 30 && count.saturating_mul(each) < room);
         Ok(count.and_then(|count| {
-            Some(Listing { space, lanes: Lanes::new(space.system)?, count, rows: Vec::new() })
+            Some(Listing { space, lanes: BatchSimulator::new(space.system)?, count, rows: Vec::new() })
         }))
     }
 
@@ -106,15 +107,15 @@ impl<'a> Listing<'a> {
             },
         );
         let mut graph = Graph::new((rows.len() / width) as u32);
-        let (mut steps, mut glance) = (vec![Vec::new(); LANES], FIRST_GLANCE);
+        let (mut steps, mut next_attempt) = (vec![Vec::new(); LANES], FIRST_ATTEMPT);
         while graph.states() * width < rows.len() {
             context.checkpoint()?;
             if context.memory > 0 && graph.bytes() + size_of_val(&rows[..]) > context.memory {
                 return Err(Halt::OutOfMemory);
             }
             let first = graph.states();
-            if (glance..self.count / 2).contains(&first) {
-                glance = GROWTH * first;
+            if (next_attempt..self.count / 2).contains(&first) {
+                next_attempt = GROWTH * first;
                 if let Some(violation) = plan.refute_first(&graph, context)? {
                     return Ok((graph, Some(violation)));
                 }

@@ -59,16 +59,16 @@ impl<'a> Solver for &'a Graph<'a> {
 
     fn is_solvable(&self, problem: &Problem, _: &Context) -> Result<bool, Halt> {
         let reached = Product::of(self, problem)?.reachable()?;
-        Ok(!fair::resting(self, problem, &reached)?.is_empty()
+        Ok(!fair::stutter_loops(self, problem, &reached)?.is_empty()
             || Fair::find(self, problem, &reached)?.is_some())
     }
 
     fn solve(&self, problem: &Problem, _: &Context) -> Result<Option<Lasso<Path>>, Halt> {
         let product = Product::of(self, problem)?;
         let reached = product.reachable()?;
-        let resting = fair::resting(self, problem, &reached)?;
-        if !resting.is_empty() {
-            return lasso::stuttering(&product, reached, &resting).map(Some);
+        let stutter_loops = fair::stutter_loops(self, problem, &reached)?;
+        if !stutter_loops.is_empty() {
+            return lasso::stuttering(&product, reached, &stutter_loops).map(Some);
         }
         Fair::find(self, problem, &reached)?.map(|fair| lasso::cycling(&product, reached, fair)).transpose()
     }

@@ -17,7 +17,7 @@ use crate::temporal::{Condition, Goal, Prospect};
 pub(super) fn prospect<'a>(graph: &'a Graph<'a>, goal: Goal) -> Result<Prospect<Path>, Halt> {
     let (bdd, states, steps) = (&graph.space.bdd, &graph.states, graph.steps(Condition::TRUE)?);
     let goals = match goal {
-        Goal::Atom(atom) => bdd.and(states, &graph.at_rest(&Condition::Atom(atom, true))?)?,
+        Goal::Atom(atom) => bdd.and(states, &graph.when_stuttering(&Condition::Atom(atom, true))?)?,
         Goal::Tick => {
             graph.steps_within(|action| graph.value(action.ticks))?.image(&Set::ALL, Backward, states)?
         }

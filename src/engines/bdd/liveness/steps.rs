@@ -106,7 +106,7 @@ impl<'a> Graph<'a> {
     }
 
     /// Where stuttering satisfies `condition`. For a condition on states, that is where it is true.
-    pub fn at_rest(&self, condition: &Condition) -> Result<Set> {
+    pub fn when_stuttering(&self, condition: &Condition) -> Result<Set> {
         self.satisfying(condition, &self.space.system.stutter)
     }
 
@@ -124,8 +124,11 @@ impl<'a> Graph<'a> {
         let transitions =
             known.map_or_else(|| self.relation(|action| self.satisfying(&on_step, action)), Ok)?;
         self.relations.borrow_mut().insert(on_step, transitions.clone());
-        let (from, stuttering, are_all) =
-            (self.at_rest(&on_state)?, self.at_rest(&condition)?, condition == Condition::TRUE);
+        let (from, stuttering, are_all) = (
+            self.when_stuttering(&on_state)?,
+            self.when_stuttering(&condition)?,
+            condition == Condition::TRUE,
+        );
         Ok(Steps { graph: self, condition, from, stuttering, transitions, are_all })
     }
 
@@ -162,13 +165,13 @@ impl Steps<'_> {
             Direction::Forward => (bdd.and(states, &self.from)?, within.clone()),
             Direction::Backward => (states.clone(), bdd.and(within, &self.from)?),
         };
-        let resting = bdd.and(&bdd.and(&states, &self.stuttering)?, &within)?;
-        if resting == within || states.is_empty() {
-            return Ok(resting);
+        let stutter_loops = bdd.and(&bdd.and(&states, &self.stuttering)?, &within)?;
+        if stutter_loops == within || states.is_empty() {
+            return Ok(stutter_loops);
         }
         self.graph.effort_left()?;
         let image = self.transitions.borrow().image(space, &states, direction)?;
-        bdd.or(&resting, &bdd.and(&image, &within)?)
+        bdd.or(&stutter_loops, &bdd.and(&image, &within)?)
     }
 
     /// `states`, which lie in `within`, and all that any number of steps leads to within it.

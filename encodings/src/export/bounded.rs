@@ -7,10 +7,11 @@ use crate::aig::{Aig, Lit};
 use crate::circuit::{Frame, Unroller};
 use crate::system::System;
 
-/// The most gates and names that a formula may have.
+/// The most gates and names that a formula may have. More allows deeper exports, and risks running out of
+/// memory in place of a clear error.
 const MOST_PARTS: usize = 30_000_000;
 
-pub(super) struct Unrolled {
+pub(super) struct BoundedQuery {
     pub aig: Aig,
     /// Every leaf, and the state bits and checks of every moment, as `name@step`.
     pub names: Vec<(String, Lit)>,
@@ -19,8 +20,8 @@ pub(super) struct Unrolled {
     pub legend: Vec<String>,
 }
 
-impl Unrolled {
-    pub(super) fn new(system: &System, violations: &[String], depth: usize) -> io::Result<Unrolled> {
+impl BoundedQuery {
+    pub(super) fn new(system: &System, violations: &[String], depth: usize) -> io::Result<BoundedQuery> {
         let mut unroller = Unroller::new(system);
         let (bits, checks) = (bit_names(system), check_names(system, violations));
         let (initial_names, check_names) = checks.split_at(system.initial_checks.len());
@@ -64,6 +65,6 @@ impl Unrolled {
         let goal = unroller.aig.any(faults);
         let mut legend = legend(system);
         legend.insert(1, format!("satisfiable if a check can be true within {depth} steps"));
-        Ok(Unrolled { aig: unroller.aig, names, goal, legend })
+        Ok(BoundedQuery { aig: unroller.aig, names, goal, legend })
     }
 }

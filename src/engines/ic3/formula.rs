@@ -10,7 +10,7 @@ use tlasym_solvers::sat::{Literal, Poll};
 use super::bound::Bound;
 use super::features::{Feature, Features};
 
-pub(super) struct Wiring<'a> {
+pub(super) struct StepFormula<'a> {
     pub circuit: Circuit<'a>,
     /// The moment after the step.
     pub after: Frame,
@@ -28,8 +28,8 @@ pub(super) struct Wiring<'a> {
     pub bad_after: Literal,
 }
 
-impl<'a> Wiring<'a> {
-    pub(super) fn new(reduced: &'a Reduced, features: &Features, poll: &Poll) -> Wiring<'a> {
+impl<'a> StepFormula<'a> {
+    pub(super) fn new(reduced: &'a Reduced, features: &Features, poll: &Poll) -> StepFormula<'a> {
         let mut circuit = Circuit::new(&reduced.system);
         let mut after = Frame::new(circuit.transition.next.clone());
         let (bad, bad_after) = (circuit.unroller.bad(&mut circuit.frame), circuit.unroller.bad(&mut after));
@@ -54,7 +54,7 @@ impl<'a> Wiring<'a> {
         // Every frame may assume the property. Lifting, which asks on the layer above, may not.
         cones.solver.add(&[!special[1]], PERMANENT - 1);
         let (is_initial, bad, bad_after) = (special[0], special[1], special[2]);
-        Wiring { circuit, after, cones, bits, inputs, current, next, fixed, is_initial, bad, bad_after }
+        StepFormula { circuit, after, cones, bits, inputs, current, next, fixed, is_initial, bad, bad_after }
     }
 
     /// Takes in a new feature.

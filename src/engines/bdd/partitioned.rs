@@ -6,7 +6,8 @@ use tlasym_solvers::bdd::{Direction, Result, Set};
 
 use super::space::Space;
 
-/// The most nodes of a relation in one piece, and of a cluster in one that is partitioned.
+/// The most nodes of a relation in one piece, and of a cluster in one that is partitioned. More lets more
+/// actions saturate and takes fewer products for an image, but each is dearer to build and apply.
 const LARGEST_WHOLE: usize = 30_000;
 const LARGEST_PART: usize = 2_500;
 
@@ -45,7 +46,7 @@ pub(super) fn conjoin(space: &Space, parts: Vec<Set>) -> Result<Vec<Set>> {
 }
 
 /// A partitioned relation.
-pub(super) struct Chain {
+pub(super) struct Partitioned {
     /// Sets over the current state, the inputs and the next variables of `written`.
     pub parts: Vec<Set>,
     written: Vec<u32>,
@@ -54,9 +55,10 @@ pub(super) struct Chain {
     backward: Vec<Set>,
 }
 
-impl Chain {
+impl Partitioned {
     /// Takes at least one part. The first may later grow to read the variables in `reserved` as well.
-    pub fn new(space: &Space, parts: Vec<Set>, written: Vec<u32>, reserved: &[u32]) -> Result<Chain> {
+    pub fn new(space: &Space, parts: Vec<Set>, written: Vec<u32>, reserved: &[u32]) -> Result<Partitioned> {
+        debug_assert!(!parts.is_empty() && written.is_sorted());
         let mut last_reader = vec![None; space.variables as usize];
         reserved.iter().for_each(|&variable| last_reader[variable as usize] = Some(0));
         for (position, part) in parts.iter().enumerate() {
@@ -72,7 +74,7 @@ impl Chain {
             }
             lists.iter().map(|list| space.bdd.variables(list)).collect::<Result<Vec<Set>>>()
         };
-        Ok(Chain { forward: schedule(0)?, backward: schedule(1)?, parts, written })
+        Ok(Partitioned { forward: schedule(0)?, backward: schedule(1)?, parts, written })
     }
 
     /// The states one step from `states`.

@@ -1,4 +1,4 @@
-//! The search for deep faults, when a shortest trace is not asked for.
+//! The search for deep faults by serial steps, when a shortest trace is not asked for.
 //!
 //! In one *round* every action, in the spec's order, may fire or be skipped, and each sees what the
 //! earlier ones did. An action that advances the clock may fire many times in a row, more in each
@@ -10,24 +10,26 @@
 use tlasym_encodings::aig::Lit;
 use tlasym_encodings::circuit::Frame;
 use tlasym_encodings::optimise::Reduced;
-use tlasym_encodings::optimise::sprints::Sprints;
 use tlasym_encodings::system::{Path, Step};
+use tlasym_encodings::walk::Walker;
 
 use super::runs::Runs;
 use crate::engines::clausal::Task;
 use crate::engines::{Finding, Halt};
 
-/// The most ticks in one round, shared among the actions that tick.
+/// The most ticks in one round, shared among the actions that tick. More runs long timers down in fewer
+/// rounds, and enlarges each round.
 const MOST_TICKS: usize = 128;
-/// The conflicts that the first round may take. A round that is too hard is left undecided, since
-/// the next one covers it.
+/// The conflicts that the first round may take. A round that is too hard is left undecided, since the next
+/// one covers it. More finds a fault in an earlier round, and delays the deeper ones.
 const FIRST_CONFLICTS: u32 = 2000;
 
-/// How many gates the walks may evaluate after a round: at least, and for each conflict that it may
-/// take and each node of the formula.
+/// How many gates the walks may evaluate after a round: at least, and for each conflict that it may take and
+/// each node of the formula. More favours faults behind timers over those that need a rare choice.
 const LEAST_WALKS: usize = 100_000_000;
 const WALKS_PER_NODE: usize = 20;
-/// The rounds before the walks' first turn.
+/// The rounds before the walks' first turn. More gives shorter traces to shallow faults, and delays the
+/// walks.
 const EASY_ROUNDS: usize = 2;
 
 /// A place in a round where an action may fire.
@@ -42,7 +44,7 @@ pub(super) fn search(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
     let tickers = system.actions.iter().filter(|action| action.ticks != Lit::FALSE).count().max(1);
     let mut runs = Runs::from_start(task, system);
     let (mut slots, mut conflicts, mut ticks): (Vec<Slot>, _, _) = (Vec::new(), FIRST_CONFLICTS, 1);
-    let mut sprints = Sprints::new(system);
+    let mut walker = Walker::repeating(system);
     for round in 0usize.. {
         runs.assume(&reduced.facts);
         let bad = runs.unroller.bad(&mut runs.last);
@@ -60,7 +62,7 @@ pub(super) fn search(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
         let effort = (WALKS_PER_NODE * runs.unroller.aig.nodes().len()).saturating_mul(spent as usize);
         // The first rounds are cheap, and find what is shallow.
         if round >= EASY_ROUNDS
-            && let Some((path, inputs)) = sprints.search(effort.max(LEAST_WALKS), &task.poll)?
+            && let Some((path, inputs)) = walker.search(effort.max(LEAST_WALKS), &task.poll)?
         {
             return task.replay(reduced, &path, &inputs);
         }

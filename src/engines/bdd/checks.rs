@@ -1,6 +1,6 @@
 //! Testing the checks of a system on sets of states.
 //!
-//! A check is never built whole. Its disjuncts sleep while constant bits make them false; the easy ones
+//! A check is never built whole. Its disjuncts are deferred while constant bits make them false; the easy ones
 //! are then merged into a few small diagrams, and the hard ones are evaluated on the states at hand.
 //! Only when something is hit are the checks tested one by one.
 
@@ -12,29 +12,29 @@ use tlasym_solvers::bdd::{Cluster, Result, Set, merge};
 use super::circuit::{Region, disjuncts};
 use super::space::Space;
 
-/// How many states to show for one escape.
+/// How many states to show for one escape. More can save a widening, and each is a start for the sampler.
 const WITNESSES: usize = 6;
 
 /// The disjuncts of all checks.
-pub(super) struct Watch {
-    asleep: Vec<Lit>,
+pub(super) struct Checks {
+    deferred: Vec<Lit>,
     easy: Vec<Cluster<Set>>,
     hard: Vec<Lit>,
 }
 
-impl Watch {
-    pub fn new(system: &System) -> Watch {
+impl Checks {
+    pub fn new(system: &System) -> Checks {
         let mut seen = FxHashSet::default();
         let all = system.checks.iter().flat_map(|check| disjuncts(&system.aig, check.condition));
-        Watch { asleep: all.filter(|&lit| seen.insert(lit)).collect(), easy: Vec::new(), hard: Vec::new() }
+        Checks { deferred: all.filter(|&lit| seen.insert(lit)).collect(), easy: Vec::new(), hard: Vec::new() }
     }
 
     /// Whether some check is true of some state in `states`.
     pub fn is_hit(&mut self, space: &Space, states: &Set) -> Result<bool> {
         let bdd = &space.bdd;
-        if !self.asleep.is_empty() || !self.hard.is_empty() {
+        if !self.deferred.is_empty() || !self.hard.is_empty() {
             let region = Region::new(space, states)?;
-            self.wake(space, &region)?;
+            self.build(space, &region)?;
             let mut care = region.on(states);
             for &lit in &self.hard {
                 if !care.meet(states.clone(), lit)?.is_empty() {
@@ -50,20 +50,20 @@ impl Watch {
         Ok(false)
     }
 
-    fn wake(&mut self, space: &Space, region: &Region) -> Result<()> {
+    fn build(&mut self, space: &Space, region: &Region) -> Result<()> {
         let bdd = &space.bdd;
-        let mut woken = Vec::new();
-        for lit in std::mem::take(&mut self.asleep) {
+        let mut built = Vec::new();
+        for lit in std::mem::take(&mut self.deferred) {
             if region.rules_out(lit) {
-                self.asleep.push(lit);
+                self.deferred.push(lit);
             } else if let Some(exact) = space.exact(lit)? {
                 let item = bdd.exists(&exact, &space.all_inputs)?;
-                woken.push(Cluster { weight: bdd.size(&item), item });
+                built.push(Cluster { weight: bdd.size(&item), item });
             } else {
                 self.hard.push(lit);
             }
         }
-        merge(&mut self.easy, woken, 0, |a, b, limit| {
+        merge(&mut self.easy, built, 0, |a, b, limit| {
             bdd.and_within(&bdd.not(a)?, &bdd.not(b)?, limit)?.map(|neither| bdd.not(&neither)).transpose()
         })
     }

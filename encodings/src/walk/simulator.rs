@@ -1,15 +1,16 @@
-//! Sixty-four random walks at once, one in each bit of a machine word.
+//! Bit-parallel simulation of a system's circuit: a walk in each of the 64 lanes of a machine word.
 
 use tlasym_solvers::sat::{Backend, Poll, SatError};
 
+use super::Moves;
 use crate::aig::{Lit, Node};
 use crate::circuit::Clause;
 use crate::cnf::Cnf;
 use crate::system::{Action, Assignment, System};
 
-/// Walks through a system. They are seeded, so runs repeat.
-pub struct Walks<'s> {
-    system: &'s System,
+/// The value of every gate in each walk.
+pub struct Simulator<'s> {
+    pub(super) system: &'s System,
     /// The gates to evaluate, operands first.
     gates: Vec<(u32, Lit, Lit)>,
     nodes: Vec<u64>,
@@ -18,18 +19,18 @@ pub struct Walks<'s> {
 }
 
 /// One truth value in every walk.
-pub(super) fn everywhere(value: bool) -> u64 {
+pub(crate) fn broadcast(value: bool) -> u64 {
     0u64.wrapping_sub(u64::from(value))
 }
 
 /// The walks in which a clause is true, given the value of each bit.
-pub(super) fn satisfying(clause: &Clause, state: &[u64]) -> u64 {
-    clause.iter().fold(0, |lanes, &(bit, value)| lanes | state[bit] ^ everywhere(!value))
+pub(crate) fn satisfying(clause: &Clause, state: &[u64]) -> u64 {
+    clause.iter().fold(0, |lanes, &(bit, value)| lanes | state[bit] ^ broadcast(!value))
 }
 
-impl<'s> Walks<'s> {
-    /// Walks that are nowhere yet.
-    pub fn new(system: &'s System) -> Walks<'s> {
+impl<'s> Simulator<'s> {
+    /// A simulator whose walks have no states yet.
+    pub fn new(system: &'s System) -> Simulator<'s> {
         let actions = system.actions.iter().chain([&system.init]);
         let roots =
             actions.flat_map(|action| action.updates.iter().map(|update| update.1).chain([action.guard]));
@@ -39,7 +40,7 @@ impl<'s> Walks<'s> {
             _ => None,
         });
         let (nodes, order) = (vec![0; system.aig.nodes().len()], (0..system.actions.len()).collect());
-        Walks { system, gates: gates.collect(), nodes, order, random: fastrand::Rng::with_seed(1) }
+        Simulator { system, gates: gates.collect(), nodes, order, random: fastrand::Rng::with_seed(1) }
     }
 
     /// How many gates a step evaluates.
@@ -47,15 +48,8 @@ impl<'s> Walks<'s> {
         self.gates.len() + self.system.bits.len() + 1
     }
 
-    /// Puts the walks in initial states. False if there is none.
-    pub fn start(&mut self, poll: &Poll) -> Result<bool, SatError> {
-        let state = self.initial_states(poll)?;
-        state.iter().for_each(|state| self.place(state));
-        Ok(state.is_some())
-    }
-
     /// An initial state for each walk, if there is any. The inputs are left as those that give it.
-    pub(super) fn initial_states(&mut self, poll: &Poll) -> Result<Option<Vec<u64>>, SatError> {
+    pub(crate) fn initial_states(&mut self, poll: &Poll) -> Result<Option<Vec<u64>>, SatError> {
         let System { aig, init, inputs, .. } = self.system;
         self.choose_inputs();
         let invalid = !self.value(init.guard);
@@ -66,7 +60,7 @@ impl<'s> Walks<'s> {
             }
             for &input in inputs {
                 self.nodes[input.node()] =
-                    self.value(input) & !invalid | everywhere(cnf.value(input)) & invalid;
+                    self.value(input) & !invalid | broadcast(cnf.value(input)) & invalid;
             }
             self.evaluate();
         }
@@ -77,25 +71,17 @@ impl<'s> Walks<'s> {
 
     /// Puts the walks in these states, with random inputs.
     pub fn place(&mut self, state: &[u64]) {
+        debug_assert_eq!(state.len(), self.system.bits.len());
         for (leaf, &value) in self.system.bits.iter().zip(state) {
             self.nodes[leaf.node()] = value;
         }
         self.choose_inputs();
     }
 
-    /// Moves each walk by a random action that its inputs enable, if there is one.
-    pub fn step(&mut self) {
-        let state = self.successors(&[], |_, _| {});
-        self.place(&state);
-    }
-
-    /// Where a step would take the walks. `preferred` has actions with walks that take them if they can.
-    /// `taken` is told each action with the walks that take it.
-    pub(super) fn successors(
-        &mut self,
-        preferred: &[(usize, u64)],
-        mut taken: impl FnMut(usize, u64),
-    ) -> Vec<u64> {
+    /// The actions that a step would take, and where to. A walk takes its `preferred` action if it can, else a
+    /// random one that its inputs enable, and else stays.
+    pub(crate) fn successors(&mut self, preferred: &[(usize, u64)]) -> (Moves, Vec<u64>) {
+        let mut taken = Moves::new();
         let (mut state, mut waiting) = (self.state(), u64::MAX);
         self.random.shuffle(&mut self.order);
         let mut random = self.random.fork();
@@ -106,11 +92,11 @@ impl<'s> Walks<'s> {
             let taking = self.value(action.guard) & waiting & willing;
             if taking != 0 {
                 self.write(action, taking, &mut state);
-                taken(number, taking);
+                taken.push((number, taking));
                 waiting &= !taking;
             }
         }
-        state
+        (taken, state)
     }
 
     /// The value of each state bit in each walk.
@@ -118,9 +104,14 @@ impl<'s> Walks<'s> {
         self.system.bits.iter().map(|&bit| self.value(bit)).collect()
     }
 
+    /// The value of each input in each walk.
+    pub(super) fn inputs(&self) -> Vec<u64> {
+        self.system.inputs.iter().map(|&input| self.value(input)).collect()
+    }
+
     /// The walks in which a guard, an update, a check or a leaf is true now.
     pub fn value(&self, lit: Lit) -> u64 {
-        self.nodes[lit.node()] ^ everywhere(lit.is_negated())
+        self.nodes[lit.node()] ^ broadcast(lit.is_negated())
     }
 
     /// The state and inputs of a walk in which `condition` is true now.
@@ -148,19 +139,4 @@ impl<'s> Walks<'s> {
             self.nodes[node as usize] = self.value(a) & self.value(b);
         }
     }
-}
-
-/// States that random walks reach: for each sample, each bit's value in each walk.
-pub(super) fn samples(system: &System, poll: &Poll) -> Result<Vec<Vec<u64>>, SatError> {
-    const GATE_BUDGET: usize = 10_000_000;
-    let mut walks = Walks::new(system);
-    let mut samples = Vec::new();
-    if walks.start(poll)? {
-        for _ in 0..(GATE_BUDGET / walks.size()).clamp(16, 256) {
-            poll.check()?;
-            samples.push(walks.state());
-            walks.step();
-        }
-    }
-    Ok(samples)
 }

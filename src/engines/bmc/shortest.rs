@@ -10,11 +10,12 @@ use super::runs::Runs;
 use crate::engines::clausal::Task;
 use crate::engines::{Finding, Halt};
 
-/// The conflicts that are spent on asking whether any run is as long as the present depth.
+/// The conflicts that are spent on asking whether any run is as long as the present depth. More notices the
+/// end of more finite systems, and is wasted on the others.
 const EXHAUSTION_CONFLICTS: u32 = 100;
 
 /// What one more depth showed.
-pub(in crate::engines) enum Probe {
+pub(in crate::engines) enum Level {
     /// The first check that is true there.
     Fault(Finding),
     /// No check is true within this many steps.
@@ -23,7 +24,7 @@ pub(in crate::engines) enum Probe {
     Exhausted,
 }
 
-pub(in crate::engines) struct Exact<'a> {
+pub(in crate::engines) struct Shortest<'a> {
     task: &'a Task<'a>,
     reduced: &'a Reduced,
     runs: Runs<'a>,
@@ -33,18 +34,18 @@ pub(in crate::engines) struct Exact<'a> {
     pub cleared: usize,
 }
 
-impl<'a> Exact<'a> {
-    pub(in crate::engines) fn new(task: &'a Task<'a>, reduced: &'a Reduced) -> Exact<'a> {
-        Exact { task, reduced, runs: Runs::from_start(task, &reduced.system), fires: None, cleared: 0 }
+impl<'a> Shortest<'a> {
+    pub(in crate::engines) fn new(task: &'a Task<'a>, reduced: &'a Reduced) -> Shortest<'a> {
+        Shortest { task, reduced, runs: Runs::from_start(task, &reduced.system), fires: None, cleared: 0 }
     }
 
     /// Searches the next depth, starting with 0.
-    pub(in crate::engines) fn deepen(&mut self) -> Result<Probe, Halt> {
+    pub(in crate::engines) fn deepen(&mut self) -> Result<Level, Halt> {
         let (runs, cleared) = (&mut self.runs, self.cleared);
         let depth = runs.steps.len();
         if let Some(fires) = self.fires.take() {
             if fires.iter().all(|&fire| fire == Lit::FALSE) {
-                return Ok(Probe::Exhausted);
+                return Ok(Level::Exhausted);
             }
             runs.assert_any(&fires);
         }
@@ -67,7 +68,7 @@ impl<'a> Exact<'a> {
                 &candidates[..candidates.iter().position(|&check| runs.cnf.value(check)).unwrap_or(0)];
         }
         if let Some((path, inputs)) = witness {
-            return self.task.replay(self.reduced, &path, &inputs).map(Probe::Fault);
+            return self.task.replay(self.reduced, &path, &inputs).map(Level::Fault);
         }
         checks.iter().for_each(|&check| runs.assert_any(&[!check]));
         self.task.context.progress(format!("no violation in {} steps", depth.max(cleared.saturating_sub(1))));
@@ -75,6 +76,6 @@ impl<'a> Exact<'a> {
         let ended = depth.is_power_of_two()
             && self.task.context.depth.is_none()
             && runs.cnf.solver.solve_limited(&[], EXHAUSTION_CONFLICTS)? == Some(false);
-        Ok(if ended { Probe::Exhausted } else { Probe::Clear(depth) })
+        Ok(if ended { Level::Exhausted } else { Level::Clear(depth) })
     }
 }
