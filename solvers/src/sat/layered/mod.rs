@@ -14,6 +14,8 @@
 
 mod analyze;
 mod clauses;
+#[cfg(feature = "journal")]
+pub mod journal;
 mod order;
 mod search;
 
@@ -91,16 +93,25 @@ pub struct Layered {
     core: Vec<Literal>,
     in_core: Vec<bool>,
     work: u64,
+    #[cfg(feature = "journal")]
+    recorder: journal::Recorder,
 }
 
 impl Layered {
     /// A solver without variables.
     pub fn new(poll: Poll) -> Layered {
-        Layered { poll, ..Layered::default() }
+        Layered {
+            poll,
+            #[cfg(feature = "journal")]
+            recorder: journal::Recorder(Some(Vec::new())),
+            ..Layered::default()
+        }
     }
 
     /// A free variable.
     pub fn new_variable(&mut self) -> Literal {
+        #[cfg(feature = "journal")]
+        self.recorder.note(|| journal::Call::NewVariable);
         self.database.grow();
         self.order.grow();
         self.definitions.push((0, 0));
@@ -118,6 +129,11 @@ impl Layered {
     /// values of their other variables the clauses must force exactly one value of it. No gate may
     /// depend on itself.
     pub fn define<'a>(&mut self, output: Literal, clauses: impl IntoIterator<Item = &'a [Literal]>) {
+        #[cfg(feature = "journal")]
+        let clauses: Vec<_> = clauses.into_iter().collect();
+        #[cfg(feature = "journal")]
+        self.recorder
+            .note(|| journal::Call::Define(output, clauses.iter().map(|clause| clause.to_vec()).collect()));
         let mut operands = Vec::new();
         for clause in clauses {
             debug_assert!(clause.first().is_some_and(|first| first.variable() == output.variable()));
@@ -144,16 +160,24 @@ impl Layered {
             *top = layer.max(*top);
         }
         let reference = self.database.add(&clause, layer, Origin::Given);
-        self.database.name(reference)
+        let name = self.database.name(reference);
+        #[cfg(feature = "journal")]
+        self.recorder.note(|| journal::Call::Add(clause, layer, name));
+        name
     }
 
     /// Adds a clause that follows from the permanent ones, and so enlarges no cone.
     pub fn add_implied(&mut self, clause: &[Literal]) {
+        #[cfg(feature = "journal")]
+        self.recorder.note(|| journal::Call::AddImplied(clause.to_vec()));
         self.database.add(&distinct(clause), PERMANENT, Origin::Given);
     }
 
     /// Removes a clause. Unless the others imply it, call [`Layered::forget`] too.
     pub fn remove(&mut self, clause: ClauseId) {
+        #[cfg(feature = "journal")]
+        self.recorder.note(|| journal::Call::Remove(clause));
+
         for variable in self.database.named_literals(clause).iter().map(|literal| literal.variable()) {
             self.mentions[variable] -= 1;
             if self.mentions[variable] == 0 {
@@ -171,6 +195,12 @@ impl Layered {
 
     /// Answers a question.
     pub fn solve(&mut self, query: Query) -> Result<bool, SatError> {
+        #[cfg(feature = "journal")]
+        self.recorder.note(|| journal::Call::Solve {
+            layer: query.layer,
+            assumptions: query.assumptions.to_vec(),
+            clause: query.clause.map(<[_]>::to_vec),
+        });
         self.solve_limited(query, u64::MAX)?.ok_or(SatError::Interrupted)
     }
 
