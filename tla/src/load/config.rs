@@ -6,7 +6,7 @@ use super::{LoadErrorKind, text};
 use crate::ir::Program;
 use crate::problem::{Problem, Result, suggest};
 use crate::source::Span;
-use crate::syntax::{Name, skip_comment, string_literal};
+use crate::syntax::{Name, canonical, leading_symbol, skip_comment, string_literal};
 use crate::value::{Symbols, Value};
 
 /// How deep sets may nest in a value.
@@ -140,10 +140,13 @@ impl<'a> Reader<'a> {
             let length = match rest.chars().next() {
                 None => 0,
                 Some('"') => string_literal(self.text, self.file, self.start)?.1 - self.start,
-                Some(first) if in_word(first) => run(&|c| in_word(c) || c == '!'),
+                Some(first) if in_word(first) => {
+                    let (word, after) = rest.split_at(run(&|c| in_word(c) || c == '!'));
+                    word.len() + leading_symbol(after).filter(|_| word.ends_with('!')).map_or(0, str::len)
+                }
                 Some(_) if rest.starts_with("<-") => 2,
                 Some(first @ ('-' | '=')) if run(&|c| c == first) >= 4 => run(&|c| c == first),
-                Some(first) => first.len_utf8(),
+                Some(first) => leading_symbol(rest).map_or(first.len_utf8(), str::len),
             };
             self.end = self.start + length;
             return Ok(());
@@ -181,7 +184,29 @@ impl<'a> Reader<'a> {
         if !self.at_name() {
             return Err(self.expected("a name"));
         }
-        let name = Name { text: self.token().to_owned(), span: self.span() };
+        self.name_or_symbol()
+    }
+
+    fn at_symbol(&self) -> bool {
+        leading_symbol(self.token()) == Some(self.token())
+    }
+
+    /// Whether an entry under `CONSTANTS` starts here.
+    fn at_assignment(&self) -> bool {
+        let mut ahead = Reader { ..*self };
+        self.at_name()
+            || (self.at_symbol() && ahead.advance().is_ok() && matches!(ahead.token(), "<-" | "←" | "="))
+    }
+
+    fn name_or_symbol(&mut self) -> Result<Name> {
+        if !self.at_name() && !self.at_symbol() {
+            return Err(self.expected("a name"));
+        }
+        let text = match self.token().rsplit_once('!').filter(|_| self.at_name()) {
+            Some((instance, last)) => format!("{instance}!{}", canonical(last)),
+            None => canonical(self.token()).to_owned(),
+        };
+        let name = Name { text, span: self.span() };
         self.advance()?;
         Ok(name)
     }
@@ -201,7 +226,7 @@ impl<'a> Reader<'a> {
             self.advance()?;
             match section {
                 Section::Constants => {
-                    while self.at_name() {
+                    while self.at_assignment() {
                         config.assignments.push(self.assignment()?);
                         self.accept(",")?;
                     }
@@ -228,7 +253,7 @@ impl<'a> Reader<'a> {
     }
 
     fn assignment(&mut self) -> Result<Assignment> {
-        let name = self.name()?;
+        let name = self.name_or_symbol()?;
         let arguments = if self.accept("(")? { self.values(")", 0)? } else { Vec::new() };
         let substitution = arguments.is_empty() && (self.accept("<-")? || self.accept("←")?);
         if !substitution && !self.accept("=")? {
@@ -248,11 +273,11 @@ impl<'a> Reader<'a> {
             }
         }
         let meaning = if substitution {
-            Meaning::Operator(self.name()?)
+            Meaning::Operator(self.name_or_symbol()?)
         } else {
             Meaning::Value(arguments, self.value(0)?)
         };
-        if self.token().starts_with(['.', '+', '-', '*', '\\', '(']) {
+        if self.token().starts_with(['.', '+', '-', '*', '\\', '(']) && !self.at_assignment() {
             return Err(self.expected("the next entry").help(VALUES.to_owned()));
         }
         Ok(Assignment { name, module, meaning })

@@ -11,6 +11,7 @@ mod free;
 pub(crate) mod library;
 mod model;
 pub(crate) mod modules;
+mod ranking;
 mod request;
 #[cfg(test)]
 mod tests;
@@ -63,8 +64,13 @@ pub fn load(spec: &Path, options: &LoadOptions) -> std::result::Result<Model, Lo
         let config = config::read(spec, options.config.as_deref(), program)?;
         let arguments = request::Arguments::parse(options, program)?;
         let modules = Modules::read(spec, &options.libraries, program, &options.stop)?;
-        let built = request::resolve(&modules, config.as_ref(), &arguments, options, program)
-            .and_then(|request| model::build(request, program, &options.stop));
+        let built = request::resolve(&modules, config.as_ref(), &arguments, options, program).and_then(
+            |mut request| {
+                let (constants, free) = (std::mem::take(&mut request.constants), request.free.clone());
+                let model = model::build(request, program, &options.stop)?;
+                request::check_constant_levels(program, &constants, &free).map(|()| model)
+            },
+        );
         modules.explain(built, |model| model.behaviour.is_none())
     })?;
     Ok(Model { program, ..model })

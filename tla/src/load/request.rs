@@ -3,7 +3,7 @@
 use super::config::{Assignment, Config, Meaning, Role, suggest_keyword};
 use super::modules::Modules;
 use super::{LoadErrorKind, LoadOptions, free};
-use crate::ir::{ExprId, Program, VarId};
+use crate::ir::{DefId, ExprId, ExprKind, Level, Program, VarId};
 use crate::problem::{Problem, Result};
 use crate::resolve::{Mapping, Replacement, Resolver};
 use crate::source::Span;
@@ -26,6 +26,7 @@ pub(super) struct Request {
     pub always_possible: Vec<Listed>,
     pub requested: Vec<Listed>,
     pub assumptions: Vec<(Option<String>, ExprId)>,
+    pub constants: Vec<DefId>,
     pub free: Vec<VarId>,
     pub mappings: Vec<Mapping>,
     pub check_deadlock: bool,
@@ -91,10 +92,12 @@ pub(super) fn resolve(
     options: &LoadOptions,
     program: &mut Program,
 ) -> Result<Request> {
-    arguments.words.iter().chain(modules.words()).for_each(|word| drop(program.symbols.string(word)));
+    arguments.words.iter().for_each(|word| drop(program.symbols.string(word)));
+    super::ranking::rank(modules, &program.symbols);
     let mut resolver = Resolver::new(modules, program, &options.stop)?;
     let mut request = Request {
         assumptions: resolver.assumptions(),
+        constants: resolver.constants().to_vec(),
         check_deadlock: !options.no_deadlock
             && config.and_then(|config| config.check_deadlock) != Some(false),
         warnings: modules.warnings.clone(),
@@ -147,6 +150,28 @@ pub(super) fn resolve(
     free::hold_under_enabled(program, &request.free);
     program.symbols.freeze();
     Ok(request)
+}
+
+/// Refuses a constant whose value depends on the state. Levels must be known. As in TLC, a constant
+/// with parameters may stand for any operator, even an action.
+pub(super) fn check_constant_levels(program: &Program, constants: &[DefId], free: &[VarId]) -> Result<()> {
+    for constant in constants.iter().map(|&def| &program[def]).filter(|def| def.params.is_empty()) {
+        let (mut work, mut seen) = (vec![constant.body], rustc_hash::FxHashSet::default());
+        while let Some(expr) = work.pop().filter(|_| program[constant.body].level > Level::Constant) {
+            match &program[expr].kind {
+                _ if !seen.insert(expr) => continue,
+                ExprKind::Variable(variable) if !free.contains(variable) => {
+                    let (name, variable) = (&constant.name, &program.variables[variable.index()]);
+                    let message = format!("the constant `{name}` cannot depend on the variable `{variable}`");
+                    return Err(Problem::config(program[constant.body].span, message));
+                }
+                ExprKind::Call(def, _) | ExprKind::Operator(def, _) => work.push(program[*def].body),
+                _ => {}
+            }
+            program[expr].kind.each_child(|child| work.push(child));
+        }
+    }
+    Ok(())
 }
 
 fn given<'m>(resolver: &mut Resolver<'m>, formulas: &'m [(Name, Expr)]) -> Result<Vec<Listed>> {

@@ -32,7 +32,9 @@ impl<'m> Resolver<'m> {
                     (callee, name, args, []) => {
                         self.apply(callee, name, args, span).inspect(|&call| self.qualified_uses.push(call))
                     }
-                    (callee, name, args, rest) => self.subexpression(callee, name, args, rest, span),
+                    (callee, name, args, rest) => {
+                        self.subexpression(callee, name, args, rest, Vec::new(), span)
+                    }
                 };
             }
             Kind::Lambda(..) => {

@@ -8,6 +8,22 @@ use crate::problem::{Problem, Result, arguments, suggest};
 use crate::source::Span;
 use crate::syntax::{Expr, Kind, Name, Selector, Step};
 
+/// The words of TLA+ that the grammar takes for identifiers wherever the keyword would not fit.
+const RESERVED: &str = "TRUE FALSE BOOLEAN ACTION ASSUME ASSUMPTION AXIOM BY CASE CHOOSE CONSTANT CONSTANTS \
+    COROLLARY DEF DEFINE DEFS ELSE EXCEPT EXTENDS HAVE HIDE IF IN INSTANCE LAMBDA LEMMA LET LOCAL MODULE NEW \
+    OBVIOUS OMITTED ONLY OTHER PICK PROOF PROPOSITION PROVE QED RECURSIVE STATE SUFFICES TAKE TEMPORAL THEN \
+    THEOREM USE VARIABLE VARIABLES WITH WITNESS";
+
+/// The built-in modules whose names are the same in every version of TLC.
+const STANDARD: [&str; 7] = ["Naturals", "Integers", "Reals", "Sequences", "FiniteSets", "Bags", "TLC"];
+
+fn is_reserved(word: &str) -> bool {
+    word.starts_with("WF_")
+        || word.starts_with("SF_")
+        || (word.bytes().all(|byte| byte.is_ascii_uppercase())
+            && RESERVED.split(' ').any(|known| known == word))
+}
+
 /// Something that can be applied.
 pub(super) enum Callee {
     /// With the arguments of the parameterised instances on the way to it.
@@ -60,16 +76,31 @@ impl<'m> Resolver<'m> {
 
     /// TLA+ has no shadowing.
     fn check_unused(&self, Name { text, span }: &Name) -> Result<()> {
-        if Core::find(text, false).is_some() {
+        if Core::find(text, false).is_some() || is_reserved(text) {
             return Err(Problem::spec(*span, format!("`{text}` is part of TLA+ and cannot be defined")));
         }
         let bound = self.bound.iter().find(|bound| bound.name == text).map(|bound| bound.span);
-        let entry = self.scopes[self.scope].names.get(text.as_str()).filter(|entry| !entry.built_in);
+        let entry = self.scopes[self.scope].names.get(text.as_str());
+        let entry = entry.filter(|entry| !entry.built_in || self.is_from_standard_module(entry.entity));
         match bound.or(entry.map(|entry| entry.span)).filter(|_| !self.rereading) {
             Some(first) => Err(Problem::spec(*span, format!("`{text}` is already defined"))
                 .help(format!("it is first defined at {}", self.program.sources.locate(first)))),
             None => Ok(()),
         }
+    }
+
+    /// Whether a standard module that the user's current module itself extends defines this.
+    fn is_from_standard_module(&self, entity: Entity) -> bool {
+        let Entity::Def(def) = entity else { return false };
+        let extends = |module: &str| {
+            self.scopes[self.scope].module.module.extends.iter().any(|name| name.text == module)
+        };
+        self.built_in().is_none()
+            && self.assigning.is_none()
+            && self.program[def].standard_module.is_some_and(|module| {
+                STANDARD.contains(&module)
+                    && (extends(module) || (module == "Naturals" && extends("Integers")))
+            })
     }
 
     pub(super) fn lookup(&mut self, name: &str) -> Option<Entity> {
@@ -267,7 +298,13 @@ impl<'m> Resolver<'m> {
             Kind::Apply(name, args) if args.is_empty() => (self.callee(name)?, name),
             Kind::Path(steps) => match self.follow(steps)? {
                 (callee, name, [], []) => (callee, name),
-                _ => return Err(mismatch()),
+                (_, _, _, []) => return Err(mismatch()),
+                (callee, name, args, rest) => {
+                    return self.lambda(arity, span, |resolver, locals| {
+                        let spare = resolver.read_locals(locals, span);
+                        resolver.subexpression(callee, name, args, rest, spare, span)
+                    });
+                }
             },
             _ => return Err(mismatch()),
         };

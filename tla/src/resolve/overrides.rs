@@ -20,12 +20,27 @@ pub(crate) enum Replacement<'a, 'm> {
     Expression(&'m Expr),
 }
 
+/// The meaning of a name that a `.cfg` can use although no module defines it.
+fn predefined(name: &Name) -> Option<ExprKind> {
+    match name.text.as_str() {
+        "TRUE" | "FALSE" => Some(ExprKind::Literal(Value::Bool(name.text == "TRUE"))),
+        "BOOLEAN" => Some(ExprKind::Literal(Value::set([false, true].map(Value::Bool)))),
+        "STRING" => Some(ExprKind::Builtin(Builtin::Strings, Vec::new())),
+        _ => None,
+    }
+}
+
 impl<'m> Resolver<'m> {
+    /// The constants of the root module.
+    pub fn constants(&self) -> &[DefId] {
+        &self.constants
+    }
+
     /// What a name such as `Op` or `I!Op` means at the top level of `scope`.
     fn qualified(&self, mut scope: usize, name: &Name) -> Result<Entity> {
-        let mut parts = name.text.split('!');
-        let last = parts.next_back().unwrap_or("");
-        for part in parts {
+        let (path, last) =
+            name.text.rsplit_once('!').filter(|_| name.text != "!!").unwrap_or(("", &name.text));
+        for part in path.split_terminator('!') {
             match self.scopes[scope].names.get(part).map(|entry| entry.entity) {
                 Some(Entity::Instance(instance)) => scope = self.instances[instance].scope,
                 _ => {
@@ -50,6 +65,9 @@ impl<'m> Resolver<'m> {
 
     /// The formula that a `.cfg` names.
     pub fn named(&mut self, name: &Name) -> Result<ExprId> {
+        if let Some(value) = predefined(name) {
+            return Ok(self.add(value, name.span));
+        }
         let entity = self.usable(name, &[])?;
         let span = if let Entity::Def(def) = entity { self.program[def].span } else { name.span };
         self.call(Callee::Entity(entity, Vec::new()), name, Vec::new(), span)
@@ -128,6 +146,11 @@ impl<'m> Resolver<'m> {
             let mismatch =
                 || Problem::config(span, format!("`{}` takes {}", name.text, arguments(arities.len())));
             let body = match replacement {
+                // A value takes the place of an operator with any parameters, and ignores its arguments.
+                Replacement::Operator(other) if predefined(other).is_some() => self.named(other)?,
+                Replacement::Values(cases) if cases.iter().all(|(key, _)| key.is_empty()) => {
+                    self.table(cases, params, span)
+                }
                 Replacement::Operator(other) => {
                     let entity = self.usable(other, &arities)?;
                     if entity == Entity::Def(def) {

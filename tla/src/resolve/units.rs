@@ -70,6 +70,14 @@ impl<'m> Resolver<'m> {
     fn parameter(&mut self, declared: &'m Declared, variable: bool) -> Result<()> {
         let Declared { name, arity } = declared;
         let context = self.scopes[self.scope].context;
+        if self.is_declared_again(declared, variable) {
+            let warning =
+                format!("`{}` is declared twice, at {}", name.text, self.program.sources.locate(name.span));
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+            return Ok(());
+        }
         let entity = if context != ROOT {
             let substituted = self.contexts[context].substitutions.get(name.text.as_str());
             let missing = || Problem::spec(name.span, format!("nothing is substituted for `{}`", name.text));
@@ -83,6 +91,15 @@ impl<'m> Resolver<'m> {
             Entity::Def(def)
         };
         self.define(name, entity, false, true)
+    }
+
+    /// Whether this repeats a declaration of the same kind and arity, which TLC allows.
+    fn is_declared_again(&self, Declared { name, arity }: &Declared, variable: bool) -> bool {
+        let scope = &self.scopes[self.scope];
+        scope.names.get(name.text.as_str()).is_some_and(|first| {
+            let is_same_kind = scope.context != ROOT || matches!(first.entity, Entity::Expr(..)) == variable;
+            first.parameter && is_same_kind && self.arities(first.entity).len() == *arity
+        })
     }
 
     pub(super) fn new_variable(&mut self, name: &Name) -> (VarId, ExprId) {

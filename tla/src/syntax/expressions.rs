@@ -131,7 +131,11 @@ impl Reader<'_> {
                 Kind::Bind(Binding::Filter, self.bounds(bounds)?, self.boxed(*body)?)
             }
             ("set_map", [body, bounds @ ..]) => {
-                Kind::Bind(Binding::Image, self.bounds(bounds)?, self.boxed(*body)?)
+                let kind = Kind::Bind(Binding::Image, self.bounds(bounds)?, self.boxed(*body)?);
+                let [start, middle, end] = [self.span(node).start, self.span(*body).end, self.span(node).end]
+                    .map(|offset| self.strings.partition_point(|(at, _)| *at < offset as usize));
+                self.strings[start..end].rotate_left(middle - start);
+                kind
             }
             ("function_literal", [bounds @ .., body]) => {
                 Kind::Bind(Binding::Function, self.bounds(bounds)?, self.boxed(*body)?)

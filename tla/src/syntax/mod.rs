@@ -5,14 +5,17 @@
 //! parsed and then left out.
 
 mod expressions;
+mod labels;
 mod operators;
 mod parser;
 mod prepare;
 mod scan;
+mod symbols;
 mod units;
 
 pub(crate) use parser::{Parsed, parse_expression, parse_module};
 pub(crate) use scan::{find_header, skip_comment, string_literal};
+pub(crate) use symbols::{canonical, leading_symbol};
 
 use crate::source::Span;
 use crate::value::Value;
@@ -32,6 +35,19 @@ pub(crate) struct Module {
     pub name: Name,
     pub extends: Vec<Name>,
     pub units: Vec<Unit>,
+    /// Empty for an inner module, whose words are those of the module around it.
+    pub vocabulary: Vocabulary,
+}
+
+/// What in a module decides the order of strings.
+#[derive(Debug, Default)]
+pub(crate) struct Vocabulary {
+    /// Identifiers, keywords, numbers and punctuation, as written.
+    pub tokens: Vec<String>,
+    /// String literals as written, except that the sets of `{e : x \in S}` come before `e`.
+    pub strings: Vec<String>,
+    /// The modules that it extends, then those that it instantiates.
+    pub imports: Vec<String>,
 }
 
 /// A constant or parameter: `x`, `F(_, _)` or `_ + _`.

@@ -8,8 +8,8 @@ use std::sync::{Arc, OnceLock};
 
 use tree_sitter::{LogType, Node, ParseOptions, ParseState, Parser, Tree};
 
-use super::prepare::{Prepared, prepare};
-use super::{Expr, Module, Name, Unit};
+use super::prepare::{Closers, Prepared, prepare};
+use super::{Expr, Module, Name, Unit, Vocabulary};
 use crate::load::LoadErrorKind;
 use crate::problem::{Problem, Result};
 use crate::source::Span;
@@ -20,7 +20,7 @@ pub(crate) struct Parsed {
     pub module: Module,
     /// The modules that it or its inner modules extend or instantiate: `EXTENDS` first.
     pub imports: Vec<Name>,
-    /// Identifiers and strings, in order of appearance.
+    /// Words to rank after every [`Vocabulary`].
     pub words: Vec<String>,
     /// Where it ends in its file.
     pub end: usize,
@@ -35,6 +35,8 @@ pub(super) struct Reader<'a> {
     pub prepared: &'a Prepared,
     pub imports: Vec<Name>,
     pub inner_modules: Vec<String>,
+    /// The string literals with their offsets, on the way to the order of [`Vocabulary::strings`].
+    pub strings: Vec<(usize, String)>,
     pub depth: usize,
 }
 
@@ -67,12 +69,11 @@ pub(super) fn children(node: Node) -> Vec<Node> {
 /// A tab reaches the next multiple of 8 columns, as in TLC. If the module only parses with narrower
 /// tabs, it is read with those.
 pub(crate) fn parse_module(source: &str, file: u32, start: usize, stop: &AtomicBool) -> Result<Parsed> {
-    let prepared = prepare(source, file, Some(start), 8)?;
-    let wide = read(source, file, &prepared, stop);
+    let (prepared, wide) = read_closing_lists(source, file, Some(start), 8, stop)?;
     if !prepared.tabs {
-        return wide.map(|parsed| Parsed { words: prepared.words, ..parsed });
+        return wide;
     }
-    let narrow = |width| read(source, file, &prepare(source, file, Some(start), width)?, stop);
+    let narrow = |width| read_closing_lists(source, file, Some(start), width, stop)?.1;
     let (parsed, tab_warning) = match wide {
         Ok(parsed) => {
             let differs = narrow(4).is_ok_and(|other| outline(&other.module) != outline(&parsed.module));
@@ -89,7 +90,37 @@ pub(crate) fn parse_module(source: &str, file: u32, start: usize, stop: &AtomicB
             )
         }
     };
-    Ok(Parsed { words: prepared.words, tab_warning, ..parsed })
+    Ok(Parsed { tab_warning, ..parsed })
+}
+
+/// The tokens that end a bulleted list wherever they stand, because no item can go on with them.
+const LIST_ENDS: [&str; 7] = ["[]", "□", ",", ":", "|->", "↦", "EXCEPT"];
+
+/// Prepares and reads a text. The grammar ends a list only at a bracket, at some keywords, or by
+/// column. So where it stops at one of [`LIST_ENDS`], that token is moved out of one more list.
+fn read_closing_lists(
+    source: &str,
+    file: u32,
+    start: Option<usize>,
+    tab_width: usize,
+    stop: &AtomicBool,
+) -> Result<(Prepared, Result<Parsed>)> {
+    let mut closers = Closers::default();
+    let mut prepared = prepare(source, file, start, tab_width, &closers)?;
+    loop {
+        let parsed = read(source, file, &prepared, stop);
+        let is_list_end = |at: &usize| {
+            source.get(*at..).is_some_and(|rest| LIST_ENDS.iter().any(|end| rest.starts_with(end)))
+        };
+        let bad = parsed.as_ref().err().and_then(|problem| problem.span).map(|span| span.start as usize);
+        let Some(at) = bad.filter(is_list_end) else { return Ok((prepared, parsed)) };
+        *closers.entry(at).or_default() += 1;
+        let moved = prepare(source, file, start, tab_width, &closers)?;
+        if moved.text == prepared.text {
+            return Ok((prepared, parsed));
+        }
+        prepared = moved;
+    }
 }
 
 /// The structure of a module, in a form that is the same for a bulleted list and an infix chain.
@@ -101,8 +132,8 @@ fn outline(module: &Module) -> Vec<(u32, bool)> {
 
 /// Parses a text that is one expression. Also returns its words.
 pub(crate) fn parse_expression(source: &str, file: u32, stop: &AtomicBool) -> Result<(Expr, Vec<String>)> {
-    let prepared = prepare(source, file, None, 8)?;
-    let mut units = read(source, file, &prepared, stop)?.module.units;
+    let (prepared, parsed) = read_closing_lists(source, file, None, 8, stop)?;
+    let mut units = parsed?.module.units;
     match (units.pop(), units.is_empty() && !prepared.closed) {
         (Some(Unit::Definition(definition)), true) => Ok((definition.body, prepared.words)),
         _ => Err(Problem::spec(Span::new(file, 0, source.len()), "expected one expression")),
@@ -123,13 +154,19 @@ fn read(source: &str, file: u32, prepared: &Prepared, stop: &AtomicBool) -> Resu
             syntax_error(source, file, prepared, stop)?
         });
     };
+    let strings = prepared.strings.clone();
     let mut reader =
-        Reader { source, file, prepared, imports: Vec::new(), inner_modules: Vec::new(), depth: 0 };
+        Reader { source, file, prepared, imports: Vec::new(), inner_modules: Vec::new(), strings, depth: 0 };
     let root = tree.root_node();
     let node = children(root).into_iter().find(|node| node.kind() == "module");
-    let module = reader.module(node.ok_or_else(|| reader.malformed(root))?)?;
-    let Reader { mut imports, inner_modules, .. } = reader;
+    let mut module = reader.module(node.ok_or_else(|| reader.malformed(root))?)?;
+    let Reader { mut imports, inner_modules, strings, .. } = reader;
     imports.retain(|import| !inner_modules.contains(&import.text));
+    module.vocabulary = Vocabulary {
+        tokens: prepared.words.clone(),
+        strings: strings.into_iter().map(|(_, text)| text).collect(),
+        imports: imports.iter().map(|import| import.text.clone()).collect(),
+    };
     Ok(Parsed { module, imports, words: Vec::new(), end: prepared.end, tab_warning: None })
 }
 

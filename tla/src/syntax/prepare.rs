@@ -4,8 +4,9 @@
 //! The grammar's scanner keeps its nested lists and proofs in a buffer of fixed size, and columns in
 //! 16 bits, so input that would overflow either is refused here.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::leading_symbol;
 use super::scan::{skip_comment, string_literal};
 use crate::problem::{Problem, Result};
 use crate::source::Span;
@@ -21,12 +22,20 @@ const FOLD_COLUMN: usize = 1_000;
 const BEFORE_EXPRESSION: &str = "IF THEN ELSE IN CASE ASSUME ASSUMPTION AXIOM THEOREM LEMMA PROPOSITION \
     COROLLARY PROVE ENABLED UNCHANGED SUBSET UNION DOMAIN SUFFICES HAVE WITNESS BY ONLY USE HIDE DEF DEFS";
 
+/// The punctuation that can take a rank among strings, and the operators that start like it. Longer ones first.
+const PUNCTUATION: &str = "|-> ::= <=> :: := :> <: == -> <- << >> [] !! ]_ , : ! ( ) [ ] { }";
+
+/// The offsets of tokens that end bulleted lists without standing left of them, and how many each ends.
+pub(super) type Closers = FxHashMap<usize, usize>;
+
 /// A module or an expression, ready for the grammar.
 #[derive(Default)]
 pub(super) struct Prepared {
     pub text: String,
-    /// Identifiers and strings, in order of appearance.
+    /// The tokens in order of appearance. Strings are among them only in a lone expression.
     pub words: Vec<String>,
+    /// The string literals of a module, with their offsets in the original.
+    pub strings: Vec<(usize, String)>,
     /// Where the module ends in the original.
     pub end: usize,
     /// Whether it reached the closing line of `====`.
@@ -52,8 +61,14 @@ impl Prepared {
 }
 
 /// Prepares the module whose header is at `start`, or with `None` a text that is one expression.
-pub(super) fn prepare(source: &str, file: u32, start: Option<usize>, tab_width: usize) -> Result<Prepared> {
-    let mut writer = Writer { source, file, tab_width, ..Writer::default() };
+pub(super) fn prepare(
+    source: &str,
+    file: u32,
+    start: Option<usize>,
+    tab_width: usize,
+    closers: &Closers,
+) -> Result<Prepared> {
+    let mut writer = Writer { source, file, tab_width, closers: closers.clone(), ..Writer::default() };
     match start {
         Some(start) => writer.run(start)?,
         None => {
@@ -72,6 +87,7 @@ struct Writer<'a> {
     source: &'a str,
     file: u32,
     tab_width: usize,
+    closers: Closers,
     out: Prepared,
     /// The column that the next token belongs in, and the one that the output has reached.
     column: usize,
@@ -80,6 +96,10 @@ struct Writer<'a> {
     tab_pending: bool,
     previous: &'a str,
     after_operand: bool,
+    /// Whether the previous token is the dot of `r.field` or `!.field`.
+    after_field_dot: bool,
+    /// Where the last punctuation ended.
+    punctuation_end: usize,
     modules: usize,
     brackets: Vec<Span>,
     /// The columns of the bulleted lists that may be open.
@@ -129,29 +149,48 @@ impl<'a> Writer<'a> {
         let rest = &source[start..];
         let run = |belongs: &dyn Fn(char) -> bool| rest.find(|c| !belongs(c)).unwrap_or(rest.len());
         let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
+        let path_end = self.symbol_ending_path(start);
         let length = match first {
+            _ if path_end.is_some() => path_end.map_or(0, str::len),
             '"' => {
                 let (value, end) = string_literal(source, self.file, start)?;
-                self.out.words.push(value);
+                match self.modules {
+                    0 => self.out.words.push(value),
+                    _ => self.out.strings.push((start, value)),
+                }
                 end - start
             }
             _ if in_word(first) => run(&in_word),
             '-' | '=' => run(&|c| c == first),
-            _ if ["/\\", "\\/", "<<", ">>"].iter().any(|pair| rest.starts_with(pair)) => 2,
+            _ if rest.starts_with("|->") => 3,
+            _ if ["/\\", "\\/", "<<", ">>", "[]"].iter().any(|pair| rest.starts_with(pair)) => 2,
             _ => first.len_utf8(),
         };
         let (token, span) = (&rest[..length], Span::new(self.file, start, start + length));
         if first.is_control() {
             return Err(Problem::spec(span, format!("unexpected control character {first:?}")));
         }
-        self.guard(token, rest, span)?;
+        // The grammar takes neither a keyword as a field nor a symbol as the end of a path. It is shown
+        // an identifier, and names are read from the original.
+        let is_masked = path_end.is_some() || (self.after_field_dot && first.is_ascii_uppercase());
+        let column = self.column;
+        self.close_lists(start);
+        let moved_by = column - self.column;
+        self.guard(if is_masked { "x" } else { token }, rest, span)?;
         let is_operator_name = source[..start].ends_with('\\') && self.previous == "\\";
         if in_word(first) && !is_operator_name {
             let word = token.strip_prefix("WF_").or(token.strip_prefix("SF_")).unwrap_or(token);
             let is_subscript = matches!(self.previous, "]" | ">>" | "⟩");
             self.out.words.push(word.strip_prefix('_').filter(|_| is_subscript).unwrap_or(word).to_owned());
+        } else if start >= self.punctuation_end
+            && let Some(mark) = PUNCTUATION.split(' ').find(|mark| rest.starts_with(mark))
+        {
+            self.out.words.push(mark.to_owned());
+            self.punctuation_end = start + mark.len();
         }
+        self.after_field_dot = token == "." && (self.after_operand || matches!(self.previous, "!" | "@"));
         self.after_operand = match first {
+            _ if is_masked => true,
             '"' | ')' | '}' | '\'' | '⟩' => true,
             ']' => self.previous != "[",
             _ if in_word(first) => {
@@ -162,9 +201,34 @@ impl<'a> Writer<'a> {
             }
             _ => token == ">>",
         };
-        self.write(token, start);
+        match is_masked {
+            true => self.write(&"x".repeat(length), start),
+            false => self.write(token, start),
+        }
+        self.column += moved_by;
         self.previous = token;
         Ok(start + length)
+    }
+
+    /// The operator symbol at `start`, if it stands after a `!` and has no arguments.
+    fn symbol_ending_path(&self, start: usize) -> Option<&'a str> {
+        let (before, rest) = self.source.split_at(start);
+        if self.previous != "!" || before.trim_end().ends_with("!!") || rest.starts_with(['!', '.']) {
+            return None;
+        }
+        let symbol = leading_symbol(rest).filter(|_| !rest.starts_with("<<") && !rest.starts_with(">>"))?;
+        let after = &rest[symbol.len()..];
+        let ends = after.starts_with(|c: char| c.is_whitespace() || matches!(c, ',' | ')' | '!'));
+        (ends && !after.trim_start().starts_with('(')).then_some(symbol)
+    }
+
+    /// Moves the token at `start`, if it is one of the [`Closers`], under the bullet of the last list it ends.
+    fn close_lists(&mut self, start: usize) {
+        let Some(&count) = self.closers.get(&start) else { return };
+        let open = self.lists.iter().rev().filter(|&&bullet| bullet < self.column);
+        if let Some(&bullet) = open.take(count).last() {
+            (self.column, self.line_ended) = (bullet, true);
+        }
     }
 
     /// Follows the nesting of modules, brackets, lists and proofs.

@@ -4,13 +4,17 @@ use tree_sitter::Node;
 
 use super::operators::symbol_name;
 use super::parser::{Reader, children};
-use super::{Binding, Declared, Definition, Expr, Fact, Form, Instance, Kind, Module, Name, Unit};
+use super::{
+    Binding, Declared, Definition, Expr, Fact, Form, Instance, Kind, Module, Name, Unit, Vocabulary,
+};
+use super::{canonical, labels};
 use crate::problem::Result;
 
 impl Reader<'_> {
     pub fn module(&mut self, node: Node) -> Result<Module> {
         let name = self.name(node.child_by_field_name("name").ok_or_else(|| self.malformed(node))?);
-        let mut module = Module { name, extends: Vec::new(), units: Vec::new() };
+        let mut module =
+            Module { name, extends: Vec::new(), units: Vec::new(), vocabulary: Vocabulary::default() };
         for child in children(node) {
             if child.kind() == "extends" {
                 module.extends = children(child).into_iter().map(|name| self.name(name)).collect();
@@ -24,9 +28,23 @@ impl Reader<'_> {
 
     /// `None` for what has no meaning to a model checker, such as `USE` or a line of dashes.
     pub fn unit(&mut self, node: Node, local: bool) -> Result<Option<Unit>> {
+        let unit = self.statement(node, local)?;
+        match &unit {
+            Some(Unit::Definition(Definition { body, .. }) | Unit::Fact(_, Some(_), body)) => {
+                labels::check(body)?
+            }
+            Some(Unit::Fact(Fact::Assumption, None, body)) => {
+                labels::forbid(body, "an ASSUME without a name")?
+            }
+            _ => {}
+        }
+        Ok(unit)
+    }
+
+    fn statement(&mut self, node: Node, local: bool) -> Result<Option<Unit>> {
         let parts = children(node);
         Ok(Some(match (node.kind(), parts.as_slice()) {
-            ("local_definition", &[definition]) => return self.unit(definition, true),
+            ("local_definition", &[definition]) => return self.statement(definition, true),
             ("constant_declaration", _) => Unit::Constants(self.declarations(&parts)),
             ("variable_declaration", _) => Unit::Variables(self.declarations(&parts)),
             ("recursive_declaration", _) => Unit::Recursive(self.declarations(&parts)),
@@ -111,7 +129,9 @@ impl Reader<'_> {
     /// An identifier or an operator symbol.
     pub fn name(&self, node: Node) -> Name {
         let symbol = if node.kind().ends_with("_op_symbol") { node.named_child(0) } else { Some(node) };
-        let text = symbol.and_then(|symbol| symbol_name(symbol.kind())).unwrap_or_else(|| self.text(node));
+        let text = symbol
+            .and_then(|symbol| symbol_name(symbol.kind()))
+            .unwrap_or_else(|| canonical(self.text(node)));
         Name { text: text.to_owned(), span: self.span(node) }
     }
 }

@@ -8,6 +8,7 @@ mod fuzz;
 mod language;
 mod library;
 mod temporal;
+mod well_formed;
 
 use std::sync::Arc;
 
