@@ -67,20 +67,9 @@ const OVERRIDDEN: &[(&str, &str)] = &[
     ("Statistics", "ChiSquare"),
 ];
 
-/// The short words of TLC's own standard modules, in order. TLC ranks a string by where it first
-/// meets that word, even as a bound name in one of these.
-const WORDS: &[(&str, &str)] = &[
-    ("Naturals", "Nat a b n"),
-    ("Integers", "Int a"),
-    ("Reals", "Real a b m Infinity i r"),
-    ("Sequences", "Seq S n Len s t i Append e Head Tail SubSeq m SelectSeq Test F"),
-    ("FiniteSets", "S seq s n Cardinality T x"),
-    ("Bags", "B n S e d Sum f elt x y Combine i Biggest Range r s F"),
-    ("Graphs", "node edge"),
-    ("UndirectedGraphs", "node edge"),
-    ("DyadicRationals", "num den"),
-    ("TLC", "Print out val Assert v n i d e x f g S w s Op Perm p j Any a b"),
-];
+/// The field names of community modules, which take their rank among strings when the module is read.
+const WORDS: &[(&str, &str)] =
+    &[("Graphs", "node edge"), ("UndirectedGraphs", "node edge"), ("DyadicRationals", "num den")];
 
 /// The name and the text of a built-in module.
 pub(super) fn find(name: &str) -> Option<(&'static str, String)> {

@@ -39,8 +39,6 @@ pub(crate) struct Modules {
     loaded: Vec<Loaded>,
     /// By name, and by whether a built-in module asks.
     by_name: FxHashMap<(String, bool), usize>,
-    /// How many of the last modules are loaded only for the sake of a user's copy. TLC does not read them.
-    originals: usize,
     pub warnings: Vec<String>,
 }
 
@@ -114,11 +112,6 @@ impl Modules {
         self.loaded.iter().any(|loaded| loaded.built_in.is_some_and(library::is_proof_library))
     }
 
-    /// The identifiers and strings of all modules, in the order read.
-    pub(super) fn words(&self) -> impl Iterator<Item = &String> {
-        self.loaded[..self.loaded.len() - self.originals].iter().flat_map(|loaded| &loaded.parsed.words)
-    }
-
     /// Puts a failure, or a result that `is_empty`, down to an untranslated algorithm if there is one.
     pub(super) fn explain<T>(&self, result: Result<T>, is_empty: impl Fn(&T) -> bool) -> Result<T> {
         let Some(span) = self.loaded.iter().find_map(|loaded| loaded.untranslated) else { return result };
@@ -173,7 +166,6 @@ impl<'a> Search<'a> {
                 self.follow(original)?;
             }
         }
-        self.modules.originals = self.modules.loaded.len() - count;
         Ok(())
     }
 
@@ -278,7 +270,7 @@ fn parse_built_in(name: &'static str, text: &str, file: u32, stop: &AtomicBool) 
     if let Some(parsed) = cache.get(&(name, file)) {
         return Ok(Arc::clone(parsed));
     }
-    let parsed = Arc::new(Parsed { words: library::words(name), ..parse_module(text, file, 0, stop)? });
+    let parsed = Arc::new(parse_module(text, file, 0, stop)?);
     cache.insert((name, file), Arc::clone(&parsed));
     Ok(parsed)
 }

@@ -132,6 +132,6 @@ pub(super) fn rank(modules: &Modules, symbols: &Symbols) {
     }
     let tokens = parsed.0.iter().flat_map(|node| &node.tokens);
     let strings = parsed.walk(true).into_iter().flat_map(|node| node.strings);
-    let words = tokens.chain(strings).chain(modules.words()).map(String::as_str);
+    let words = tokens.chain(strings).map(String::as_str);
     KNOWN.split_whitespace().chain(words).for_each(|word| drop(symbols.string(word)));
 }

@@ -85,7 +85,11 @@ impl<'m> Resolver<'m> {
         let context = self.scopes[scope].context;
         let is_instance = context != super::ROOT && context != self.scopes[self.scope].context;
         let (mut locals, mut given) = (Vec::new(), Vec::new());
-        for arg in args.iter_mut().chain(steps.iter_mut().flat_map(|(_, args)| args)).chain(&mut spare).filter(|_| is_instance)
+        for arg in args
+            .iter_mut()
+            .chain(steps.iter_mut().flat_map(|(_, args)| args))
+            .chain(&mut spare)
+            .filter(|_| is_instance)
         {
             let local = self.new_local("_");
             locals.push(local);

@@ -20,8 +20,6 @@ pub(crate) struct Parsed {
     pub module: Module,
     /// The modules that it or its inner modules extend or instantiate: `EXTENDS` first.
     pub imports: Vec<Name>,
-    /// Words to rank after every [`Vocabulary`].
-    pub words: Vec<String>,
     /// Where it ends in its file.
     pub end: usize,
     /// What to tell the user if the width of a tab changes the module's meaning.
@@ -167,7 +165,7 @@ fn read(source: &str, file: u32, prepared: &Prepared, stop: &AtomicBool) -> Resu
         strings: strings.into_iter().map(|(_, text)| text).collect(),
         imports: imports.iter().map(|import| import.text.clone()).collect(),
     };
-    Ok(Parsed { module, imports, words: Vec::new(), end: prepared.end, tab_warning: None })
+    Ok(Parsed { module, imports, end: prepared.end, tab_warning: None })
 }
 
 fn new_parser() -> Result<Parser> {
