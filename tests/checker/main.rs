@@ -22,6 +22,7 @@ mod support;
 mod sweep;
 mod time_symmetry;
 mod traces;
+mod warnings;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
