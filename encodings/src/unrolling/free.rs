@@ -4,13 +4,13 @@
 //! without one is a choice among its [candidates](super::candidates). Either way the `ASSUME`s are then
 //! assumed, and the solver says which kinds of value are left, so that a proof can name its range.
 
-use tlasym_tla::ir::{ExprId, ExprKind, Level};
+use tlasym_tla::ir::{Binder, ExprId, ExprKind, Level};
 use tlasym_tla::value::{Kind, Value};
 
 use super::{Moment, Unrolling};
 use crate::EncodeError;
 use crate::aig::Lit;
-use crate::partial::{Encoded, Env};
+use crate::partial::{Encoded, Env, Faults, Partial};
 use crate::symbolic::Sym;
 
 /// More model values or strings than this are counted in a range and not listed.
@@ -96,6 +96,20 @@ impl Unrolling<'_> {
             ExprKind::Implies(premise, conclusion) => {
                 Ok(!self.all_known([(*premise, true), (*conclusion, false)], &env, reached)?)
             }
+            kind @ (ExprKind::Forall(binders, body) | ExprKind::Exists(binders, body))
+                if let Some(instances) = self.listed_instances(binders, &env)? =>
+            {
+                let wanted = matches!(kind, ExprKind::Forall(..));
+                let mut all = Known { true_: Lit::TRUE, false_: Lit::FALSE };
+                for (member, env) in instances {
+                    let open = self.aig().all([reached, member, !all.false_]);
+                    let known = self.known(*body, &env, open)?;
+                    let (known, aig) = (if wanted { known } else { !known }, self.aig());
+                    let (passes, fails) = (aig.implies(member, known.true_), aig.and(member, known.false_));
+                    all = Known { true_: aig.and(all.true_, passes), false_: aig.or(all.false_, fails) };
+                }
+                Ok(if wanted { all } else { !all })
+            }
             _ => {
                 let truth = self.test_in(expr, &env, reached, &Moment(self.constants.clone()), None)?;
                 let is_constant = program[expr].level == Level::Constant && program[expr].free.is_empty();
@@ -108,6 +122,19 @@ impl Unrolling<'_> {
                 Ok(Known { true_: truth.holds, false_: self.aig().and(!truth.holds, !truth.error) })
             }
         }
+    }
+
+    /// Each way to bind names to the members of sets that are written out, as in `\A n \in {M, N}`.
+    fn listed_instances(&mut self, binders: &[Binder], env: &Env) -> Encoded<Option<Vec<(Lit, Env)>>> {
+        let program = &self.model.program;
+        let is_listed =
+            |binder: &Binder| matches!(program[self.partial.peel(binder.set, env).0].kind, ExprKind::Set(_));
+        if !binders.iter().all(is_listed) {
+            return Ok(None);
+        }
+        let list = |partial: &mut Partial| partial.isolated(|partial| partial.instances(binders, env));
+        let (instances, faults) = self.partial.between(&self.constants, None, list)?;
+        Ok((faults == Faults::NONE).then_some(instances))
     }
 
     /// That each formula has the truth value beside it.

@@ -47,6 +47,7 @@ fn a_value_beside_the_numbers_is_covered_however_the_assume_is_written() {
     for assumption in [
         r"ASSUME C \in Nat \cup {Off}",
         r"ASSUME C > 0 \/ C = Off",
+        r"ASSUME \A c \in {C, D} : c > 0 \/ c = Off",
         r"ASSUME C \notin Nat => C = Off",
         r"ASSUME IF C = Off THEN TRUE ELSE C > 1",
         "Fine(c) == ~(c # Off /\\ c < 1)\nASSUME Named == Fine(C)",
