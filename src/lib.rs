@@ -28,34 +28,25 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod changes;
-mod check;
-mod commands;
-mod conclusion;
-mod confirm;
-mod context;
-mod draws;
-mod engines;
-mod error;
-mod files;
-mod induct;
-mod itf;
-mod memory;
-mod options;
-mod outcome;
-mod portfolio;
-mod replay;
-mod report;
-mod spec;
-mod temporal;
-mod trace;
-mod vacuity;
-mod watchdog;
+// Each folder imports only those above it in this list.
+mod api;
 
+mod runtime;
+
+mod confirm;
+
+mod engines;
+
+mod check;
+
+mod report;
+
+mod commands;
+
+pub use api::{
+    Action, BddLibrary, Count, Engine, Error, ErrorKind, Loop, Options, Outcome, Place, SatSolver, SmtSolver,
+    Trace, TraceState, Verdict, Violation, ViolationKind,
+};
+pub use check::{Input, Spec};
 #[doc(hidden)]
 pub use commands::run as run_command_line;
-pub use error::{Error, ErrorKind, Place};
-pub use options::{BddLibrary, Engine, Options, SatSolver, SmtSolver};
-pub use outcome::{Count, Outcome, Verdict, Violation, ViolationKind};
-pub use spec::{Input, Spec};
-pub use trace::{Action, Loop, Trace, TraceState};

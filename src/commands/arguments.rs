@@ -7,8 +7,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
 use super::Console;
-use crate::options::{BddLibrary, Choice, Engine, Options, SatSolver, SmtSolver};
-use crate::spec::Input;
+use crate::api::{BddLibrary, Choice, Engine, Options, SatSolver, SmtSolver};
+use crate::check::Input;
 
 /// Which files to read, and with which constants.
 #[derive(Args)]

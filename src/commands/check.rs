@@ -6,13 +6,12 @@ use clap::Args;
 
 use super::Console;
 use super::arguments::Request;
-use crate::error::{Error, ErrorKind};
-use crate::itf::{self, Records};
-use crate::outcome::Outcome;
+use crate::api::{Error, ErrorKind, Outcome};
+use crate::check::{self, Spec};
+use crate::report::itf::{self, Records};
 use crate::report::{self, Reporter, Status};
-use crate::spec::Spec;
-use crate::watchdog::Watchdog;
-use crate::{check, files};
+use crate::runtime::files;
+use crate::runtime::watchdog::Watchdog;
 
 const EXAMPLES: &str = "\
 Examples:

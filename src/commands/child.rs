@@ -14,7 +14,7 @@ use clap::{ArgMatches, Args};
 use serde::{Deserialize, Serialize};
 
 use super::Console;
-use crate::error::{Error, ErrorKind};
+use crate::api::{Error, ErrorKind};
 
 /// How often the child is looked at.
 const POLL: Duration = Duration::from_millis(2);

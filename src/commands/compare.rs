@@ -12,10 +12,9 @@ use serde_json::json;
 use super::Console;
 use super::arguments::{Limits, Questions, Request, Search, Source};
 use super::child::{self, Summary, given_flags};
-use crate::error::Error;
-use crate::options::Engine;
+use crate::api::{Engine, Error};
+use crate::check::Spec;
 use crate::report::{self, Status, Tone, json};
-use crate::spec::Spec;
 
 const EXAMPLES: &str = "\
 The symbolic engine is bdd unless --engine names another. The limits are for each run.

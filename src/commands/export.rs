@@ -9,12 +9,11 @@ use tlasym_encodings::export;
 
 use super::Console;
 use super::arguments::{Limits, Questions, Source};
-use crate::context::Messages;
+use crate::api::Error;
+use crate::check::{self, Spec};
 use crate::engines::symbolic;
-use crate::error::Error;
 use crate::report::{Status, Tone, json, text};
-use crate::spec::Spec;
-use crate::{check, files};
+use crate::runtime::{Messages, files};
 
 /// The steps that an unrolled format covers when the user gives no number.
 const DEFAULT_DEPTH: usize = 10;

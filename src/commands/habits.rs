@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use super::arguments::with_extension;
-use crate::error::Error;
+use crate::api::Error;
 
 /// TLC's flags, each with the words that stand for it here.
 const TLC_FLAGS: [(&str, &[&str]); 10] = [

@@ -19,10 +19,9 @@ use std::time::Instant;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::error::Error;
-use crate::options::Options;
+use crate::api::{Error, Options};
 use crate::report::{Reporter, Status};
-use crate::watchdog::{self, Watchdog};
+use crate::runtime::watchdog::{self, Watchdog};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -7,7 +7,7 @@ use tlasym_tla::load;
 
 use super::Console;
 use super::arguments::{Limits, with_extension};
-use crate::error::Error;
+use crate::api::Error;
 use crate::report::{Status, Tone, json};
 
 #[derive(Args)]

@@ -8,10 +8,10 @@ use serde_json::json;
 
 use super::Console;
 use super::arguments::{Limits, Source};
-use crate::error::Error;
-use crate::report::{self, Status, Tone, json};
-use crate::spec::Spec;
-use crate::{itf, replay};
+use crate::api::Error;
+use crate::check::Spec;
+use crate::confirm::saved;
+use crate::report::{self, Status, Tone, itf, json};
 
 /// The exit status when a step does not fit.
 const MISFIT: Status = 4;
@@ -55,8 +55,8 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     let model = Spec::load_within(&input, &watchdog)?.model;
     let (document, path) = (document??, arguments.trace.clone());
     let replayed = watchdog.run(&watchdog.context(), move |context| {
-        let saved = document.states(&model.program).map_err(|reason| unreadable(&path, &reason))?;
-        Ok(replay::replay(&model, saved, context)?)
+        let trace = document.states(&model.program).map_err(|reason| unreadable(&path, &reason))?;
+        Ok(saved::replay(&model, trace, context)?)
     })?;
 
     let message = match &replayed.misfit {

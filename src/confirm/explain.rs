@@ -9,7 +9,7 @@ use tlasym_tla::ir::{Binder, Builtin, ExprId, ExprKind, Level, LocalId, Program}
 use tlasym_tla::value::{Lazy, Value};
 
 use super::replayer::dedent;
-use crate::error::Place;
+use crate::api::{Explanation, Place};
 
 /// The most moves down, which matters for recursive definitions.
 const MAX_MOVES: usize = 200;
@@ -21,23 +21,6 @@ const MAX_BINDINGS: usize = 1_000_000;
 const MAX_FACTS: usize = 8;
 /// The longest expression whose value is listed.
 const MAX_FACT_SOURCE: usize = 60;
-
-/// Why a formula is false.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Explanation {
-    /// The definitions passed on the way down, with their arguments, outermost first.
-    pub definitions: Vec<String>,
-    /// What the quantifiers on the way bind: name and value.
-    pub bindings: Vec<(String, String)>,
-    /// Where the deciding part stands.
-    pub place: Option<Place>,
-    /// Its text.
-    pub source: String,
-    /// Its value. It is true if the part stands under a negation.
-    pub truth: bool,
-    /// The values that it reads, such as `pc[t] = "cs"`.
-    pub facts: Vec<String>,
-}
 
 /// Explains why the closed `formula` is false of the state `current`, or of the step to `next`.
 pub(crate) fn explain(
@@ -253,7 +236,7 @@ fn is_relation(builtin: Builtin) -> bool {
 fn misfit(name: &str, value: &Value, set: &Value) -> Option<String> {
     let outside = |piece: &Value, set: &Value| set.contains(piece).is_ok_and(|inside| !inside);
     let entry = |key: &Value, piece: &Value, set: &Value| {
-        let name = crate::changes::entry_name(name, key);
+        let name = crate::api::changes::entry_name(name, key);
         let whole = || format!("{name} = {}, which is not in {}", piece.brief(), set.brief());
         outside(piece, set).then(|| misfit(&name, piece, set).unwrap_or_else(whole))
     };

@@ -6,8 +6,8 @@ use tlasym_tla::model::{Formula, Model};
 use tlasym_tla::value::Value;
 
 use super::{Replayer, rounds, stumbled, unconfirmed};
-use crate::engines::Halt;
-use crate::outcome::{Outcome, Violation, ViolationKind};
+use crate::api::{Outcome, Violation, ViolationKind};
+use crate::runtime::Halt;
 
 /// About how many steps and atoms trimming may look at.
 const TRIMMING_WORK: usize = 20_000_000;

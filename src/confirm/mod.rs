@@ -7,29 +7,26 @@ mod explain;
 mod lasso;
 mod replayer;
 mod rounds;
+pub(crate) mod saved;
 mod shorten;
 #[cfg(test)]
 mod tests;
 mod trapped;
+pub(crate) mod vacuity;
 
 use tlasym_tla::eval::{EvalError, Fault, State};
 use tlasym_tla::ir::Program;
 use tlasym_tla::model::{Model, Scope};
 
-pub(crate) use explain::{Explanation, explain, explain_in};
+pub(crate) use explain::{explain, explain_in};
 use lasso::Accusation;
 pub(crate) use lasso::{Truths, shift};
 pub(crate) use replayer::Replayer;
 pub(crate) use rounds::repeats_for_ever;
 pub(crate) use shorten::shorten;
 
-use crate::conclusion::{Claim, Conclusion, Counterexample};
-use crate::context::Context;
-use crate::engines::Halt;
-use crate::error::Place;
-use crate::options::Options;
-use crate::outcome::{Outcome, Violation, ViolationKind};
-use crate::trace::Action;
+use crate::api::{Action, Options, Outcome, Place, Violation, ViolationKind};
+use crate::runtime::{Claim, Conclusion, Context, Counterexample, Halt};
 
 /// The outcome that `counterexample` stands for, once it has been replayed.
 pub(crate) fn confirm(

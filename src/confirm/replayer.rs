@@ -9,10 +9,8 @@ use tlasym_tla::model::{Behaviour, Check, Model, Named, Scope};
 use tlasym_tla::source::Span;
 use tlasym_tla::value::Value;
 
-use crate::context::Context;
-use crate::engines::Halt;
-use crate::error::Place;
-use crate::trace::{Action, Trace, TraceState};
+use crate::api::{Action, Place, Trace, TraceState};
+use crate::runtime::{Context, Halt};
 
 /// An evaluator and the model whose traces it judges.
 pub(crate) struct Replayer<'m> {

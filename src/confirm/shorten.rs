@@ -15,8 +15,7 @@ use tlasym_tla::model::Model;
 use tlasym_tla::value::Value;
 
 use super::Replayer;
-use crate::conclusion::{Claim, Counterexample, remove_cycles};
-use crate::context::Context;
+use crate::runtime::{Claim, Context, Counterexample, remove_cycles};
 
 /// The most successors of one state that are compared.
 const MAX_SUCCESSORS: usize = 20_000;

@@ -3,7 +3,7 @@
 use tlasym_tla::value::Value;
 
 use super::*;
-use crate::spec::{Input, Spec};
+use crate::check::{Input, Spec};
 
 /// Counts up from 0, until the constraint ends it past 4.
 const COUNTER: &str = r"---- MODULE M ----

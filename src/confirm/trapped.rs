@@ -7,9 +7,8 @@ use rustc_hash::FxBuildHasher;
 use tlasym_tla::eval::{EvalError, State};
 
 use super::{Replayer, stumbled, unconfirmed};
-use crate::engines::Halt;
-use crate::options::Options;
-use crate::outcome::{Outcome, Violation, ViolationKind};
+use crate::api::{Options, Outcome, Violation, ViolationKind};
+use crate::runtime::Halt;
 
 /// The name under which a violation of `--non-zeno` is reported.
 const NON_ZENO: &str = "NonZeno";

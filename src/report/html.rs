@@ -8,8 +8,7 @@ use tlasym_tla::value::Value;
 
 use super::layout::field;
 use super::{Page, json, text};
-use crate::outcome::Outcome;
-use crate::trace::{Trace, TraceState};
+use crate::api::{Outcome, Trace, TraceState};
 
 /// The page for `trace`, which shows `outcome` of the spec called `title`.
 pub(crate) fn page(title: &str, outcome: &Outcome, trace: &Trace) -> String {

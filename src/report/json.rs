@@ -6,11 +6,9 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
 use super::page::is_active;
-use crate::confirm::Explanation;
-use crate::error::{Error, Place};
-use crate::itf::{self, Records};
-use crate::memory::{self, MEGABYTE};
-use crate::outcome::Outcome;
+use crate::api::{Error, Explanation, Outcome, Place};
+use crate::report::itf::{self, Records};
+use crate::runtime::memory::{self, MEGABYTE};
 
 /// The version of the object. Fields may be added without changing it.
 pub(crate) const FORMAT: u64 = 1;

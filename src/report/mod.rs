@@ -2,6 +2,7 @@
 
 pub(crate) mod html;
 pub(crate) mod induction;
+pub(crate) mod itf;
 pub(crate) mod json;
 mod layout;
 mod page;
@@ -18,9 +19,8 @@ use serde::Serialize;
 pub(crate) use page::{Page, Tone};
 pub(crate) use progress::Progress;
 
-use crate::error::{Error, ErrorKind};
-use crate::files;
-use crate::outcome::{Outcome, Verdict, ViolationKind};
+use crate::api::{Error, ErrorKind, Outcome, Verdict, ViolationKind};
+use crate::runtime::files;
 
 /// The process's exit status.
 pub(crate) type Status = u8;

@@ -1,10 +1,8 @@
 //! Outcomes and errors for a person. The verdict comes last, where a terminal leaves it in view.
 
 use super::{Page, Reporter, Tone, trace};
-use crate::confirm::Explanation;
-use crate::error::{Error, ErrorKind, Place};
-use crate::memory::{self, MEGABYTE};
-use crate::outcome::{Outcome, Verdict};
+use crate::api::{Error, ErrorKind, Explanation, Outcome, Place, Verdict};
+use crate::runtime::memory::{self, MEGABYTE};
 
 /// The most lines of a failed formula that are quoted.
 const QUOTED_LINES: usize = 12;

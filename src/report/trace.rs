@@ -4,8 +4,8 @@ use tlasym_tla::value::Value;
 
 use super::layout::wrapped;
 use super::{Page, Tone};
-use crate::changes::{self, Change, ChangeKind};
-use crate::trace::{Action, Trace, TraceState};
+use crate::api::changes::{self, Change, ChangeKind};
+use crate::api::{Action, Trace, TraceState};
 
 /// The longest that a change and its old value may be together for the old value to be shown.
 const WIDTH_WITH_OLD_VALUE: usize = 110;

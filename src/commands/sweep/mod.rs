@@ -15,9 +15,9 @@ use self::table::{Format, Table};
 use super::Console;
 use super::arguments::{Limits, Questions, Request, Search, Source, assignment};
 use super::child::{self, given_flags};
-use crate::error::Error;
+use crate::api::Error;
+use crate::check::{Input, Spec};
 use crate::report::{self, Status, json};
-use crate::spec::{Input, Spec};
 
 /// The most instances in one sweep.
 const MAX_INSTANCES: usize = 1_000_000;

@@ -12,11 +12,11 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::api::Error;
+use crate::check::{Input, Spec};
 use crate::commands::child::Summary;
-use crate::error::Error;
-use crate::files;
 use crate::report::json;
-use crate::spec::{Input, Spec};
+use crate::runtime::files;
 
 /// The version of a record.
 const FORMAT: u64 = 1;

@@ -6,8 +6,8 @@ use clap::ValueEnum;
 use serde_json::json;
 
 use super::store::{Constants, Record};
+use crate::api::Error;
 use crate::commands::child::Summary;
-use crate::error::Error;
 use crate::report::{Page, Reporter, Tone, json};
 
 /// The widths of [`Summary::HEADINGS`], fixed because the first rows are shown before the last are known.

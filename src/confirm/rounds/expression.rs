@@ -10,7 +10,7 @@ use tlasym_tla::value::Value;
 use super::operators;
 use super::scope::{Binding, Scope};
 use super::value::{Course, all, any, fixed, not, sorted};
-use crate::context::Context;
+use crate::runtime::Context;
 
 /// How deep evaluation may nest. Deeper recursions could be confirmed, on a larger stack.
 const MAX_DEPTH: usize = 1_000;

@@ -20,20 +20,41 @@ mod tests;
 mod trace;
 mod transitions;
 
+use std::time::Duration;
+
 use rustc_hash::FxHashSet;
 use tlasym_encodings::system::System;
 use tlasym_solvers::bdd::{Backend, BddError};
+use tlasym_tla::model::Model;
 
 use self::circuit::Region;
-pub(crate) use self::reorder::LearnedOrder;
+use self::reorder::LearnedOrder;
 use self::search::{Explored, Reachable};
-use crate::context::Context;
-use crate::engines::{Finding, Halt};
-use crate::options::{BddLibrary, Options};
-use crate::temporal::{Answer, Lasso, Plan};
+use crate::api::{BddLibrary, Options};
+use crate::engines::symbolic::{self, Finding};
+use crate::engines::temporal::{Answer, Lasso, Plan};
+use crate::runtime::{Conclusion, Context, Entry, Halt, Procedure, Role};
+
+/// The engine `bdd`.
+pub(crate) struct Bdd;
+
+impl Procedure for Bdd {
+    fn decide(&self, model: &Model, options: &Options, context: &Context) -> Result<Conclusion, Halt> {
+        let (plan, learned) = (&Plan::new(model, options, context)?, &mut LearnedOrder::default());
+        symbolic::check(model, options, context, &mut |system| run(system, plan, options, learned, context))
+    }
+
+    fn is_shortest(&self, asked: bool) -> bool {
+        asked
+    }
+
+    fn entry(&self) -> Option<Entry> {
+        Some(Entry { role: Role::Exhaust, encodes: true, joins: Duration::from_millis(20) })
+    }
+}
 
 /// Decides whether a check of `system` is reachable, and if none is, what `plan` asks.
-pub(crate) fn run(
+fn run(
     system: &System,
     plan: &Plan,
     options: &Options,

@@ -12,7 +12,7 @@ use tlasym_solvers::bdd::{Result, Set, Sifter};
 
 use super::order::{Candidates, Order};
 use super::space::Space;
-use crate::context::Context;
+use crate::runtime::Context;
 
 /// The size of the sample, and the effort of the search, before the first attempt. Less mends a bad order
 /// sooner, but on less evidence, and slows small checks.

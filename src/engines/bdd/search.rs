@@ -16,8 +16,8 @@ use super::reorder::{LearnedOrder, Reorderer};
 use super::space::Space;
 use super::trace;
 use super::transitions::{Closure, Transitions};
-use crate::context::Context;
-use crate::engines::{Finding, Halt};
+use crate::engines::symbolic::Finding;
+use crate::runtime::{Context, Halt};
 
 /// The effort that breadth-first search has before saturation begins. More reports the depth of more systems,
 /// and delays the large ones.

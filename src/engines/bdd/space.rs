@@ -10,7 +10,7 @@ use tlasym_solvers::bdd::{self, Backend, Bdd, BddError, Result, Set};
 use super::circuit::Gates;
 use super::dependencies::Dependencies;
 use super::order::Order;
-use crate::context::Context;
+use crate::runtime::Context;
 
 /// The sets of states of one system, in one variable order.
 pub(super) struct Space<'s> {

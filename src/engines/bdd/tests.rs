@@ -46,7 +46,7 @@ fn decide(system: &System, bdd: BddLibrary, shortest: bool) -> Finding {
     (context.memory, context.shortest) = (1 << 28, shortest);
     run(
         system,
-        &crate::temporal::Plan::default(),
+        &crate::engines::temporal::Plan::default(),
         &Options { bdd, ..Options::default() },
         &mut LearnedOrder::default(),
         &context,
@@ -250,7 +250,7 @@ fn a_bad_order_is_mended_during_the_search() {
     system.checks.push(Check { kind: CheckKind::Violation(0), condition, action: None });
     let (mut context, mut learned) = (Context::default(), LearnedOrder::default());
     (context.memory, context.shortest) = (1 << 30, true);
-    let plan = crate::temporal::Plan::default();
+    let plan = crate::engines::temporal::Plan::default();
     let finding = run(&system, &plan, &Options::default(), &mut learned, &context).unwrap();
     let Finding::Reached { path, .. } = finding else { panic!() };
     let end = replay(&system, &path);

@@ -6,7 +6,7 @@ use tlasym_solvers::bdd::{Direction, Set};
 use super::circuit::Region;
 use super::space::Space;
 use super::transitions::Transitions;
-use crate::engines::Halt;
+use crate::runtime::Halt;
 
 pub(super) fn broken() -> Halt {
     Halt::Internal("the BDD engine lost the way to a state that it had reached".to_owned())

@@ -10,11 +10,11 @@ use tlasym_encodings::system::System;
 
 use super::segments::Segments;
 use super::shortest::{Level, Shortest};
-use crate::context::Context;
+use crate::api::Options;
 use crate::engines::clausal::Task;
-use crate::engines::{Finding, Halt};
-use crate::options::Options;
-use crate::temporal::monitor::Monitored;
+use crate::engines::symbolic::Finding;
+use crate::engines::temporal::monitor::Monitored;
+use crate::runtime::{Context, Halt};
 
 /// The time that the searches for shortest traces have to themselves. More gives a shortest lasso more often,
 /// and a long one later.

@@ -10,14 +10,18 @@ mod segments;
 mod serial;
 pub(super) mod shortest;
 
+use std::time::Duration;
+
 use tlasym_encodings::optimise::{Effort, Reduced};
 use tlasym_encodings::system::System;
 use tlasym_encodings::walk::Walker;
+use tlasym_tla::model::Model;
 
-use super::clausal::Task;
-use super::{Finding, Halt};
-use crate::context::Context;
-use crate::options::Options;
+use crate::api::{Engine, Options};
+use crate::engines::clausal::{Searches, Task};
+use crate::engines::smt;
+use crate::engines::symbolic::Finding;
+use crate::runtime::{Conclusion, Context, Entry, Flag, Halt, Procedure, Role};
 use shortest::{Level, Shortest};
 
 /// Up to this depth, proving invariants first costs more than it saves.
@@ -28,8 +32,33 @@ const SHALLOW: usize = 8;
 const WALK_EFFORT: usize = 10_000_000;
 const LOOKAHEAD: usize = 4;
 
+/// The engine `bmc`.
+pub(crate) struct Bmc;
+
+impl Procedure for Bmc {
+    fn decide(&self, model: &Model, options: &Options, context: &Context) -> Result<Conclusion, Halt> {
+        if options.smt.is_some() {
+            return smt::check(model, options, context);
+        }
+        let searches = Searches { engine: Engine::Bmc, safety: run, shortest_lasso: Some(lassos::run) };
+        searches.decide(model, options, context)
+    }
+
+    fn flags(&self) -> &'static [Flag] {
+        &[Flag::Depth, Flag::Smt]
+    }
+
+    fn is_shortest(&self, asked: bool) -> bool {
+        asked
+    }
+
+    fn entry(&self) -> Option<Entry> {
+        Some(Entry { role: Role::Hunt, encodes: true, joins: Duration::from_millis(500) })
+    }
+}
+
 /// Looks for a true check, within the context's depth if it has one.
-pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Result<Finding, Halt> {
+pub(super) fn run(system: &System, options: &Options, context: &Context) -> Result<Finding, Halt> {
     let task = Task::new(system, options, context);
     if let Some(finding) = task.initial_fault()? {
         return Ok(finding);

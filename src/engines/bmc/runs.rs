@@ -6,8 +6,8 @@ use tlasym_encodings::cnf::Compact;
 use tlasym_encodings::system::{Path, System};
 use tlasym_solvers::sat::{self, Sat};
 
-use crate::engines::Halt;
 use crate::engines::clausal::Task;
+use crate::runtime::Halt;
 
 /// Roughly what a node of the unrolled circuit costs, with its clauses, in bytes.
 const BYTES_PER_NODE: usize = 300;

@@ -11,8 +11,9 @@ use tlasym_encodings::system::{Path, Step};
 
 use super::runs::Runs;
 use crate::engines::clausal::Task;
-use crate::engines::{Finding, Halt};
-use crate::temporal::monitor::Monitored;
+use crate::engines::symbolic::Finding;
+use crate::engines::temporal::monitor::Monitored;
+use crate::runtime::Halt;
 
 /// The steps of a stem at first. A segment has a third of them. More skips lengths that are too short, and
 /// makes the first questions harder.

@@ -15,7 +15,8 @@ use tlasym_encodings::walk::Walker;
 
 use super::runs::Runs;
 use crate::engines::clausal::Task;
-use crate::engines::{Finding, Halt};
+use crate::engines::symbolic::Finding;
+use crate::runtime::Halt;
 
 /// The most ticks in one round, shared among the actions that tick. More runs long timers down in fewer
 /// rounds, and enlarges each round.

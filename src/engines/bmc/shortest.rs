@@ -8,7 +8,8 @@ use tlasym_encodings::optimise::Reduced;
 
 use super::runs::Runs;
 use crate::engines::clausal::Task;
-use crate::engines::{Finding, Halt};
+use crate::engines::symbolic::Finding;
+use crate::runtime::Halt;
 
 /// The conflicts that are spent on asking whether any run is as long as the present depth. More notices the
 /// end of more finite systems, and is wasted on the others.

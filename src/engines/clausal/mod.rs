@@ -1,6 +1,7 @@
 //! What the SAT-based engines share: the reduced system that they search, and the way back from it.
 //! A run is replayed on the original system, and a proof is checked against it.
 
+mod lassos;
 #[cfg(test)]
 mod tests;
 mod witness;
@@ -11,9 +12,10 @@ use tlasym_encodings::optimise::{Effort, Reduced};
 use tlasym_encodings::system::System;
 use tlasym_solvers::sat::{Backend, Poll, SatError};
 
-use super::{Finding, Halt};
-use crate::context::Context;
-use crate::options::{Options, SatSolver};
+pub(super) use self::lassos::Searches;
+use crate::api::{Options, SatSolver};
+use crate::engines::symbolic::Finding;
+use crate::runtime::{Context, Halt};
 
 impl SatSolver {
     pub(crate) fn backend(self) -> Backend {
@@ -90,7 +92,7 @@ impl<'a> Task<'a> {
             format!("{} clauses, checked by {} in {seconds:.2} s", proof.invariant.len(), checker.name()),
         );
         if let Some(path) = &self.options.certificate {
-            crate::files::write(path, |out| certificate.write(out)).map_err(Halt::Unwritten)?;
+            crate::runtime::files::write(path, |out| certificate.write(out)).map_err(Halt::Unwritten)?;
         }
         Ok(())
     }

@@ -8,7 +8,8 @@ use tlasym_encodings::system::{Assignment, CheckKind, Path};
 use tlasym_encodings::walk::Walker;
 
 use super::Task;
-use crate::engines::{Finding, Halt};
+use crate::engines::symbolic::Finding;
+use crate::runtime::Halt;
 
 /// How many gates the walks that look for further escapes may evaluate, and their most steps. More can save a
 /// widening, and is spent before each.

@@ -6,8 +6,7 @@ use tlasym_tla::eval::{EvalError, Evaluator};
 use tlasym_tla::ir::{Builtin, ExprId, ExprKind, Program};
 use tlasym_tla::value::Value;
 
-use crate::context::Context;
-use crate::engines::Halt;
+use crate::runtime::{Context, Halt};
 
 /// The most elements of a group that must be listed.
 const MAX_ORDER: usize = 1_000_000;

@@ -8,11 +8,11 @@ use tlasym_tla::eval::Fault;
 use tlasym_tla::ir::{ExprId, ExprKind, Level, Program};
 use tlasym_tla::value::Value;
 
+use super::memoiser::{Action, Memoiser, Predicate, StepError, Successors};
 use super::problem::Problem;
 use super::states::same;
-use super::stepper::{Action, Predicate, Stepper, Successors, Trouble};
 use super::store::Id;
-use crate::temporal::graph::Label;
+use crate::engines::temporal::graph::Label;
 
 /// An action that has this many times the successors of `Next`, and one, is tested and not generated.
 const MOST_SUCCESSORS: usize = 16;
@@ -47,7 +47,7 @@ fn is_change(program: &Program, expr: ExprId) -> bool {
 }
 
 impl Labeller {
-    pub fn new(problem: &Problem, stepper: &mut Stepper) -> Labeller {
+    pub fn new(problem: &Problem, memoiser: &mut Memoiser) -> Labeller {
         let (program, atoms) = (&problem.model.program, &problem.model.atoms);
         let (on_state, on_step, generated, state) = Default::default();
         let mut labeller = Labeller { on_state, on_step, generated, clock: problem.clock, state };
@@ -55,46 +55,46 @@ impl Labeller {
         for (taken, &expr) in atoms.iter().enumerate().filter(|&(_, &expr)| is_change(program, expr)) {
             let (mut action, mut subscript) = (expr, None);
             if let ExprKind::AndChange(inner, changed) = program[expr].kind {
-                subscript = stepper.evaluator.components(changed).into_iter().map(Result::ok).collect();
+                subscript = memoiser.evaluator.components(changed).into_iter().map(Result::ok).collect();
                 action = if subscript.is_some() { inner } else { expr };
             }
             let enabled = atoms
                 .iter()
                 .position(|&atom| matches!(program[atom].kind, ExprKind::Enabled(of) if of == expr));
             enabled.into_iter().chain([taken]).for_each(|atom| is_compiled[atom] = true);
-            let (action, successors, changing) = (stepper.action(action), Successors::default(), Vec::new());
+            let (action, successors, changing) = (memoiser.action(action), Successors::default(), Vec::new());
             labeller.generated.push(Generated { taken, enabled, action, subscript, successors, changing });
         }
         (0..atoms.len())
             .filter(|&atom| !is_compiled[atom])
-            .for_each(|atom| labeller.test(atom, problem, stepper));
+            .for_each(|atom| labeller.test(atom, problem, memoiser));
         labeller
     }
 
     /// From now on, evaluates this atom as it stands.
-    fn test(&mut self, atom: usize, problem: &Problem, stepper: &mut Stepper) {
+    fn test(&mut self, atom: usize, problem: &Problem, memoiser: &mut Memoiser) {
         let expr = problem.model.atoms[atom];
         let list = if problem.model.program[expr].level <= Level::State {
             &mut self.on_state
         } else {
             &mut self.on_step
         };
-        list.push((atom, stepper.predicate(expr, false)));
+        list.push((atom, memoiser.predicate(expr, false)));
     }
 
-    /// Moves on to the stepper's current state, `state`, which has `degree` successors. Gives the label
+    /// Moves on to the memoiser's current state, `state`, which has `degree` successors. Gives the label
     /// of stuttering there.
     pub fn enter(
         &mut self,
         problem: &Problem,
-        stepper: &mut Stepper,
+        memoiser: &mut Memoiser,
         state: &[Id],
         degree: usize,
-    ) -> Result<Label, Trouble> {
+    ) -> Result<Label, StepError> {
         self.state = Label::default();
         let mut position = 0;
         while let Some(generated) = self.generated.get_mut(position) {
-            match generated.generate(stepper, state) {
+            match generated.generate(memoiser, state) {
                 Ok(()) if generated.successors.count <= MOST_SUCCESSORS * (degree + 1) => {
                     generated
                         .enabled
@@ -102,29 +102,34 @@ impl Labeller {
                         .inspect(|&atom| self.state.set(atom));
                     position += 1;
                 }
-                Err(Trouble::Evaluation(error)) if error.fault == Fault::Interrupted => {
+                Err(StepError::Evaluation(error)) if error.fault == Fault::Interrupted => {
                     return Err(error.into());
                 }
                 _ => {
                     let Generated { taken, enabled, .. } = self.generated.remove(position);
-                    stepper.lose_track();
-                    enabled.into_iter().chain([taken]).for_each(|atom| self.test(atom, problem, stepper));
+                    memoiser.lose_track();
+                    enabled.into_iter().chain([taken]).for_each(|atom| self.test(atom, problem, memoiser));
                 }
             }
         }
         for (atom, predicate) in &mut self.on_state {
-            if stepper.holds(predicate, None)? {
+            if memoiser.holds(predicate, None)? {
                 self.state.set(*atom);
             }
         }
         if !self.on_step.is_empty() {
-            stepper.set_next(state);
+            memoiser.set_next(state);
         }
-        self.label(stepper, state, state)
+        self.label(memoiser, state, state)
     }
 
-    /// The label of the step from `state` to `successor`, which is the stepper's next state.
-    pub fn label(&mut self, stepper: &mut Stepper, state: &[Id], successor: &[Id]) -> Result<Label, Trouble> {
+    /// The label of the step from `state` to `successor`, which is the memoiser's next state.
+    pub fn label(
+        &mut self,
+        memoiser: &mut Memoiser,
+        state: &[Id],
+        successor: &[Id],
+    ) -> Result<Label, StepError> {
         let mut label = self.state.clone();
         for Generated { taken, successors, changing, .. } in &self.generated {
             if changing.iter().any(|&index| same(successors.get(index, state.len()), successor)) {
@@ -132,12 +137,12 @@ impl Labeller {
             }
         }
         for (atom, predicate) in &mut self.on_step {
-            if stepper.holds(predicate, None)? {
+            if memoiser.holds(predicate, None)? {
                 label.set(*atom);
             }
         }
         if let Some(clock) = self.clock {
-            label.advance = match [state, successor].map(|state| stepper.codec.decode(state[clock])) {
+            label.advance = match [state, successor].map(|state| memoiser.codec.decode(state[clock])) {
                 [Value::Int(before), Value::Int(after)] if before <= after => after.abs_diff(before),
                 _ => Label::NO_CLOCK,
             };
@@ -147,8 +152,8 @@ impl Labeller {
 }
 
 impl Generated {
-    fn generate(&mut self, stepper: &mut Stepper, state: &[Id]) -> Result<(), Trouble> {
-        stepper.successors(&mut self.action, &mut self.successors)?;
+    fn generate(&mut self, memoiser: &mut Memoiser, state: &[Id]) -> Result<(), StepError> {
+        memoiser.successors(&mut self.action, &mut self.successors)?;
         let changes = |&index: &usize| {
             let successor = self.successors.get(index, state.len());
             self.subscript.as_ref().is_none_or(|variables| {

@@ -1,25 +1,27 @@
 //! The explicit engine: it visits every reachable state, breadth first, on all its cores.
 //!
 //! Values are interned (`store`, `codec`), so a state is an array of ids (`states`). The results of
-//! actions and predicates are reused for all states that agree on what was read (`memo`, `stepper`).
-//! `worker` applies the model's conditions, `symmetry` its `SYMMETRY`, and `search` and `crew` drive them.
+//! actions and predicates are reused for all states that agree on what was read (`memo`, `memoiser`).
+//! `worker` applies the model's conditions, `symmetry` its `SYMMETRY`, and `search` and `pool` drive them.
 //! For temporal questions, `labeller` evaluates the atoms on each step and `recorder` keeps the graph.
 
 mod cache;
 mod codec;
-mod crew;
 mod group;
 mod labeller;
 mod memo;
+mod memoiser;
+mod pool;
 mod probes;
 mod problem;
 mod recorder;
 mod search;
 mod states;
-mod stepper;
 mod store;
 mod symmetry;
 mod worker;
+
+use std::time::Duration;
 
 use tlasym_tla::model::Model;
 
@@ -27,19 +29,29 @@ use self::codec::Codec;
 use self::problem::Problem;
 use self::states::States;
 use self::worker::{Flaw, Violation};
-use crate::conclusion::{Claim, Conclusion, Counterexample};
-use crate::context::Context;
-use crate::engines::Halt;
-use crate::options::Options;
-use crate::temporal::Plan;
+use crate::api::Options;
+use crate::engines::temporal::Plan;
+use crate::runtime::{Claim, Conclusion, Context, Counterexample, Entry, Halt, Procedure, Role};
+
+/// The engine `explicit`.
+pub(crate) struct Explicit;
+
+impl Procedure for Explicit {
+    fn decide(&self, model: &Model, options: &Options, context: &Context) -> Result<Conclusion, Halt> {
+        check(model, &Plan::new(model, options, context)?, options, context)
+    }
+
+    fn is_shortest(&self, _asked: bool) -> bool {
+        true
+    }
+
+    fn entry(&self) -> Option<Entry> {
+        Some(Entry { role: Role::Exhaust, encodes: false, joins: Duration::ZERO })
+    }
+}
 
 /// Checks `model`. A safety violation comes with a shortest trace.
-pub(crate) fn check(
-    model: &Model,
-    plan: &Plan,
-    options: &Options,
-    context: &Context,
-) -> Result<Conclusion, Halt> {
+fn check(model: &Model, plan: &Plan, options: &Options, context: &Context) -> Result<Conclusion, Halt> {
     let Some(behaviour) = model.behaviour else { return Ok(Conclusion::Holds { states: None, depth: None }) };
     if !model.free.is_empty() {
         return Err(Halt::Declined("the explicit engine needs a value for every constant".to_owned()));

@@ -8,9 +8,8 @@ use tlasym_tla::model::{Behaviour, Model};
 use super::group::Group;
 use super::states::Layout;
 use super::store::Store;
-use crate::context::Context;
-use crate::engines::Halt;
-use crate::temporal::Plan;
+use crate::engines::temporal::Plan;
+use crate::runtime::{Context, Halt};
 
 /// A model, and the values found in it so far.
 pub(crate) struct Problem<'a> {

@@ -8,15 +8,14 @@ use std::time::{Duration, Instant};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::crew::Crop;
+use super::pool::Portion;
 use super::problem::Problem;
 use super::states::States;
 use super::store::Full;
 use super::worker::Worker;
-use crate::conclusion::{Claim, Conclusion, Counterexample};
-use crate::engines::Halt;
-use crate::temporal::graph::{Graph, Label, OUTSIDE, Step, Walk};
-use crate::temporal::{Answer, Lasso};
+use crate::engines::temporal::graph::{Graph, Label, OUTSIDE, Step, Walk};
+use crate::engines::temporal::{Answer, Lasso};
+use crate::runtime::{Claim, Conclusion, Counterexample, Halt};
 
 /// The target of stuttering in [`Steps`].
 pub(super) const STAY: u32 = OUTSIDE - 1;
@@ -29,7 +28,7 @@ const GROWTH: usize = 4;
 /// How many more times a loop is followed under a view.
 const FURTHER_ROUNDS: usize = 3;
 
-/// The steps out of some states. A target is a row of their harvest, a label a position in `labels`.
+/// The steps out of some states. A target is a row of their expansion, a label a position in `labels`.
 #[derive(Default)]
 pub(crate) struct Steps {
     pub steps: Vec<Step>,
@@ -57,17 +56,17 @@ impl Recorder {
         Recorder { graph: Graph::new(initial as u32), started: Instant::now(), searched: 0 }
     }
 
-    /// Adds the steps of a crop whose rows have their numbers.
-    pub fn record(&mut self, problem: &Problem, crop: &Crop) -> Result<(), Full> {
-        let (Steps { steps, starts, labels }, before) = (&crop.harvest.graph, self.graph.bytes());
+    /// Adds the steps of a portion whose rows have their numbers.
+    pub fn record(&mut self, problem: &Problem, portion: &Portion) -> Result<(), Full> {
+        let (Steps { steps, starts, labels }, before) = (&portion.expansion.graph, self.graph.bytes());
         let labels: Vec<u32> = labels.iter().map(|label| self.graph.intern(label)).collect();
         let ends = starts.iter().skip(1).copied().chain([steps.len()]);
-        for ((&start, end), source) in starts.iter().zip(ends).zip(crop.first as u32..) {
+        for ((&start, end), source) in starts.iter().zip(ends).zip(portion.first as u32..) {
             self.graph.push(steps[start..end].iter().map(|step| {
                 let target = match step.target {
                     STAY => source,
                     OUTSIDE => OUTSIDE,
-                    row => crop.known[row as usize],
+                    row => portion.known[row as usize],
                 };
                 Step { target, label: labels[step.label as usize] }
             }));
@@ -76,7 +75,7 @@ impl Recorder {
     }
 
     /// A violation in the graph so far, if it is time to look and there is one.
-    pub fn glance(&mut self, problem: &Problem) -> Result<Option<Answer<Walk>>, Halt> {
+    pub fn search_so_far(&mut self, problem: &Problem) -> Result<Option<Answer<Walk>>, Halt> {
         let states = self.graph.states();
         if states < GROWTH * self.searched || states < PATIENCE.0 && self.started.elapsed() < PATIENCE.1 {
             return Ok(None);
@@ -138,7 +137,7 @@ impl Recorder {
             number = step.target;
         }
         rows.truncate(walk.steps.len() + 1);
-        let states = rows.iter().map(|row| worker.stepper.codec.decode_state(row)).collect();
+        let states = rows.iter().map(|row| worker.memoiser.codec.decode_state(row)).collect();
         Ok(Some(Conclusion::Violated(Counterexample { claim, states })))
     }
 }

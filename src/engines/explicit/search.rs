@@ -9,16 +9,16 @@ use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
 
 use tlasym_tla::ir::DefId;
 
-use super::crew::{Crew, Crop, UNKNOWN, WARMED_ROWS};
+use super::memoiser::{Memoiser, StepError};
+use super::pool::{PREFETCHED_ROWS, Portion, UNKNOWN, WorkerPool};
 use super::problem::Problem;
 use super::recorder::Recorder;
 use super::states::{Layout, NO_PARENT, States};
-use super::stepper::{Stepper, Trouble};
 use super::store::Full;
-use super::worker::{self, Effort, Flaw, Harvest, Violation, Worker};
-use crate::engines::Halt;
-use crate::temporal::Answer;
-use crate::temporal::graph::Walk;
+use super::worker::{self, Effort, Expansion, Flaw, Violation, Worker};
+use crate::engines::temporal::Answer;
+use crate::engines::temporal::graph::Walk;
+use crate::runtime::Halt;
 
 /// The most states in the first batch and in any, and about the most steps in any.
 const FIRST_BATCH: usize = 16;
@@ -48,15 +48,15 @@ pub(crate) fn search(problem: &Problem) -> Result<Searched, Halt> {
     let states = RwLock::new(States::new(problem.layout));
     let (mut violation, mut recorder, mut refuted) = (None, None, None);
     let (depth, complete, idle) = std::thread::scope(|scope| {
-        let mut crew = Crew::new(scope, problem, &states)?;
-        violation = start(problem, &mut crew.first, &mut lock(&states))?;
+        let mut pool = WorkerPool::new(scope, problem, &states)?;
+        violation = start(problem, &mut pool.first, &mut lock(&states))?;
         recorder = (!problem.plan.is_empty()).then(|| Recorder::new(lock(&states).len()));
         let (depth, complete) =
-            spread(problem, &mut crew, &states, &mut violation, &mut recorder, &mut refuted)?;
-        let memo = &crew.first.stepper.memo;
+            breadth_first(problem, &mut pool, &states, &mut violation, &mut recorder, &mut refuted)?;
+        let memo = &pool.first.memoiser.memo;
         let reused = 100 * memo.hits / (memo.hits + memo.misses).max(1);
         problem.context.statistic("evaluations reused", format!("{reused}%"));
-        Ok::<_, Halt>((depth, complete, crew.dismiss()))
+        Ok::<_, Halt>((depth, complete, pool.join()))
     })?;
     let states = states.into_inner().unwrap_or_else(PoisonError::into_inner);
     Ok(Searched { states, depth, complete, violation, recorder, refuted, idle })
@@ -70,20 +70,20 @@ fn lock(states: &RwLock<States>) -> RwLockWriteGuard<'_, States> {
 /// them does not wait for all the rest.
 fn start(problem: &Problem, worker: &mut Worker, states: &mut States) -> Result<Option<Violation>, Halt> {
     for (most, thorough) in [(EARLY_INITIAL_STATES, true), (usize::MAX, false)] {
-        let found = match initial_states(problem, &mut worker.stepper, most) {
+        let found = match initial_states(problem, &mut worker.memoiser, most) {
             Ok(found) => found,
-            Err(trouble) => return worker::violation(Err(trouble), 0, None, None),
+            Err(failure) => return worker::violation(Err(failure), 0, None, None),
         };
-        let (printed, whole) = (worker.stepper.evaluator.take_printed(), found.len() < most);
+        let (printed, whole) = (worker.memoiser.evaluator.take_printed(), found.len() < most);
         let mut violation = None;
         for first in (0..found.len()).step_by(MAX_BATCH) {
-            let mut harvest = Harvest::default();
+            let mut expansion = Expansion::default();
             for number in first..found.len().min(first + MAX_BATCH) {
                 problem.context.checkpoint()?;
-                worker.admit(found.state(number), thorough && !whole, &mut harvest)?;
+                worker.admit(found.state(number), thorough && !whole, &mut expansion)?;
             }
-            worker::prefer(&mut violation, harvest.violation.take());
-            merge(problem, states, &mut Crop { first, harvest, known: Vec::new() })?;
+            worker::prefer(&mut violation, expansion.violation.take());
+            merge(problem, states, &mut Portion { first, expansion, known: Vec::new() })?;
         }
         if whole || violation.is_some() {
             problem.context.print(printed);
@@ -95,15 +95,15 @@ fn start(problem: &Problem, worker: &mut Worker, states: &mut States) -> Result<
 }
 
 /// The first `most` distinct states that satisfy the initial predicate.
-fn initial_states(problem: &Problem, stepper: &mut Stepper, most: usize) -> Result<States, Trouble> {
+fn initial_states(problem: &Problem, memoiser: &mut Memoiser, most: usize) -> Result<States, StepError> {
     let mut found = States::new(Layout::new(problem.model.program.variables.len(), None));
     let (mut row, mut room) = (Vec::new(), Ok(0));
-    stepper.lose_track();
-    stepper.evaluator.initial_states(problem.behaviour.init, &mut |state| {
+    memoiser.lose_track();
+    memoiser.evaluator.initial_states(problem.behaviour.init, &mut |state| {
         row.clear();
         room = state
             .iter()
-            .try_for_each(|value| stepper.codec.encode(value).map(|id| row.push(id)))
+            .try_for_each(|value| memoiser.codec.encode(value).map(|id| row.push(id)))
             .and_then(|()| {
                 row.push(NO_PARENT);
                 found.add(&row, &problem.store)
@@ -118,17 +118,17 @@ fn initial_states(problem: &Problem, stepper: &mut Stepper, most: usize) -> Resu
     Ok(found)
 }
 
-/// Adds the rows of `crop`, and leaves in its `known` the number of each one's state.
-fn merge(problem: &Problem, states: &mut States, crop: &mut Crop) -> Result<(), Full> {
-    let Crop { harvest, known, .. } = crop;
-    known.resize(harvest.hashes.len(), UNKNOWN);
-    let mut rows = harvest.rows.chunks_exact(problem.layout.row);
-    let mut sought = Vec::with_capacity(WARMED_ROWS);
-    for (hashes, known) in harvest.hashes.chunks(WARMED_ROWS).zip(known.chunks_mut(WARMED_ROWS)) {
+/// Adds the rows of `portion`, and leaves in its `known` the number of each one's state.
+fn merge(problem: &Problem, states: &mut States, portion: &mut Portion) -> Result<(), Full> {
+    let Portion { expansion, known, .. } = portion;
+    known.resize(expansion.hashes.len(), UNKNOWN);
+    let mut rows = expansion.rows.chunks_exact(problem.layout.row);
+    let mut sought = Vec::with_capacity(PREFETCHED_ROWS);
+    for (hashes, known) in expansion.hashes.chunks(PREFETCHED_ROWS).zip(known.chunks_mut(PREFETCHED_ROWS)) {
         sought.clear();
         sought
             .extend(hashes.iter().zip(&*known).filter(|(_, known)| **known == UNKNOWN).map(|(hash, _)| hash));
-        states.warm(&sought);
+        states.prefetch(&sought);
         for ((&hash, known), row) in
             hashes.iter().zip(known).zip(&mut rows).filter(|((_, known), _)| **known == UNKNOWN)
         {
@@ -154,9 +154,9 @@ fn effort(problem: &Problem, best: &Option<Violation>, length: usize) -> Option<
 }
 
 /// Visits level after level. Gives their number, and whether nothing was left out.
-fn spread(
+fn breadth_first(
     problem: &Problem,
-    crew: &mut Crew,
+    pool: &mut WorkerPool,
     states: &RwLock<States>,
     best: &mut Option<Violation>,
     recorder: &mut Option<Recorder>,
@@ -172,16 +172,16 @@ fn spread(
             let Some(effort) = effort(problem, best, length) else { return Ok((length, false)) };
             complete &= effort == Effort::Explore;
             let (first, steps_before) = (level.start, steps);
-            let crops = crew.visit(&mut level, batch, length, effort)?;
+            let portions = pool.visit(&mut level, batch, length, effort)?;
             let mut states = lock(states);
-            for mut crop in crops {
-                merge(problem, &mut states, &mut crop)?;
-                worker::prefer(best, crop.harvest.violation.take());
-                steps += crop.harvest.steps;
+            for mut portion in portions {
+                merge(problem, &mut states, &mut portion)?;
+                worker::prefer(best, portion.expansion.violation.take());
+                steps += portion.expansion.steps;
                 recorder.take_if(|_| best.is_some());
-                recorder.iter_mut().try_for_each(|recorder| recorder.record(problem, &crop))?;
+                recorder.iter_mut().try_for_each(|recorder| recorder.record(problem, &portion))?;
             }
-            *refuted = recorder.as_mut().map_or(Ok(None), |recorder| recorder.glance(problem))?;
+            *refuted = recorder.as_mut().map_or(Ok(None), |recorder| recorder.search_so_far(problem))?;
             if refuted.is_some() {
                 return Ok((length, false));
             }

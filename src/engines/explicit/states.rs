@@ -83,7 +83,7 @@ impl States {
     }
 
     /// Brings what lookups of `hashes` will need into the processor's cache, many loads at a time.
-    pub fn warm(&self, hashes: &[u32]) {
+    pub fn prefetch(&self, hashes: &[u32]) {
         let slots = hashes.iter().fold(0, |sum, &hash| sum ^ self.slots[self.home(hash)]);
         let first_word = |&hash: &u32| match self.slots[self.home(hash)] {
             slot if (slot >> 32) as u32 == hash && slot != 0 => self.row(slot as u32 as usize - 1)[0],

@@ -13,7 +13,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use tlasym_tla::value::Value;
 
-use crate::engines::Halt;
+use crate::runtime::Halt;
 
 /// The name of a value. Its low bits are `00` for a small integer, `10` for an atom, `1` for a node.
 pub(crate) type Id = u32;
@@ -232,9 +232,9 @@ impl Store {
 
     /// The id of the node `words`, a shape and items, whose hash is `hash`.
     pub(super) fn intern<'a>(&'a self, words: &[Id], hash: u32, space: &mut Space<'a>) -> Result<Id, Full> {
-        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash / SHARDS as u32);
+        let widen = |hash: u32| u64::from(hash) << 32 | u64::from(hash / SHARDS as u32);
         let mut table = self.shards[hash as usize % SHARDS].0.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&(_, id)) = table.find(spread(hash), |&(known, id)| {
+        if let Some(&(_, id)) = table.find(widen(hash), |&(known, id)| {
             known == hash && Node::of(id, self.chunk(chunk_of(id))).is(words)
         }) {
             return Ok(id);
@@ -247,7 +247,7 @@ impl Store {
         taken[1..].iter().zip(words).for_each(|(slot, &word)| slot.store(word, Relaxed));
         let id = (space.position as Id) << 1 | 1;
         *space = Space { free, position: space.position + taken.len(), nodes: space.nodes + 1 };
-        table.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+        table.insert_unique(widen(hash), (hash, id), |&(hash, _)| widen(hash));
         Ok(id)
     }
 

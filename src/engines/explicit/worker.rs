@@ -7,14 +7,14 @@ use tlasym_tla::eval::{EvalError, Fault};
 use tlasym_tla::model::Scope;
 
 use super::labeller::Labeller;
+use super::memoiser::{self, Action, Expression, Memoiser, Predicate, StepError, Successors};
 use super::problem::Problem;
 use super::recorder::{STAY, Steps};
 use super::states::{self, NO_PARENT, States};
-use super::stepper::{self, Action, Expression, Predicate, Stepper, Successors, Trouble};
 use super::store::{self, Id};
 use super::symmetry::Symmetry;
-use crate::engines::Halt;
-use crate::temporal::graph::{Label, OUTSIDE};
+use crate::engines::temporal::graph::{Label, OUTSIDE};
+use crate::runtime::Halt;
 
 /// The places in the table by which a thread drops repeats among its own proposals.
 const RECENT_PLACES: usize = 1 << 12;
@@ -66,7 +66,7 @@ pub(crate) enum Effort {
 
 /// What came of some states.
 #[derive(Default)]
-pub(crate) struct Harvest {
+pub(crate) struct Expansion {
     /// Proposed rows, and the hash of each one's key.
     pub rows: Vec<Id>,
     pub hashes: Vec<u32>,
@@ -91,36 +91,36 @@ struct Conditions {
 /// One thread's share of a search.
 pub(crate) struct Worker<'a> {
     problem: &'a Problem<'a>,
-    pub stepper: Stepper<'a>,
+    pub memoiser: Memoiser<'a>,
     next: Action,
     conditions: Conditions,
     symmetry: Option<Symmetry<'a>>,
     labeller: Option<Labeller>,
     successors: Successors,
-    /// By hash, a row of the present harvest that may have that hash.
+    /// By hash, a row of the present expansion that may have that hash.
     recent: Vec<u32>,
 }
 
 impl<'a> Worker<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Result<Self, Halt> {
         let model = problem.model;
-        let mut stepper = Stepper::new(&model.program, &problem.store, problem.context);
+        let mut memoiser = Memoiser::new(&model.program, &problem.store, problem.context);
         let mut checks = |scope| {
             let chosen = model.checks.iter().enumerate().filter(|(_, check)| check.scope == scope);
-            chosen.map(|(index, check)| (index, stepper.predicate(check.expr, false))).collect()
+            chosen.map(|(index, check)| (index, memoiser.predicate(check.expr, false))).collect()
         };
         let conditions = Conditions {
             invariants: checks(Scope::State),
             steps: checks(Scope::Step),
             on_arrival: None,
-            constraints: model.constraints.iter().map(|named| stepper.predicate(named.expr, true)).collect(),
+            constraints: model.constraints.iter().map(|named| memoiser.predicate(named.expr, true)).collect(),
             action_constraints: model
                 .action_constraints
                 .iter()
-                .map(|named| stepper.predicate(named.expr, false))
+                .map(|named| memoiser.predicate(named.expr, false))
                 .collect(),
             view: model.view.as_ref().map(|view| {
-                stepper
+                memoiser
                     .evaluator
                     .components(view.expr)
                     .into_iter()
@@ -130,15 +130,15 @@ impl<'a> Worker<'a> {
         };
         Ok(Worker {
             problem,
-            next: stepper.action(problem.behaviour.next),
+            next: memoiser.action(problem.behaviour.next),
             conditions,
             symmetry: problem
                 .group
                 .as_ref()
-                .map(|group| Symmetry::new(group, &mut stepper.codec))
+                .map(|group| Symmetry::new(group, &mut memoiser.codec))
                 .transpose()?,
-            labeller: (!problem.plan.is_empty()).then(|| Labeller::new(problem, &mut stepper)),
-            stepper,
+            labeller: (!problem.plan.is_empty()).then(|| Labeller::new(problem, &mut memoiser)),
+            memoiser,
             successors: Successors::default(),
             recent: vec![0; RECENT_PLACES],
         })
@@ -151,29 +151,29 @@ impl<'a> Worker<'a> {
         numbers: Range<usize>,
         length: usize,
         effort: Effort,
-    ) -> Result<Harvest, Halt> {
-        let mut harvest = Harvest::default();
+    ) -> Result<Expansion, Halt> {
+        let mut expansion = Expansion::default();
         let mut successors = std::mem::take(&mut self.successors);
         for number in numbers {
             self.problem.context.checkpoint()?;
             let state = states.state(number);
             // Had the parent broken an invariant, the search would have ended on its level.
             let changed =
-                states.parent(number).map(|parent| stepper::difference(states.state(parent), state));
-            self.stepper.set_current(state);
+                states.parent(number).map(|parent| memoiser::difference(states.state(parent), state));
+            self.memoiser.set_current(state);
             let mut outcome = self.examine(changed, effort, &mut successors);
             if self.labeller.is_some() && effort >= Effort::Generate && matches!(outcome, Ok(None)) {
-                outcome = self.stutter(state, successors.count, &mut harvest.graph).map(|()| None);
+                outcome = self.stutter(state, successors.count, &mut expansion.graph).map(|()| None);
             }
             if let Some(violation) = violation(outcome, length, Some(number), None)? {
-                prefer(&mut harvest.violation, Some(violation));
+                prefer(&mut expansion.violation, Some(violation));
             } else if effort == Effort::Explore {
-                harvest.steps += successors.count as u64;
+                expansion.steps += successors.count as u64;
                 for successor in (0..successors.count).map(|index| successors.get(index, state.len())) {
-                    let outcome = self.take_step(state, number, successor, &mut harvest);
+                    let outcome = self.take_step(state, number, successor, &mut expansion);
                     if !matches!(outcome, Ok(None)) {
                         prefer(
-                            &mut harvest.violation,
+                            &mut expansion.violation,
                             violation(outcome, length + 1, Some(number), Some(successor))?,
                         );
                     }
@@ -182,27 +182,27 @@ impl<'a> Worker<'a> {
         }
         self.successors = successors;
         self.problem.context.checkpoint()?;
-        self.problem.context.print(self.stepper.evaluator.take_printed());
-        Ok(harvest)
+        self.problem.context.print(self.memoiser.evaluator.take_printed());
+        Ok(expansion)
     }
 
     /// Checks an initial state, and proposes it if it is within the constraints. The invariants of such a
     /// state wait for its visit, unless `thorough`.
-    pub fn admit(&mut self, state: &[Id], thorough: bool, harvest: &mut Harvest) -> Result<(), Halt> {
-        self.stepper.set_current(state);
-        self.stepper.set_next(state);
+    pub fn admit(&mut self, state: &[Id], thorough: bool, expansion: &mut Expansion) -> Result<(), Halt> {
+        self.memoiser.set_current(state);
+        self.memoiser.set_next(state);
         let mut admit = || {
             let within = self.is_within_constraints(None);
             let flaw = self.check_on_arrival(None, |scope| {
                 scope == Scope::Initial || thorough || !matches!(within, Ok(true))
             })?;
             if flaw.is_none() && within? {
-                self.propose(state, NO_PARENT, harvest)?;
+                self.propose(state, NO_PARENT, expansion)?;
             }
             Ok(flaw)
         };
         let found = violation(admit(), 1, None, Some(state))?;
-        prefer(&mut harvest.violation, found);
+        prefer(&mut expansion.violation, found);
         Ok(())
     }
 
@@ -211,16 +211,16 @@ impl<'a> Worker<'a> {
         changed: Option<u64>,
         effort: Effort,
         successors: &mut Successors,
-    ) -> Result<Option<Flaw>, Trouble> {
+    ) -> Result<Option<Flaw>, StepError> {
         for (index, invariant) in &mut self.conditions.invariants {
-            if !self.stepper.holds(invariant, changed)? {
+            if !self.memoiser.holds(invariant, changed)? {
                 return Ok(Some(Flaw::State(*index)));
             }
         }
         if effort == Effort::Check {
             return Ok(None);
         }
-        self.stepper.successors(&mut self.next, successors)?;
+        self.memoiser.successors(&mut self.next, successors)?;
         Ok((successors.count == 0 && self.problem.model.check_deadlock).then_some(Flaw::Deadlock))
     }
 
@@ -230,43 +230,43 @@ impl<'a> Worker<'a> {
         state: &[Id],
         number: usize,
         successor: &[Id],
-        harvest: &mut Harvest,
-    ) -> Result<Option<Flaw>, Trouble> {
+        expansion: &mut Expansion,
+    ) -> Result<Option<Flaw>, StepError> {
         let Conditions { steps, constraints, action_constraints, view, .. } = &self.conditions;
         let is_plain = steps.is_empty() && constraints.is_empty() && action_constraints.is_empty();
         if is_plain && view.is_none() && self.labeller.is_none() {
-            self.propose(successor, number as u32, harvest)?;
+            self.propose(successor, number as u32, expansion)?;
             return Ok(None);
         }
-        let changed = Some(stepper::difference(state, successor));
-        self.stepper.set_next(successor);
+        let changed = Some(memoiser::difference(state, successor));
+        self.memoiser.set_next(successor);
         let mut within = self.is_within_constraints(changed);
         for constraint in &mut self.conditions.action_constraints {
-            within = within.and_then(|within| Ok(within && self.stepper.holds(constraint, None)?));
+            within = within.and_then(|within| Ok(within && self.memoiser.holds(constraint, None)?));
         }
         let mut target = OUTSIDE;
         if matches!(within, Ok(true)) {
-            target = self.propose(successor, number as u32, harvest)? as u32;
+            target = self.propose(successor, number as u32, expansion)? as u32;
         } else if let Some(flaw) = self.check_on_arrival(changed, |scope| scope == Scope::State)? {
             return Ok(Some(flaw));
         }
         within?;
         for (index, check) in &mut self.conditions.steps {
-            if !self.stepper.holds(check, None)? {
+            if !self.memoiser.holds(check, None)? {
                 return Ok(Some(Flaw::Step(*index)));
             }
         }
         if let Some(labeller) = &mut self.labeller {
-            harvest.graph.add(target, labeller.label(&mut self.stepper, state, successor)?);
+            expansion.graph.add(target, labeller.label(&mut self.memoiser, state, successor)?);
         }
         Ok(None)
     }
 
     /// Starts the steps of the current state, which has `degree` successors, with stuttering.
-    fn stutter(&mut self, state: &[Id], degree: usize, graph: &mut Steps) -> Result<(), Trouble> {
+    fn stutter(&mut self, state: &[Id], degree: usize, graph: &mut Steps) -> Result<(), StepError> {
         if let Some(labeller) = &mut self.labeller {
             graph.starts.push(graph.steps.len());
-            graph.add(STAY, labeller.enter(self.problem, &mut self.stepper, state, degree)?);
+            graph.add(STAY, labeller.enter(self.problem, &mut self.memoiser, state, degree)?);
         }
         Ok(())
     }
@@ -280,28 +280,28 @@ impl<'a> Worker<'a> {
     ) -> Result<Option<Vec<Id>>, Halt> {
         let mut search = || {
             let (mut successors, mut graph) = (Successors::default(), Steps::default());
-            self.stepper.set_current(state);
-            self.stepper.successors(&mut self.next, &mut successors)?;
+            self.memoiser.set_current(state);
+            self.memoiser.successors(&mut self.next, &mut successors)?;
             self.stutter(state, successors.count, &mut graph)?;
             if graph.labels.first().zip(Some(number)) == Some(wanted) {
                 return Ok(Some(state.to_vec()));
             }
             for successor in (0..successors.count).map(|index| successors.get(index, state.len())) {
-                let mut harvest = Harvest::default();
-                self.take_step(state, number as usize, successor, &mut harvest)?;
-                let target = harvest.hashes.first().and_then(|&hash| states.find(&harvest.rows, hash));
-                if harvest.graph.labels.first().zip(target) == Some(wanted) {
+                let mut expansion = Expansion::default();
+                self.take_step(state, number as usize, successor, &mut expansion)?;
+                let target = expansion.hashes.first().and_then(|&hash| states.find(&expansion.rows, hash));
+                if expansion.graph.labels.first().zip(target) == Some(wanted) {
                     return Ok(Some(successor.to_vec()));
                 }
             }
             Ok(None)
         };
-        search().or_else(|trouble| violation(Err(trouble), 0, None, None).map(|_| None))
+        search().or_else(|failure| violation(Err(failure), 0, None, None).map(|_| None))
     }
 
-    fn is_within_constraints(&mut self, changed: Option<u64>) -> Result<bool, Trouble> {
+    fn is_within_constraints(&mut self, changed: Option<u64>) -> Result<bool, StepError> {
         for constraint in &mut self.conditions.constraints {
-            if !self.stepper.holds(constraint, changed)? {
+            if !self.memoiser.holds(constraint, changed)? {
                 return Ok(false);
             }
         }
@@ -313,50 +313,51 @@ impl<'a> Worker<'a> {
         &mut self,
         changed: Option<u64>,
         wanted: impl Fn(Scope) -> bool,
-    ) -> Result<Option<Flaw>, Trouble> {
+    ) -> Result<Option<Flaw>, StepError> {
         let checks = &self.problem.model.checks;
         let compiled = self.conditions.on_arrival.get_or_insert_with(|| {
             let chosen = checks.iter().enumerate().filter(|(_, check)| check.scope != Scope::Step);
-            chosen.map(|(index, check)| (index, self.stepper.predicate(check.expr, true))).collect()
+            chosen.map(|(index, check)| (index, self.memoiser.predicate(check.expr, true))).collect()
         });
         for (index, check) in compiled.iter_mut().filter(|(index, _)| wanted(checks[*index].scope)) {
-            if !self.stepper.holds(check, changed)? {
+            if !self.memoiser.holds(check, changed)? {
                 return Ok(Some(Flaw::State(*index)));
             }
         }
         Ok(None)
     }
 
-    /// Adds a row for `state` unless the harvest is seen to have its key, and gives the row's
-    /// position. With a view, `state` must be the stepper's next state.
+    /// Adds a row for `state` unless the expansion is seen to have its key, and gives the row's
+    /// position. With a view, `state` must be the memoiser's next state.
     #[inline]
-    fn propose(&mut self, state: &[Id], parent: u32, harvest: &mut Harvest) -> Result<usize, Trouble> {
-        let (layout, start) = (self.problem.layout, harvest.rows.len());
+    fn propose(&mut self, state: &[Id], parent: u32, expansion: &mut Expansion) -> Result<usize, StepError> {
+        let (layout, start) = (self.problem.layout, expansion.rows.len());
         if layout.state > 0 || self.conditions.view.is_some() {
-            self.push_key(state, &mut harvest.rows).inspect_err(|_| harvest.rows.truncate(start))?;
+            self.push_key(state, &mut expansion.rows).inspect_err(|_| expansion.rows.truncate(start))?;
         }
-        harvest.rows.extend_from_slice(state);
-        let key = &harvest.rows[start..][..layout.key];
+        expansion.rows.extend_from_slice(state);
+        let key = &expansion.rows[start..][..layout.key];
         let hash = store::hash(key);
         let recent = &mut self.recent[hash as usize % RECENT_PLACES];
         let known = *recent as usize;
-        if harvest.hashes.get(known) == Some(&hash) && states::same(key, &harvest.rows[known * layout.row..])
+        if expansion.hashes.get(known) == Some(&hash)
+            && states::same(key, &expansion.rows[known * layout.row..])
         {
-            harvest.rows.truncate(start);
+            expansion.rows.truncate(start);
             return Ok(known);
         }
-        *recent = harvest.hashes.len() as u32;
-        harvest.rows.push(parent);
-        harvest.hashes.push(hash);
-        if harvest.hashes.len().is_multiple_of(1 << 16)
-            && 4 * size_of_val(&harvest.rows[..]) > self.problem.store.room()
+        *recent = expansion.hashes.len() as u32;
+        expansion.rows.push(parent);
+        expansion.hashes.push(hash);
+        if expansion.hashes.len().is_multiple_of(1 << 16)
+            && 4 * size_of_val(&expansion.rows[..]) > self.problem.store.room()
         {
-            return Err(Trouble::Full);
+            return Err(StepError::Full);
         }
-        Ok(harvest.hashes.len() - 1)
+        Ok(expansion.hashes.len() - 1)
     }
 
-    fn push_key(&mut self, state: &[Id], rows: &mut Vec<Id>) -> Result<(), Trouble> {
+    fn push_key(&mut self, state: &[Id], rows: &mut Vec<Id>) -> Result<(), StepError> {
         let start = rows.len();
         match &mut self.conditions.view {
             None => rows.extend_from_slice(state),
@@ -364,14 +365,14 @@ impl<'a> Worker<'a> {
                 for component in components {
                     rows.push(match component {
                         Ok(variable) => state[*variable],
-                        Err(expression) => self.stepper.value(expression)?,
+                        Err(expression) => self.memoiser.value(expression)?,
                     });
                 }
             }
         }
         if let Some(symmetry) = &mut self.symmetry {
             let stopped = || self.problem.context.stop.load(Ordering::Relaxed);
-            symmetry.canonicalise(&mut rows[start..], &mut self.stepper.codec, &stopped)?;
+            symmetry.canonicalise(&mut rows[start..], &mut self.memoiser.codec, &stopped)?;
         }
         Ok(())
     }
@@ -379,7 +380,7 @@ impl<'a> Worker<'a> {
 
 /// The violation that `outcome` is, if it is one.
 pub(crate) fn violation(
-    outcome: Result<Option<Flaw>, Trouble>,
+    outcome: Result<Option<Flaw>, StepError>,
     length: usize,
     stored: Option<usize>,
     last: Option<&[Id]>,
@@ -387,8 +388,8 @@ pub(crate) fn violation(
     let (flaw, error) = match outcome {
         Ok(None) => return Ok(None),
         Ok(Some(flaw)) => (flaw, None),
-        Err(Trouble::Full) => return Err(Halt::OutOfMemory),
-        Err(Trouble::Evaluation(error)) => match error.fault {
+        Err(StepError::Full) => return Err(Halt::OutOfMemory),
+        Err(StepError::Evaluation(error)) => match error.fault {
             Fault::Interrupted => return Err(Halt::Interrupted),
             Fault::Assert(_) | Fault::Undefined(_) => (Flaw::Error, None),
             _ => (Flaw::Refused, Some(error)),

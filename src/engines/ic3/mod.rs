@@ -16,6 +16,7 @@ mod obligations;
 mod oracle;
 
 use std::rc::Rc;
+use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use tlasym_encodings::certificate::{Proof, lemma};
@@ -23,11 +24,12 @@ use tlasym_encodings::circuit::Clause;
 use tlasym_encodings::optimise::{Effort, Reduced};
 use tlasym_encodings::system::{Path, System};
 use tlasym_solvers::sat::Literal;
+use tlasym_tla::model::Model;
 
-use super::clausal::Task;
-use super::{Finding, Halt};
-use crate::context::Context;
-use crate::options::Options;
+use crate::api::{Engine, Options};
+use crate::engines::clausal::{Searches, Task};
+use crate::engines::symbolic::Finding;
+use crate::runtime::{Conclusion, Context, Entry, Flag, Halt, Procedure, Role};
 use features::Cube;
 use frames::Frames;
 use obligations::{Obligation, Queue};
@@ -44,8 +46,25 @@ const MOST_EFFORT: f32 = 20.0;
 const FIRST_WALKS: usize = 5_000_000;
 const WALKS_PER_WORK: usize = 2;
 
+/// The engine `ic3`.
+pub(crate) struct Ic3;
+
+impl Procedure for Ic3 {
+    fn decide(&self, model: &Model, options: &Options, context: &Context) -> Result<Conclusion, Halt> {
+        Searches { engine: Engine::Ic3, safety: run, shortest_lasso: None }.decide(model, options, context)
+    }
+
+    fn flags(&self) -> &'static [Flag] {
+        &[Flag::Depth, Flag::Certificate, Flag::Strengthening]
+    }
+
+    fn entry(&self) -> Option<Entry> {
+        Some(Entry { role: Role::Prove, encodes: true, joins: Duration::from_millis(1000) })
+    }
+}
+
 /// Proves that no check is reachable, or finds a trace to one.
-pub(crate) fn run(system: &System, options: &Options, context: &Context) -> Result<Finding, Halt> {
+pub(super) fn run(system: &System, options: &Options, context: &Context) -> Result<Finding, Halt> {
     let task = Task::new(system, options, context);
     if let Some(finding) = task.initial_fault()? {
         return Ok(finding);

@@ -9,7 +9,7 @@ use tlasym_solvers::bdd::{Direction, Result, Set};
 
 use super::product::{Link, Nodes, Product};
 use super::steps::Graph;
-use crate::temporal::{Component, Condition, Edge, Junction, Problem};
+use crate::engines::temporal::{Component, Condition, Edge, Junction, Problem};
 
 /// How many times over the effort counts that a demand spends without removing anything. More wastes less on
 /// such demands, and delays one that would now remove much.

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use tlasym_encodings::aig::{Lit, Node};
 use tlasym_encodings::system::{Action, System};
 
-use crate::temporal::graph::Label;
+use crate::engines::temporal::graph::Label;
 
 /// How many states are taken at once.
 pub(super) const LANES: usize = 64 * WORDS;

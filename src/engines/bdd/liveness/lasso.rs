@@ -9,9 +9,9 @@ use tlasym_solvers::bdd::Direction::{Backward, Forward};
 use super::fair::{Demand, Fair};
 use super::product::{Link, Node, Nodes, Product};
 use super::rings::Rings;
-use crate::engines::Halt;
 use crate::engines::bdd::trace::broken;
-use crate::temporal::Lasso;
+use crate::engines::temporal::Lasso;
+use crate::runtime::Halt;
 
 /// How many components near the initial states are tried before the search skips to a far one. More gives
 /// shorter stems, at two fixpoints a try.

@@ -12,12 +12,11 @@ use tlasym_encodings::system::{Path, Step};
 use tlasym_solvers::bdd::Set;
 
 use super::lanes::{BatchSimulator, LANES, Taken};
-use crate::context::Context;
-use crate::engines::Halt;
 use crate::engines::bdd::space::Space;
 use crate::engines::bdd::trace::{self, broken};
-use crate::temporal::graph::{self, Graph, Walk};
-use crate::temporal::{Answer, Lasso, Plan};
+use crate::engines::temporal::graph::{self, Graph, Walk};
+use crate::engines::temporal::{Answer, Lasso, Plan};
+use crate::runtime::{Context, Halt};
 
 /// What listing is taken to cost, in the effort of the diagrams: in any case, for each state, and how many
 /// gates are run for one unit. Higher estimates keep to the fixpoints for longer.

@@ -24,9 +24,8 @@ use self::steps::Graph;
 use super::circuit::Region;
 use super::search::Reachable;
 use super::transitions::Transitions;
-use crate::context::Context;
-use crate::engines::Halt;
-use crate::temporal::{Answer, Goal, Lasso, Plan, Problem, Prospect, Solver};
+use crate::engines::temporal::{Answer, Goal, Lasso, Plan, Problem, Prospect, Solver};
+use crate::runtime::{Context, Halt};
 
 /// Answers `plan`. It uses up the transitions of `reachable`.
 pub(super) fn decide(

@@ -6,9 +6,9 @@ use tlasym_encodings::system::Step;
 use tlasym_solvers::bdd::{Bdd, Direction, Result, Set};
 
 use super::steps::{Graph, Steps};
-use crate::engines::Halt;
 use crate::engines::bdd::trace;
-use crate::temporal::{Condition, Edge, Problem};
+use crate::engines::temporal::{Condition, Edge, Problem};
+use crate::runtime::Halt;
 
 /// A set of nodes of a product.
 #[derive(Clone, PartialEq, Eq)]

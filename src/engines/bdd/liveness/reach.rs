@@ -10,8 +10,8 @@ use tlasym_solvers::bdd::Set;
 use super::product::Product;
 use super::rings::Rings;
 use super::steps::{Graph, Steps};
-use crate::engines::Halt;
-use crate::temporal::{Condition, Goal, Prospect};
+use crate::engines::temporal::{Condition, Goal, Prospect};
+use crate::runtime::Halt;
 
 /// Whether `goal` can be reached from every state.
 pub(super) fn prospect<'a>(graph: &'a Graph<'a>, goal: Goal) -> Result<Prospect<Path>, Halt> {

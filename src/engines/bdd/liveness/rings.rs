@@ -4,8 +4,8 @@ use tlasym_encodings::system::Path;
 use tlasym_solvers::bdd::Direction;
 
 use super::product::{Link, Node, Nodes, Product};
-use crate::engines::Halt;
 use crate::engines::bdd::trace::{self, broken};
+use crate::runtime::Halt;
 
 /// The nodes at each distance from some start.
 pub(super) struct Rings<'a, 'p> {

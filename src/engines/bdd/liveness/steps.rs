@@ -15,7 +15,7 @@ use crate::engines::bdd::circuit::{Care, Region};
 use crate::engines::bdd::search::Reachable;
 use crate::engines::bdd::space::Space;
 use crate::engines::bdd::transitions::{Closure, Transitions};
-use crate::temporal::{Condition, Junction, Plan};
+use crate::engines::temporal::{Condition, Junction, Plan};
 
 type Shared<'a> = Rc<RefCell<Transitions<'a>>>;
 
