@@ -1,7 +1,7 @@
 //! A short run of the evaluator, whose only purpose is a good guess at the shapes.
 //!
 //! States that showed something new are expanded first. The others take turns breadth-first and
-//! along random walks. The run ends when it has long shown nothing new. Nothing here needs to be
+//! depth-first. The run ends when it has long shown nothing new. Nothing here needs to be
 //! right: errors are passed over, and states are told apart by a hash.
 
 use std::collections::VecDeque;
@@ -12,8 +12,9 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
-use tlasym_tla::eval::{Evaluator, State};
+use tlasym_tla::eval::State;
 use tlasym_tla::model::{Behaviour, Model};
+use tlasym_tla::step::Stepper;
 use tlasym_tla::value::Value;
 
 use crate::shape::{Instants, Summary, Visit};
@@ -46,8 +47,7 @@ pub(crate) struct Effort {
 
 pub(crate) struct Sampler<'m> {
     model: &'m Model,
-    behaviour: Behaviour,
-    evaluator: Evaluator<'m>,
+    stepper: Stepper<'m>,
     /// Ends an evaluation that takes much longer than the whole run should.
     abort: Arc<AtomicBool>,
     clock: Option<usize>,
@@ -78,8 +78,7 @@ impl<'m> Sampler<'m> {
         let abort = Arc::new(AtomicBool::new(false));
         Sampler {
             model,
-            behaviour,
-            evaluator: Evaluator::new(&model.program, abort.clone()),
+            stepper: Stepper::new(model, behaviour, abort.clone()),
             abort,
             clock,
             summaries: vec![Summary::default(); instants.len()],
@@ -136,7 +135,7 @@ impl<'m> Sampler<'m> {
     fn start(&mut self, deadline: Instant) {
         let mut states = Vec::new();
         let mut cut = false;
-        let result = self.evaluator.initial_states(self.behaviour.init, &mut |state| {
+        let result = self.stepper.initial_states(&mut |state| {
             states.push(state.to_vec());
             cut = states.len() >= MAX_INITIAL || Instant::now() > deadline;
             if cut { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
@@ -150,19 +149,19 @@ impl<'m> Sampler<'m> {
     fn explore(&mut self, effort: Effort, deadline: Instant, stop: &AtomicBool) {
         self.novel.extend(self.too_deep.extract_if(.., |(_, depth)| *depth < effort.depth));
         let (mut expanded, mut steps, mut last_news) = (0, 0, 0);
-        let mut walking = false;
+        let mut descending = false;
         while steps - last_news < effort.patience.max(last_news)
             && Instant::now() < deadline
             && !stop.load(Ordering::Relaxed)
         {
             let Some((state, depth)) =
-                self.novel.pop_front().or_else(|| self.take_pending(expanded, walking))
+                self.novel.pop_front().or_else(|| self.take_pending(expanded, descending))
             else {
                 return;
             };
             if depth >= effort.depth {
                 self.too_deep.push((state, depth));
-                walking = false;
+                descending = false;
                 continue;
             }
             let queued = (self.novel.len(), self.pending.len());
@@ -171,16 +170,16 @@ impl<'m> Sampler<'m> {
             if self.novel.len() > queued.0 {
                 last_news = steps;
             }
-            walking = self.pending.len() > queued.1;
+            descending = self.pending.len() > queued.1;
         }
     }
 
-    /// The oldest state, the successor that a walk has just reached, or a random start for a walk.
-    fn take_pending(&mut self, turn: usize, walking: bool) -> Option<(State, usize)> {
-        // Of every 256 turns the first 48 are breadth-first. A walk lasts at most 64.
+    /// The oldest state, the successor that a descent has just reached, or a random start for a descent.
+    fn take_pending(&mut self, turn: usize, descending: bool) -> Option<(State, usize)> {
+        // Of every 256 turns the first 48 are breadth-first. A depth-first descent lasts at most 64.
         if turn % 256 < 48 || self.pending.is_empty() {
             self.pending.pop_front()
-        } else if walking && !turn.is_multiple_of(64) {
+        } else if descending && !turn.is_multiple_of(64) {
             self.pending.pop_back()
         } else {
             self.pending.swap_remove_back(self.random.usize(..self.pending.len()))
@@ -189,16 +188,11 @@ impl<'m> Sampler<'m> {
 
     /// Visits the successors of a state, and says how many there are.
     fn expand(&mut self, state: &[Value], depth: usize) -> usize {
-        let within = |evaluator: &mut Evaluator, constraints: &[tlasym_tla::model::Named], next: &[Value]| {
-            constraints
-                .iter()
-                .all(|constraint| evaluator.holds(constraint.expr, state, next).unwrap_or(false))
-        };
-        if !within(&mut self.evaluator, &self.model.constraints, &[]) {
+        if !self.stepper.allows_state(state).unwrap_or(false) {
             return 0;
         }
         let mut successors: Vec<State> = Vec::new();
-        let result = self.evaluator.successors(self.behaviour.next, state, &mut |next| {
+        let result = self.stepper.successors(state, &mut |next| {
             successors.push(next.to_vec());
             if successors.len() < MAX_SUCCESSORS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
@@ -207,7 +201,7 @@ impl<'m> Sampler<'m> {
         let count = successors.len();
         for next in successors {
             self.follow_trends(state, &next);
-            if within(&mut self.evaluator, &self.model.action_constraints, &next) {
+            if self.stepper.allows_step(state, &next).unwrap_or(false) {
                 self.visit(next, depth + 1);
             } else {
                 self.observe(&next);
@@ -233,10 +227,11 @@ impl<'m> Sampler<'m> {
 
     fn visit(&mut self, state: State, depth: usize) {
         let view = self.model.view.as_ref().filter(|_| self.clock.is_some());
-        let identity = match view.and_then(|view| self.evaluator.evaluate(view.expr, &[], &state, &[]).ok()) {
-            Some(view) => FxBuildHasher.hash_one(view),
-            None => FxBuildHasher.hash_one(&state),
-        };
+        let identity =
+            match view.and_then(|view| self.stepper.evaluator.evaluate(view.expr, &[], &state, &[]).ok()) {
+                Some(view) => FxBuildHasher.hash_one(view),
+                None => FxBuildHasher.hash_one(&state),
+            };
         if !self.seen.insert(identity) {
             return;
         }

@@ -26,7 +26,7 @@ impl Truths {
     pub fn new(replayer: &mut Replayer, states: &[State], loop_start: usize) -> Result<Truths, EvalError> {
         let atoms = &replayer.model.atoms;
         let step = |pair: &[State]| {
-            atoms.iter().map(|&atom| replayer.evaluator.holds(atom, &pair[0], &pair[1])).collect()
+            atoms.iter().map(|&atom| replayer.stepper.evaluator.holds(atom, &pair[0], &pair[1])).collect()
         };
         Ok(Truths { steps: states.windows(2).map(step).collect::<Result<_, _>>()?, loop_start })
     }
@@ -94,7 +94,7 @@ fn repeat(replayer: &mut Replayer, earlier: &State, later: &State, clock: Option
     }
     let view = replayer.model.view.as_ref()?.expr;
     let [earlier, later] =
-        [earlier, later].map(|state| replayer.evaluator.evaluate(view, &[], state, &[]).ok());
+        [earlier, later].map(|state| replayer.stepper.evaluator.evaluate(view, &[], state, &[]).ok());
     (earlier.is_some() && earlier == later).then_some(Repeat::InView)
 }
 

@@ -133,7 +133,8 @@ fn judge(
                 return Err(unconfirmed(&format!("{} is true at its end", check.name)));
             }
             let (current, next) = replayer::subject(check.scope, states).unwrap_or_default();
-            let explanation = explain(&mut replayer.evaluator, &model.program, check.expr, current, next);
+            let explanation =
+                explain(&mut replayer.stepper.evaluator, &model.program, check.expr, current, next);
             // As for TLC, a property `[]P` with a state predicate P is an invariant.
             let kind =
                 if check.scope == Scope::State { ViolationKind::Invariant } else { ViolationKind::Property };

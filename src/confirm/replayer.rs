@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
-use tlasym_tla::eval::{EvalError, Evaluator, Fault, State};
+use tlasym_tla::eval::{EvalError, Fault, State};
 use tlasym_tla::ir::Builtin;
-use tlasym_tla::model::{Behaviour, Check, Model, Named, Scope};
+use tlasym_tla::model::{Behaviour, Check, Model, Scope};
 use tlasym_tla::source::Span;
+use tlasym_tla::step::Stepper;
 use tlasym_tla::value::Value;
 
 use crate::api::{Action, Place, Trace, TraceState};
@@ -16,7 +17,7 @@ use crate::runtime::{Context, Halt};
 pub(crate) struct Replayer<'m> {
     pub model: &'m Model,
     pub context: &'m Context,
-    pub evaluator: Evaluator<'m>,
+    pub stepper: Stepper<'m>,
     behaviour: Behaviour,
 }
 
@@ -25,12 +26,7 @@ impl<'m> Replayer<'m> {
         let no_behaviour =
             || Halt::BadSpec("the spec has no initial predicate and next-state action".to_owned());
         let behaviour = model.behaviour.ok_or_else(no_behaviour)?;
-        Ok(Self {
-            model,
-            context,
-            evaluator: Evaluator::new(&model.program, context.stop.clone()),
-            behaviour,
-        })
+        Ok(Self { model, context, stepper: Stepper::new(model, behaviour, context.stop.clone()), behaviour })
     }
 
     /// Lets `\E` over a set that cannot be listed try the numbers in `states`, and their changes.
@@ -43,7 +39,8 @@ impl<'m> Replayer<'m> {
         for [old, new] in pairs {
             for operands in [[new.clone(), old.clone()], [old.clone(), new]] {
                 numbers.extend(
-                    self.evaluator
+                    self.stepper
+                        .evaluator
                         .builtin(Builtin::Subtract, &operands)
                         .ok()
                         .filter(|change| change.as_rational().is_some()),
@@ -51,11 +48,11 @@ impl<'m> Replayer<'m> {
             }
             numbers.insert(old);
         }
-        self.evaluator.set_witnesses(numbers.into_iter().collect());
+        self.stepper.evaluator.set_witnesses(numbers.into_iter().collect());
     }
 
     pub fn is_initial(&mut self, state: &[Value]) -> Result<bool, EvalError> {
-        self.evaluator.holds(self.behaviour.init, state, &[])
+        self.stepper.evaluator.holds(self.behaviour.init, state, &[])
     }
 
     /// Streams the successors of `state`, or with `None` the initial states.
@@ -65,8 +62,8 @@ impl<'m> Replayer<'m> {
         each: &mut dyn FnMut(&[Value]) -> ControlFlow<()>,
     ) -> Result<(), EvalError> {
         match state {
-            Some(state) => self.evaluator.successors(self.behaviour.next, state, each),
-            None => self.evaluator.initial_states(self.behaviour.init, each),
+            Some(state) => self.stepper.successors(state, each),
+            None => self.stepper.initial_states(each),
         }
     }
 
@@ -74,7 +71,7 @@ impl<'m> Replayer<'m> {
     /// successors of `from` cannot be evaluated.
     pub fn step(&mut self, from: &[Value], to: &[Value]) -> Result<Option<Action>, EvalError> {
         let next = self.behaviour.next;
-        let named = match self.evaluator.name_step(next, from, to) {
+        let named = match self.stepper.evaluator.name_step(next, from, to) {
             Ok(named) => named,
             // With the primed variables given, the evaluator can reach what generating them does not.
             Err(_) => {
@@ -93,9 +90,13 @@ impl<'m> Replayer<'m> {
 
     /// Whether the last state satisfies the constraints, and the last step the action constraints.
     pub fn ends_within_constraints(&mut self, states: &[State]) -> Result<bool, EvalError> {
-        let model = self.model;
-        Ok(self.all_hold(&model.constraints, subject(Scope::State, states))?
-            && self.all_hold(&model.action_constraints, subject(Scope::Step, states))?)
+        Ok(match states {
+            [] => true,
+            [only] => self.stepper.allows_state(only)?,
+            [.., before, last] => {
+                self.stepper.allows_state(last)? && self.stepper.allows_step(before, last)?
+            }
+        })
     }
 
     /// The same, but that stuttering is always allowed.
@@ -109,7 +110,7 @@ impl<'m> Replayer<'m> {
     /// Whether `check` applies to the end of `states` and is false there.
     pub fn ends_in_violation(&mut self, check: &Check, states: &[State]) -> Result<bool, EvalError> {
         match subject(check.scope, states) {
-            Some((current, next)) => Ok(!self.evaluator.holds(check.expr, current, next)?),
+            Some((current, next)) => Ok(!self.stepper.evaluator.holds(check.expr, current, next)?),
             None => Ok(false),
         }
     }
@@ -132,7 +133,7 @@ impl<'m> Replayer<'m> {
         let model = self.model;
         let Some(last) = states.last() else {
             if let Some(symmetry) = &model.symmetry {
-                self.evaluator.constant(symmetry.expr)?;
+                self.stepper.evaluator.constant(symmetry.expr)?;
             }
             return self.generate(None, &mut |_| ControlFlow::Continue(()));
         };
@@ -141,15 +142,18 @@ impl<'m> Replayer<'m> {
             self.ends_in_violation(check, states)?;
         }
         if let Some((current, next)) = subject(Scope::Step, states) {
-            model.atoms.iter().try_for_each(|&atom| self.evaluator.holds(atom, current, next).map(drop))?;
+            model
+                .atoms
+                .iter()
+                .try_for_each(|&atom| self.stepper.evaluator.holds(atom, current, next).map(drop))?;
         }
         if !within {
             return Ok(());
         }
         if let Some(view) = &model.view {
-            self.evaluator.evaluate(view.expr, &[], last, &[])?;
+            self.stepper.evaluator.evaluate(view.expr, &[], last, &[])?;
         }
-        model.atoms.iter().try_for_each(|&atom| self.evaluator.holds(atom, last, last).map(drop))?;
+        model.atoms.iter().try_for_each(|&atom| self.stepper.evaluator.holds(atom, last, last).map(drop))?;
         self.generate(Some(last), &mut |_| ControlFlow::Continue(()))
     }
 
@@ -170,13 +174,17 @@ impl<'m> Replayer<'m> {
     fn aliases(&mut self, states: &[State]) -> Vec<Vec<(String, Value)>> {
         let model = self.model;
         let Some(alias) = &model.alias else { return Vec::new() };
-        let fields =
-            |(state, next): (&State, &State)| match self.evaluator.evaluate(alias.expr, &[], state, next) {
-                Ok(Value::Map(record)) if record.is_record() => Ok(record.iter().filter_map(field).collect()),
-                Ok(other) => Err(format!("{} is no record", other.brief())),
-                Err(error) if error.fault == Fault::Interrupted => Err("a limit was reached".to_owned()),
-                Err(error) => Err(format!("{}: {error}", model.program.sources.locate(error.span))),
-            };
+        let fields = |(state, next): (&State, &State)| match self.stepper.evaluator.evaluate(
+            alias.expr,
+            &[],
+            state,
+            next,
+        ) {
+            Ok(Value::Map(record)) if record.is_record() => Ok(record.iter().filter_map(field).collect()),
+            Ok(other) => Err(format!("{} is no record", other.brief())),
+            Err(error) if error.fault == Fault::Interrupted => Err("a limit was reached".to_owned()),
+            Err(error) => Err(format!("{}: {error}", model.program.sources.locate(error.span))),
+        };
         let all: Result<_, _> =
             states.iter().zip(states.iter().skip(1).chain(states.last())).map(fields).collect();
         all.unwrap_or_else(|reason| {
@@ -190,20 +198,6 @@ impl<'m> Replayer<'m> {
         let sources = &self.model.program.sources;
         let place = Place::of(sources.locate(span));
         Action { name, source: dedent(place.as_ref(), sources.text(span)), place }
-    }
-
-    fn all_hold(
-        &mut self,
-        conditions: &[Named],
-        subject: Option<(&[Value], &[Value])>,
-    ) -> Result<bool, EvalError> {
-        let Some((current, next)) = subject else { return Ok(true) };
-        for condition in conditions {
-            if !self.evaluator.holds(condition.expr, current, next)? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
     }
 }
 

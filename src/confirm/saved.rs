@@ -167,7 +167,7 @@ impl<'m> Walk<'m> {
             return true;
         }
         let Some(view) = &self.replayer.model.view else { return false };
-        let mut view = |state| self.replayer.evaluator.evaluate(view.expr, &[], state, &[]).ok();
+        let mut view = |state| self.replayer.stepper.evaluator.evaluate(view.expr, &[], state, &[]).ok();
         view(earlier).is_some_and(|earlier| Some(earlier) == view(later))
     }
 

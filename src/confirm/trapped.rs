@@ -36,7 +36,7 @@ pub(super) fn judge(
         let state = seen[visited].clone();
         let mut leads_out = || {
             if let Some(&(_, atom)) = goal
-                && replayer.evaluator.holds(model.atoms[atom], &state, &[])?
+                && replayer.stepper.evaluator.holds(model.atoms[atom], &state, &[])?
             {
                 return Ok(true);
             }

@@ -13,5 +13,6 @@ mod problem;
 mod resolve;
 pub mod source;
 pub mod stack;
+pub mod step;
 mod syntax;
 pub mod value;

@@ -22,19 +22,22 @@ pub(super) fn confirmed(
     let program = &model.program;
     let mut replayer = Replayer::new(model, context)?;
     if let Some(first) = broken.states.first()
-        && let Some(assumption) = free::false_assumption(model, &mut replayer.evaluator, first)
+        && let Some(assumption) = free::false_assumption(model, &mut replayer.stepper.evaluator, first)
     {
         return Err(rejected(&format!("the assumption {} is false of it", assumption.name)));
     }
     if !broken.witnesses.is_empty() {
-        replayer.evaluator.set_witnesses(broken.witnesses.clone());
+        replayer.stepper.evaluator.set_witnesses(broken.witnesses.clone());
     }
     // An expression without a value is not true. Any other failure ends the run.
-    let truth =
-        |replayer: &mut Replayer, expr, state: &State| match replayer.evaluator.holds(expr, state, &[]) {
-            Err(error) if matches!(error.fault, Fault::Undefined(_) | Fault::Assert(_)) => Ok(false),
-            result => result.map_err(|error| Halt::from_eval(program, &error)),
-        };
+    let truth = |replayer: &mut Replayer, expr, state: &State| match replayer.stepper.evaluator.holds(
+        expr,
+        state,
+        &[],
+    ) {
+        Err(error) if matches!(error.fault, Fault::Undefined(_) | Fault::Assert(_)) => Ok(false),
+        result => result.map_err(|error| Halt::from_eval(program, &error)),
+    };
     let invariant = |replayer: &mut Replayer, state: &State| {
         model
             .checks
@@ -65,7 +68,7 @@ pub(super) fn confirmed(
                 return Err(rejected("it ends within the invariant"));
             }
             let mut explanation = confirm::explain_in(
-                &mut replayer.evaluator,
+                &mut replayer.stepper.evaluator,
                 program,
                 blame.expr,
                 blame.locals.clone(),
@@ -89,7 +92,7 @@ pub(super) fn confirmed(
             }
             (
                 format!("it does not imply {}", goal.name),
-                Some(confirm::explain(&mut replayer.evaluator, program, goal.expr, last, &[])),
+                Some(confirm::explain(&mut replayer.stepper.evaluator, program, goal.expr, last, &[])),
             )
         }
         // The evaluator cannot generate initial states from constants that are variables to it.

@@ -52,7 +52,10 @@ pub(super) fn repeats_within(
     atoms.dedup();
     let labels = |pair: &[State]| {
         let label = |&atom: &usize| {
-            Some((model.atoms[atom], replayer.evaluator.holds(model.atoms[atom], &pair[0], &pair[1]).ok()?))
+            Some((
+                model.atoms[atom],
+                replayer.stepper.evaluator.holds(model.atoms[atom], &pair[0], &pair[1]).ok()?,
+            ))
         };
         atoms.iter().map(label).collect::<Option<Vec<_>>>()
     };
@@ -61,7 +64,8 @@ pub(super) fn repeats_within(
     else {
         return false;
     };
-    let mut interpreter = Interpreter::new(&model.program, &mut replayer.evaluator, replayer.context, *fuel);
+    let mut interpreter =
+        Interpreter::new(&model.program, &mut replayer.stepper.evaluator, replayer.context, *fuel);
     let mut parts = Parts::default();
     let mut start: Vec<Course> = first.iter().zip(last).map(|(old, new)| parts.guess(old, new)).collect();
     let repeats = loop {

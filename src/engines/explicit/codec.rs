@@ -113,6 +113,10 @@ impl<'a> Codec<'a> {
         for item in items {
             words.push(self.encode(item)?);
         }
+        debug_assert!(
+            shape != SET || items.is_sorted_by(|a, b| a < b),
+            "a set is in normal order, so it has one id"
+        );
         self.intern(&words)
     }
 

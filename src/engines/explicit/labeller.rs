@@ -55,7 +55,8 @@ impl Labeller {
         for (taken, &expr) in atoms.iter().enumerate().filter(|&(_, &expr)| is_change(program, expr)) {
             let (mut action, mut subscript) = (expr, None);
             if let ExprKind::AndChange(inner, changed) = program[expr].kind {
-                subscript = memoiser.evaluator.components(changed).into_iter().map(Result::ok).collect();
+                subscript =
+                    memoiser.stepper.evaluator.components(changed).into_iter().map(Result::ok).collect();
                 action = if subscript.is_some() { inner } else { expr };
             }
             let enabled = atoms

@@ -182,6 +182,7 @@ impl Memo {
             let answer = self.probes.answer(self.inner[link as usize].probe, states, codec);
             (last, link) = (Some((link, answer)), self.follow(link, answer));
         }
+        debug_assert_eq!(link, ABSENT, "a state reaches at most one leaf");
         let known = path.len();
         for read in reads {
             let probe = self.probes.number(read, codec)?;

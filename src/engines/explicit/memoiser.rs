@@ -3,17 +3,16 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use tlasym_tla::eval::{
-    self, Disjunct, Elements, EvalError, Evaluator, Part, Read, Sense, Successor, variable_bit,
-};
-use tlasym_tla::ir::{ExprId, Program};
+use tlasym_tla::eval::{self, Disjunct, Elements, EvalError, Part, Read, Sense, Successor, variable_bit};
+use tlasym_tla::ir::ExprId;
+use tlasym_tla::step::Stepper;
 use tlasym_tla::value::Value;
 
 use super::cache::{Cache, pair};
 use super::codec::{BOOLEANS, Codec};
 use super::memo::{Change, DISABLED, Memo, Tree};
-use super::store::{self, Full, Id, MISSING, SET, Store};
-use crate::runtime::Context;
+use super::problem::Problem;
+use super::store::{self, Full, Id, MISSING, SET};
 
 /// The most changes in one leaf.
 const MAX_CHANGES: usize = 4096;
@@ -109,7 +108,7 @@ impl Successors {
 
 /// One thread's view of a current and a next state.
 pub(crate) struct Memoiser<'a> {
-    pub evaluator: Evaluator<'a>,
+    pub stepper: Stepper<'a>,
     pub codec: Codec<'a>,
     pub(super) memo: Memo,
     width: usize,
@@ -132,11 +131,11 @@ pub(crate) fn difference(first: &[Id], second: &[Id]) -> u64 {
 }
 
 impl<'a> Memoiser<'a> {
-    pub fn new(program: &'a Program, store: &'a Store, context: &Context) -> Self {
-        let width = program.variables.len();
+    pub fn new(problem: &'a Problem) -> Self {
+        let width = problem.model.program.variables.len();
         Memoiser {
-            evaluator: Evaluator::new(program, Arc::clone(&context.stop)),
-            codec: Codec::new(store),
+            stepper: Stepper::new(problem.model, problem.behaviour, Arc::clone(&problem.context.stop)),
+            codec: Codec::new(&problem.store),
             memo: Memo::new(width),
             width,
             states: vec![MISSING; 2 * width + 1],
@@ -149,7 +148,7 @@ impl<'a> Memoiser<'a> {
     /// The closed predicate `expr`. If `primed`, a state predicate speaks of the next state.
     pub fn predicate(&mut self, expr: ExprId, primed: bool) -> Predicate {
         let (mut conjuncts, mut families) = (Vec::new(), Vec::<Family>::new());
-        for part in self.evaluator.conjuncts(expr, primed) {
+        for part in self.stepper.evaluator.conjuncts(expr, primed) {
             // Past the last family but one, all share a family that may read anything.
             let variables = if families.len() < 63 { part.variables() } else { u64::MAX };
             let known = families.iter().position(|family| family.variables == variables);
@@ -170,8 +169,13 @@ impl<'a> Memoiser<'a> {
         Predicate { conjuncts, families }
     }
 
+    /// The next-state action.
+    pub fn next(&mut self) -> Action {
+        self.stepper.branches().into()
+    }
+
     pub fn action(&mut self, next: ExprId) -> Action {
-        self.evaluator.branches(next).into()
+        self.stepper.evaluator.branches(next).into()
     }
 
     pub fn set_current(&mut self, state: &[Id]) {
@@ -194,11 +198,11 @@ impl<'a> Memoiser<'a> {
     fn enter(&mut self, variables: u64, with_next: bool) {
         let blank = |count| (0..count).map(|_| Value::Bool(false));
         if self.entered.is_empty() {
-            self.evaluator.enter(blank(self.width));
+            self.stepper.evaluator.enter(blank(self.width));
             (self.entered, self.has_next) = (vec![BOOLEANS[0]; 2 * self.width], false);
         }
         if with_next != self.has_next {
-            self.evaluator.enter_next(blank(if with_next { self.width } else { 0 }));
+            self.stepper.evaluator.enter_next(blank(if with_next { self.width } else { 0 }));
             self.entered[self.width..].fill(BOOLEANS[0]);
             self.has_next = with_next;
         }
@@ -207,7 +211,7 @@ impl<'a> Memoiser<'a> {
                 let index = next * self.width + variable;
                 if self.entered[index] != self.states[index] && variables & variable_bit(variable) != 0 {
                     self.entered[index] = self.states[index];
-                    self.evaluator.update(variable, next == 1, self.codec.decode(self.states[index]));
+                    self.stepper.evaluator.update(variable, next == 1, self.codec.decode(self.states[index]));
                 }
             }
         }
@@ -263,10 +267,10 @@ impl<'a> Memoiser<'a> {
         self.enter(part.variables(), part.reads_next());
         let watch = self.memo.wants(tree);
         let value = match boolean {
-            true => BOOLEANS[usize::from(self.evaluator.test_part(part, watch)?)],
-            false => self.codec.encode(&self.evaluator.run_part(part, watch)?)?,
+            true => BOOLEANS[usize::from(self.stepper.evaluator.test_part(part, watch)?)],
+            false => self.codec.encode(&self.stepper.evaluator.run_part(part, watch)?)?,
         };
-        if let Some(reads) = self.evaluator.reads().filter(|_| watch) {
+        if let Some(reads) = self.stepper.evaluator.reads().filter(|_| watch) {
             let leaf = self.memo.value_leaf(value);
             self.memo.add(tree, reads.iter(), leaf, &self.states, &mut self.codec)?;
         }
@@ -338,7 +342,7 @@ impl<'a> Memoiser<'a> {
             self.states[2 * self.width] = element;
             if !self.replay(&mut choice.tree, successors)? {
                 let watch = self.memo.wants(&mut choice.tree);
-                self.evaluator.focus(self.codec.decode(element));
+                self.stepper.evaluator.focus(self.codec.decode(element));
                 self.generate(&choice.disjunct, &mut choice.tree, watch, true, successors)?;
             }
         }
@@ -355,7 +359,7 @@ impl<'a> Memoiser<'a> {
     ) -> Result<(), StepError> {
         self.enter(u64::MAX, false);
         let first = successors.count;
-        let Memoiser { evaluator, codec, memo, states, changes, width, .. } = self;
+        let Memoiser { stepper: Stepper { evaluator, .. }, codec, memo, states, changes, width, .. } = self;
         changes.clear();
         let mut add = |successor: Successor| {
             let start = successors.ids.len();

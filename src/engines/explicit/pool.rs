@@ -165,7 +165,7 @@ impl<'scope, 'a> WorkerPool<'scope, 'a> {
         let work = move || match Worker::new(problem) {
             Ok(mut worker) => {
                 inbox.iter().try_for_each(|job| outbox.send(job.run(&mut worker, problem, states))).ok();
-                worker.memoiser.evaluator.actions(problem.behaviour.next)
+                worker.memoiser.stepper.actions()
             }
             Err(halt) => {
                 inbox.recv().ok();
@@ -179,7 +179,7 @@ impl<'scope, 'a> WorkerPool<'scope, 'a> {
 
     /// Ends the threads, and gives the actions that none of them saw take a step.
     pub fn join(self) -> Vec<DefId> {
-        let mut actions = self.first.memoiser.evaluator.actions(self.problem.behaviour.next);
+        let mut actions = self.first.memoiser.stepper.actions();
         for Thread { jobs, thread, .. } in self.others {
             drop(jobs);
             actions

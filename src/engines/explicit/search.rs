@@ -74,7 +74,7 @@ fn start(problem: &Problem, worker: &mut Worker, states: &mut States) -> Result<
             Ok(found) => found,
             Err(failure) => return worker::violation(Err(failure), 0, None, None),
         };
-        let (printed, whole) = (worker.memoiser.evaluator.take_printed(), found.len() < most);
+        let (printed, whole) = (worker.memoiser.stepper.evaluator.take_printed(), found.len() < most);
         let mut violation = None;
         for first in (0..found.len()).step_by(MAX_BATCH) {
             let mut expansion = Expansion::default();
@@ -99,7 +99,7 @@ fn initial_states(problem: &Problem, memoiser: &mut Memoiser, most: usize) -> Re
     let mut found = States::new(Layout::new(problem.model.program.variables.len(), None));
     let (mut row, mut room) = (Vec::new(), Ok(0));
     memoiser.lose_track();
-    memoiser.evaluator.initial_states(problem.behaviour.init, &mut |state| {
+    memoiser.stepper.initial_states(&mut |state| {
         row.clear();
         room = state
             .iter()

@@ -116,6 +116,7 @@ impl States {
     /// Like [`Self::find`], but adds `row` if there is no such state.
     #[inline]
     pub fn insert(&mut self, row: &[Id], hash: u32, store: &Store) -> Result<u32, Full> {
+        debug_assert_eq!((row.len(), hash), (self.layout.row, store::hash(&row[..self.layout.key])));
         let place = match self.seek(&row[..self.layout.key], hash) {
             Ok(number) => return Ok(number),
             Err(place) => place,
@@ -126,6 +127,10 @@ impl States {
         }
         self.chunks[self.count / CHUNK_ROWS].extend_from_slice(row);
         self.count += 1;
+        debug_assert!(
+            self.parent(self.count - 1).is_none_or(|parent| parent < self.count - 1),
+            "parents come first"
+        );
         self.slots[place] = u64::from(hash) << 32 | self.count as u64;
         if self.count * 3 > self.slots.len() * 2 {
             self.grow(store)?;

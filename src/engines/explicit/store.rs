@@ -232,6 +232,10 @@ impl Store {
 
     /// The id of the node `words`, a shape and items, whose hash is `hash`.
     pub(super) fn intern<'a>(&'a self, words: &[Id], hash: u32, space: &mut Space<'a>) -> Result<Id, Full> {
+        debug_assert!(
+            !words.is_empty() && !words.contains(&MISSING),
+            "a node is a shape and the ids of values"
+        );
         let widen = |hash: u32| u64::from(hash) << 32 | u64::from(hash / SHARDS as u32);
         let mut table = self.shards[hash as usize % SHARDS].0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(&(_, id)) = table.find(widen(hash), |&(known, id)| {

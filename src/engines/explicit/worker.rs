@@ -104,7 +104,7 @@ pub(crate) struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Result<Self, Halt> {
         let model = problem.model;
-        let mut memoiser = Memoiser::new(&model.program, &problem.store, problem.context);
+        let mut memoiser = Memoiser::new(problem);
         let mut checks = |scope| {
             let chosen = model.checks.iter().enumerate().filter(|(_, check)| check.scope == scope);
             chosen.map(|(index, check)| (index, memoiser.predicate(check.expr, false))).collect()
@@ -121,6 +121,7 @@ impl<'a> Worker<'a> {
                 .collect(),
             view: model.view.as_ref().map(|view| {
                 memoiser
+                    .stepper
                     .evaluator
                     .components(view.expr)
                     .into_iter()
@@ -130,7 +131,7 @@ impl<'a> Worker<'a> {
         };
         Ok(Worker {
             problem,
-            next: memoiser.action(problem.behaviour.next),
+            next: memoiser.next(),
             conditions,
             symmetry: problem
                 .group
@@ -182,7 +183,7 @@ impl<'a> Worker<'a> {
         }
         self.successors = successors;
         self.problem.context.checkpoint()?;
-        self.problem.context.print(self.memoiser.evaluator.take_printed());
+        self.problem.context.print(self.memoiser.stepper.evaluator.take_printed());
         Ok(expansion)
     }
 

@@ -31,6 +31,24 @@ pub enum Elements {
 }
 
 impl Disjunct {
+    /// The innermost named action that all its steps are steps of.
+    pub(crate) fn action(&self) -> Option<DefId> {
+        let (mut step, mut action) = (&self.0.code, None);
+        loop {
+            step = match &**step {
+                Step::Action(def, _, inner) => {
+                    action = Some(*def);
+                    inner
+                }
+                Step::Test(_, inner)
+                | Step::Forget(_, inner)
+                | Step::Store(_, _, inner)
+                | Step::Exists(_, inner, _) => inner,
+                _ => return action,
+            };
+        }
+    }
+
     /// If it is a `\E` over a part of the state: the set, and the disjunct for the one element that
     /// [`Evaluator::focus`] names.
     pub fn by_element(&self) -> Option<(Elements, Disjunct)> {
