@@ -7,14 +7,14 @@
 
 use tlasym_solvers::sat::{Literal, SatError};
 
-use super::Ic3;
+use super::Pdr;
 use super::features::Cube;
 
 /// How many counterexamples to generalisation in a row get a lemma. More gives stronger lemmas, for more
 /// questions each.
 const MOST_OBSTACLES: usize = 3;
 
-impl Ic3<'_> {
+impl Pdr<'_> {
     /// A cube around `whole` that is unreachable at `level`, as its subset `cube` is. `follow` says whether
     /// counterexamples to generalisation get lemmas.
     pub(super) fn generalise(

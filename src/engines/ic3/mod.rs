@@ -72,9 +72,9 @@ pub(super) fn run(system: &System, options: &Options, context: &Context) -> Resu
     let reduced = task.reduce(Effort::Bits)?;
     let oracle = Oracle::new(&reduced, &task.poll)?;
     let (frames, queue, conjectured) = Default::default();
-    let mut ic3 = Ic3 { task: &task, oracle, frames, queue, walked: 0, conjectured };
+    let mut ic3 = Pdr { task: &task, oracle, frames, queue, walked: 0, conjectured };
     let outcome = ic3.run();
-    let Ic3 { oracle, frames, .. } = &ic3;
+    let Pdr { oracle, frames, .. } = &ic3;
     let (levels, lemmas, states) = (frames.last(), frames.count(), oracle.known.reached.count());
     context.statistic(
         "ic3",
@@ -106,7 +106,7 @@ enum Outcome {
     Converged(usize),
 }
 
-struct Ic3<'a> {
+struct Pdr<'a> {
     task: &'a Task<'a>,
     oracle: Oracle<'a>,
     frames: Frames,
@@ -117,7 +117,7 @@ struct Ic3<'a> {
     conjectured: FxHashMap<Cube, usize>,
 }
 
-impl Ic3<'_> {
+impl Pdr<'_> {
     fn run(&mut self) -> Result<Outcome, Halt> {
         let context = self.task.context;
         if let Some(first) = self.oracle.bad_initial_state()? {

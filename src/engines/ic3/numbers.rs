@@ -6,7 +6,7 @@
 
 use tlasym_solvers::sat::{Literal, SatError};
 
-use super::Ic3;
+use super::Pdr;
 use super::bound::Bound;
 use super::features::{Cube, without};
 
@@ -17,7 +17,7 @@ const MOST_NUMBERS: usize = 3;
 /// every known state.
 const MOST_BOUNDS: usize = 20_000;
 
-impl Ic3<'_> {
+impl Pdr<'_> {
     /// A cube around `whole` that is unreachable at `level`, as its subset `cube` is, and has bounds in place
     /// of bits.
     pub(super) fn bound_numbers(
