@@ -17,7 +17,8 @@ use crate::system::System;
 
 /// The version of the SMT-LIB file's layout.
 const VERSION: u32 = 1;
-/// An obligation takes in further actions until it has this many new gates more than its premises.
+/// An obligation takes in further actions until it has this many new gates more than its premises. More means
+/// fewer solvers to load with the premises, and harder questions.
 const SPARE_GATES: usize = 2000;
 
 /// Says that, in one of these lists, every state bit has the value beside it.

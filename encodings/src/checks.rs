@@ -2,7 +2,7 @@
 
 use crate::aig::{Aig, Lit};
 use crate::encoding::Cause;
-use crate::partial::{Channel, Faults};
+use crate::symbolic::{Channel, Faults};
 use crate::system::{Check, CheckKind};
 
 /// Of the conditions that are true of one state, that of the lowest rank is reported.

@@ -15,7 +15,8 @@ use tlasym_tla::model::Model;
 use crate::sample::{Effort, Sampler};
 use crate::shape::Instants;
 
-/// A variable whose range has been widened this often is taken to be unbounded.
+/// A variable whose range has been widened this often is taken to be unbounded. Fewer find a clock sooner,
+/// and mistake more counters for one.
 const ROUNDS_BEFORE_UNBOUNDED: u32 = 3;
 
 #[derive(Clone, Debug)]

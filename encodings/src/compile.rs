@@ -14,12 +14,10 @@ use crate::clock::{Clock, Reason};
 use crate::encoding::{Cause, Encoding, StoredClock};
 use crate::fairness;
 use crate::number::{Base, Number, UNLIMITED, width_for};
-use crate::partial::{
-    Channel, ClockReading, Encoded, Env, Faults, Frame, Partial, TOO_MANY_CHOICES, Unbounded, limits,
-};
+use crate::partial::{ClockReading, Encoded, Partial, TOO_MANY_CHOICES, Unbounded, limits};
 use crate::quantify;
 use crate::shape::{Layout, Place, Route, Shape, Store};
-use crate::symbolic::Sym;
+use crate::symbolic::{Channel, Env, Faults, Frame, Sym};
 use crate::system::{Action, CheckKind, System};
 
 /// What a pass found to be wrong with the guess, so that it must be made again.
@@ -407,10 +405,10 @@ impl Compiler<'_, '_> {
     /// The `v` of an atom `<<Next>>_v`. Every action is a step of `Next`, and to evaluate all of `Next`
     /// again for each would take quadratic time.
     fn subscript_of_next(&self, atom: ExprId) -> Option<(ExprId, Env)> {
-        let (atom, env) = self.partial.peel(atom, &Env::default());
+        let (atom, env) = self.partial.unfold_fully(atom, &Env::default());
         let ExprKind::AndChange(action, subscript) = self.model.program[atom].kind else { return None };
-        let (next, _) = self.partial.peel(self.model.behaviour?.next, &Env::default());
-        (self.partial.peel(action, &env).0 == next && self.model.program[next].free.is_empty())
+        let (next, _) = self.partial.unfold_fully(self.model.behaviour?.next, &Env::default());
+        (self.partial.unfold_fully(action, &env).0 == next && self.model.program[next].free.is_empty())
             .then_some((subscript, env))
     }
 

@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 use tlasym_tla::eval::Evaluator;
 use tlasym_tla::model::{Behaviour, Model};
 
-use crate::EncodeError;
 use crate::aig::Lit;
 use crate::clock::{Clock, Reason};
 use crate::compile::{self, Revision};
 use crate::encoding::{Cause, Encoding};
+use crate::error::EncodeError;
 use crate::number::UNLIMITED;
 use crate::partial::{FIRST_UNROLL, MAX_UNROLL, Partial};
 use crate::sample::{Effort, Sampler};
@@ -19,11 +19,14 @@ use crate::shape::{Instants, Shape, guess};
 use crate::symbolic::Valuation;
 use crate::system::Assignment;
 
-/// The clock is never stored further than this past its start.
+/// The clock is never stored further than this past its start. More follows later deadlines, and the search
+/// may visit every reading.
 const MAX_CLOCK_RANGE: i128 = 1 << 22;
-/// A clock that no limit makes exact is given up once it is stored this far past its start.
+/// A clock that no limit makes exact is given up once it is stored this far past its start. More finds later
+/// violations, and delays giving up.
 const MAX_INEXACT_CLOCK_RANGE: i128 = 1_000;
-/// How many random inputs `Init` is tried with, and how many gates that may evaluate in all.
+/// How many random inputs `Init` is tried with, and how many gates that may evaluate in all. More saves
+/// widenings, and delays the first encoding.
 const RANDOM_INITIAL_STATES: usize = 300;
 const RANDOM_INITIAL_GATES: usize = 50_000_000;
 

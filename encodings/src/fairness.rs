@@ -9,7 +9,8 @@ use rustc_hash::FxHashMap;
 use tlasym_tla::model::{Formula, Model};
 
 use crate::aig::Lit;
-use crate::partial::{Branch, Channel, Encoded, Frame, Partial};
+use crate::partial::{Branch, Encoded, Partial};
+use crate::symbolic::{Channel, Frame};
 
 /// For each atom that can be labelled in this way, its literal on each of `branches`, which are those of `Next`.
 pub(crate) fn taken_atoms(

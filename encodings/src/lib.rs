@@ -1,7 +1,7 @@
 //! The compiler from TLA+ models to transition systems of tlasym.
 //!
 //! An [`Encoder`] guesses a shape for each variable and compiles a model to a [`system::System`]
-//! of bits. An [`unrolling::Unrolling`] needs no shapes: it builds each state from the one before,
+//! of bits. An [`unrolling::Session`] needs no shapes: it builds each state from the one before,
 //! for induction and for SMT. Both rest on the symbolic evaluator in `partial`.
 //!
 //! This crate serves `tlasym`, whose API is the one to build on. The names released in 0.1.0 keep compiling.
@@ -23,6 +23,7 @@ mod clock;
 mod compile;
 mod encoder;
 mod encoding;
+mod error;
 mod fairness;
 mod number;
 mod partial;
@@ -34,23 +35,4 @@ mod symbolic;
 pub use clock::find_clock;
 pub use encoder::{Encoder, Settings};
 pub use encoding::Encoding;
-
-/// Why a model was not encoded.
-#[derive(Debug, thiserror::Error)]
-pub enum EncodeError {
-    /// The stop flag was raised.
-    #[error("stopped")]
-    Interrupted,
-    /// The spec is legal, but beyond the encoder or the solver.
-    #[error("{0}")]
-    Refused(String),
-    /// What was asked for does not fit the spec.
-    #[error("{0}")]
-    Usage(String),
-    /// An [`unrolling::Unrolling`] needs wider words or deeper recursion, and starts again.
-    #[error("the encoding is too narrow")]
-    TooNarrow,
-    /// Our own fault.
-    #[error("{0}")]
-    Internal(String),
-}
+pub use error::EncodeError;

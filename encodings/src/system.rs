@@ -131,6 +131,7 @@ impl System {
 impl Action {
     /// The state after this action, given the state before and [`System::simulate`] of it.
     pub fn apply(&self, state: &[bool], nodes: &[bool]) -> Vec<bool> {
+        debug_assert!(self.updates.is_sorted_by(|a, b| a.0 < b.0), "updates are in order, one for a bit");
         let mut next = state.to_vec();
         for &(bit, value) in &self.updates {
             next[bit] = value.value(nodes);

@@ -14,10 +14,10 @@ pub(crate) fn measure(
     with_errors: bool,
 ) -> Result<(String, Answer), Error> {
     let program = command.get_program().display().to_string();
-    watch(command, limit, with_errors).map_err(Error::about(program))
+    supervise(command, limit, with_errors).map_err(Error::about(program))
 }
 
-fn watch(command: &mut Command, limit: Duration, with_errors: bool) -> io::Result<(String, Answer)> {
+fn supervise(command: &mut Command, limit: Duration, with_errors: bool) -> io::Result<(String, Answer)> {
     let mut output = tempfile::tempfile()?;
     let errors = if with_errors { output.try_clone()?.into() } else { Stdio::null() };
     command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(errors);

@@ -85,7 +85,7 @@ pub(crate) fn at_most_constant(aig: &mut Aig, word: &[Lit], limit: i128) -> Lit 
     if limit < 0 { Lit::FALSE } else { at_most(aig, word, &constant(limit, width_for(limit))) }
 }
 
-/// `word = value`, as a chain from the top bit so that neighbouring values share gates.
+/// `word = value`, conjoined from the top bit so that neighbouring values share gates.
 pub(crate) fn equals_constant(aig: &mut Aig, word: &[Lit], value: usize) -> Lit {
     let bits = word.iter().enumerate().rev();
     bits.fold(Lit::TRUE, |above, (at, bit)| aig.and(above, bit.negate_if((value as u128) >> at & 1 == 0)))

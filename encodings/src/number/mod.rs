@@ -236,13 +236,13 @@ impl Arithmetic<'_> {
         let high = options.iter().map(|(_, number)| number.high).max()?;
         let floor = options.iter().map(|(_, number)| number.floor).min()?;
         let body = match (first.body.clone(), self.terms.as_mut()) {
-            (Body::Term(mut chain), Some(terms)) => {
+            (Body::Term(mut nested), Some(terms)) => {
                 for (guard, number) in &options[1..] {
                     if let Body::Term(term) = number.body {
-                        chain = terms.intern(Term::Ite(*guard, term, chain));
+                        nested = terms.intern(Term::Ite(*guard, term, nested));
                     }
                 }
-                Body::Term(chain)
+                Body::Term(nested)
             }
             _ => {
                 let width = width_for(high - low);

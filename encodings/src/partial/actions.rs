@@ -8,20 +8,21 @@ use std::rc::Rc;
 
 use tlasym_tla::ir::{Binder, Builtin, ExprId, ExprKind, Level, VarId};
 
-use super::scope::Binding;
 use super::structure::{construction, size};
-use super::{Channel, Encoded, Env, Faults, Frame, Partial};
+use super::{Encoded, Partial};
 use crate::aig::Lit;
-use crate::symbolic::{Described, Sym};
+use crate::symbolic::{Binding, Channel, Described, Env, Faults, Frame, Sym};
 
-/// The most branches that nested `\E`s over listed sets are split into.
+/// The most branches that nested `\E`s over listed sets are split into. More gives smaller actions, which
+/// suit saturation, and takes longer to encode.
 const MAX_FANOUT: u64 = 4_096;
 /// The most for one `\E` over a wide range, subsets, functions or records, which also gets only an
 /// eighth of the above: such a name is more often data than an index into the state.
 const MAX_CONSTRUCTED_FANOUT: u64 = 64;
-/// Conjoined disjunctions multiply. Past this many branches the earlier ones are merged.
+/// Conjoined disjunctions multiply. Past this many branches the earlier ones are merged. More keeps actions
+/// small, at a number that grows exponentially.
 const MAX_PRODUCT: usize = 512;
-/// So few earlier branches are never merged.
+/// So few earlier branches are never merged. Merging them would save little, and make each action read more.
 const FEW_BRANCHES: usize = 8;
 
 /// One way to take an action.
@@ -178,7 +179,10 @@ impl Partial<'_> {
         match &program[expr].kind {
             ExprKind::And(parts) => {
                 let splits = |first: &ExprId| {
-                    matches!(program[self.peel(*first, env).0].kind, ExprKind::Or(_) | ExprKind::Exists(..))
+                    matches!(
+                        program[self.unfold_fully(*first, env).0].kind,
+                        ExprKind::Or(_) | ExprKind::Exists(..)
+                    )
                 };
                 let first =
                     parts.iter().position(|&part| !matches!(program[part].kind, ExprKind::Unchanged(_)));
@@ -431,11 +435,11 @@ impl Partial<'_> {
 
     /// The variable that `expr` is, in the state being generated.
     fn target(&self, expr: ExprId, env: &Env) -> Option<VarId> {
-        let (expr, env) = self.peel(expr, env);
+        let (expr, env) = self.unfold_fully(expr, env);
         match self.program[expr].kind {
             ExprKind::Variable(variable) if self.initial => Some(variable),
             ExprKind::Prime(operand) if !self.initial => {
-                match self.program[self.peel(operand, &env).0].kind {
+                match self.program[self.unfold_fully(operand, &env).0].kind {
                     ExprKind::Variable(variable) | ExprKind::Mapped(variable, _) => Some(variable),
                     _ => None,
                 }
@@ -472,7 +476,7 @@ impl Partial<'_> {
     }
 
     fn walk_unchanged(&mut self, expr: ExprId, env: &Env, frame: &Frame) -> Encoded<Vec<Branch>> {
-        let (inner, inner_env) = self.peel(expr, env);
+        let (inner, inner_env) = self.unfold_fully(expr, env);
         match &self.program[inner].kind {
             ExprKind::Tuple(items) => self.conjoin(items.len(), frame, |this, at, frame| {
                 this.walk_unchanged(items[at], &inner_env, frame)

@@ -12,11 +12,13 @@ use crate::aig::Lit;
 use crate::number::Number;
 use crate::symbolic::Sym;
 
-/// The most pairs of alternatives that arithmetic takes one by one.
+/// The most pairs of alternatives that arithmetic takes one by one. More keeps exact cases in place of an
+/// adder, at a gate for each pair.
 const MAX_SUMS: usize = 400;
 /// The same for comparisons.
 const MAX_COMPARISONS: usize = 150;
-/// The most constants that are each combined with a word.
+/// The most constants that are each combined with a word. More keeps the operations by constants, at a
+/// circuit for each.
 const MAX_BESIDE_WORD: usize = 4;
 
 impl Partial<'_> {
@@ -43,10 +45,12 @@ impl Partial<'_> {
                 this.truth(&result)
             };
             return self
-                .spread_test(&a, |this, x| this.spread_test(&b, |this, y| test(this, x, y)))
+                .test_alternatives(&a, |this, x| this.test_alternatives(&b, |this, y| test(this, x, y)))
                 .map(Sym::bool);
         }
-        self.spread(&a, |this, x| this.spread(&b, |this, y| this.on_numbers(operator, x, y)))
+        self.map_alternatives(&a, |this, x| {
+            this.map_alternatives(&b, |this, y| this.on_numbers(operator, x, y))
+        })
     }
 
     /// `a <= b`.
@@ -185,7 +189,8 @@ impl Partial<'_> {
 
     /// How many of `lits` are true.
     pub(super) fn count(&mut self, lits: &[Lit]) -> Encoded<Sym> {
-        /// More undecided literals than this are counted in halves, which are added as words.
+        /// More undecided literals than this are counted in halves, which are added as words. A unary count
+        /// propagates better, and takes quadratically many gates.
         const MAX_UNARY: usize = 40;
         let certain = lits.iter().filter(|&&lit| lit == Lit::TRUE).count() as i64;
         let open: Vec<Lit> = lits.iter().copied().filter(|&lit| lit != Lit::TRUE).collect();

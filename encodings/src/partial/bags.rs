@@ -6,10 +6,9 @@
 use tlasym_tla::ir::Builtin;
 use tlasym_tla::value::{Kind, Value};
 
-use super::scope::Binding;
 use super::{Encoded, Partial, limits};
 use crate::aig::Lit;
-use crate::symbolic::{Described, Entry, Sym, SymMap};
+use crate::symbolic::{Binding, Described, Entry, Sym, SymMap};
 
 impl Partial<'_> {
     /// The result of the operator, or `None` if its definition is to be used.
@@ -39,7 +38,7 @@ impl Partial<'_> {
                         captured.iter().cloned().chain([Binding::Value(Sym::Const(entry.key.clone()))]);
                     let cases = self.under(entry.present, |this| {
                         let image = this.call(*def, arguments.collect())?;
-                        let image = this.solid(image)?;
+                        let image = this.normalised(image)?;
                         this.cases(&image)
                     })?;
                     for (guard, key) in cases {

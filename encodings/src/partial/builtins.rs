@@ -3,11 +3,12 @@
 use tlasym_tla::ir::{Builtin, ExprId};
 use tlasym_tla::value::{Kind, Value};
 
-use super::{Channel, Encoded, Env, Partial};
+use super::{Encoded, Partial};
 use crate::aig::Lit;
-use crate::symbolic::Sym;
+use crate::symbolic::{Channel, Env, Sym};
 
-/// Operands that are choices among constants are taken case by case up to this many combinations.
+/// Operands that are choices among constants are taken case by case up to this many combinations. More keeps
+/// results constant, at an evaluation for each.
 const MAX_CONSTANT_COMBINATIONS: usize = 64;
 
 impl Partial<'_> {
@@ -39,7 +40,7 @@ impl Partial<'_> {
         let operands = arguments.iter().map(operand).collect::<Encoded<Vec<_>>>()?;
         self.site = self.program[expr].span;
         let result = self.primitive(operator, &operands)?;
-        self.settle(result)
+        self.list_if_cheap(result)
     }
 
     /// The value of a set, or its construction if it has none, as a filter of `Int` does not.
@@ -109,7 +110,7 @@ impl Partial<'_> {
             (Builtin::Head, [sequence]) => self.head(sequence),
             (Builtin::Tail, [sequence]) => self.tail(sequence),
             (Builtin::Append, [sequence, item]) => {
-                let item = self.solid(item.clone())?;
+                let item = self.normalised(item.clone())?;
                 self.concatenate(sequence, &Sym::tuple([item]))
             }
             (Builtin::Concat, [a, b]) => self.concatenate(a, b),

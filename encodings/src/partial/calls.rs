@@ -3,24 +3,23 @@
 //! Results are cached with their faults. A recursion is unrolled until the SAT solver shows that
 //! its path condition cannot hold, or else to a fixed depth, past which it is an escape.
 
-use std::rc::Rc;
-
 use tlasym_solvers::sat::Backend;
 use tlasym_tla::ir::{DefId, ExprId, ExprKind, Level, LocalId};
 use tlasym_tla::value::Value;
 
-use super::scope::{Binding, Thunk};
-use super::{Channel, Encoded, Env, Faults, Partial};
-use crate::EncodeError;
+use super::{Encoded, Partial};
 use crate::aig::Lit;
 use crate::cnf::Cnf;
-use crate::symbolic::Sym;
+use crate::error::EncodeError;
+use crate::symbolic::{Binding, Channel, Computed, Env, Faults, Sym, Thunk};
 
-/// A recursive operator is evaluated concretely on each case of its arguments up to this many.
+/// A recursive operator is evaluated concretely on each case of its arguments up to this many. More avoids
+/// unrolling, at an evaluation for each case.
 const MAX_ARGUMENT_CASES: u64 = 256;
-/// Nested recursive calls, decided or not.
+/// Nested recursive calls, decided or not. More admits deeper recursions, and needs more stack.
 const MAX_CALL_DEPTH: usize = 5_000;
-/// The effort that the solver may spend on showing that a condition cannot hold.
+/// The effort that the solver may spend on showing that a condition cannot hold. More cuts recursions sooner,
+/// and slows encoding where it cannot.
 const PRUNING_CONFLICTS: u32 = 2_000;
 
 /// What a cached result is the result of.
@@ -32,14 +31,6 @@ pub(super) enum Memo {
     Entry(ExprId, Env, Sym, (u64, u64)),
     /// A closed set expression as a structure, in the current frame.
     Structure(ExprId, u64),
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Computed {
-    value: Sym,
-    faults: Faults,
-    /// The path condition, if a recursion was cut because of it.
-    assumed: Option<Rc<[Lit]>>,
 }
 
 /// Where the evaluation stands in nested recursive calls.

@@ -8,7 +8,8 @@ use super::{Encoded, Partial};
 use crate::aig::Lit;
 use crate::symbolic::Sym;
 
-/// The most cases into which a value is split when there is no other way.
+/// The most cases into which a value is split when there is no other way. More refuses fewer operations, and
+/// builds larger circuits for them.
 pub(super) const MAX_CASES: u64 = 1 << 16;
 
 type Cases<T> = Vec<(Lit, T)>;
@@ -65,8 +66,8 @@ impl Partial<'_> {
 
     /// A last try: the value may only be unlisted, or hold readings of the clock.
     fn too_many_cases(&mut self, value: &Sym) -> Encoded<Cases<Value>> {
-        let plainer = self.grounded(value)?;
-        let plainer = self.solid(plainer)?;
+        let plainer = self.all_absolute(value)?;
+        let plainer = self.normalised(plainer)?;
         if plainer != *value {
             return self.cases(&plainer);
         }

@@ -124,7 +124,7 @@ impl Partial<'_> {
 
     /// Whether `a` comes strictly before `b` in the normal order.
     pub(super) fn precedes(&mut self, a: &Sym, b: &Sym) -> Encoded<Lit> {
-        self.spread_test(a, |this, a| this.spread_test(b, |this, b| this.precedes_plain(a, b)))
+        self.test_alternatives(a, |this, a| this.test_alternatives(b, |this, b| this.precedes_plain(a, b)))
     }
 
     fn precedes_plain(&mut self, a: &Sym, b: &Sym) -> Encoded<Lit> {

@@ -3,10 +3,9 @@
 use tlasym_tla::ir::{Builtin, ExprId, ExprKind, Level};
 use tlasym_tla::value::Value;
 
-use super::scope::Binding;
-use super::{Channel, Encoded, Env, Faults, Partial};
+use super::{Encoded, Partial};
 use crate::aig::Lit;
-use crate::symbolic::{Entry, Sym};
+use crate::symbolic::{Binding, Channel, Entry, Env, Faults, Sym};
 
 impl Partial<'_> {
     /// The value of `expr`.
@@ -66,7 +65,7 @@ impl Partial<'_> {
                 self.collect(elements.into_iter().map(|element| (Lit::TRUE, element)).collect())?
             }
             ExprKind::Filter(..) | ExprKind::RecordSet(_) => {
-                self.structure(expr, env).and_then(|set| self.settle(set))?
+                self.structure(expr, env).and_then(|set| self.list_if_cheap(set))?
             }
             ExprKind::Image(binders, body) => self.image(binders, *body, env)?,
             ExprKind::Tuple(items) => Sym::tuple(self.parts(items.iter().copied(), env)?),
@@ -159,7 +158,7 @@ impl Partial<'_> {
     /// The value of `expr`, fit to be kept in a state or another value.
     pub(super) fn stored(&mut self, expr: ExprId, env: &Env) -> Encoded<Sym> {
         let value = self.value(expr, env)?;
-        self.solid(value)
+        self.normalised(value)
     }
 
     /// When `expr` is true. Anything but a Boolean is an error.
@@ -172,7 +171,7 @@ impl Partial<'_> {
         match value {
             Sym::Bool(lit) => Ok(*lit),
             Sym::Const(Value::Bool(truth)) => Ok(Lit::from(*truth)),
-            Sym::Choice(_) | Sym::Undefined => self.spread_test(value, Self::truth),
+            Sym::Choice(_) | Sym::Undefined => self.test_alternatives(value, Self::truth),
             _ => {
                 self.error();
                 Ok(Lit::FALSE)

@@ -6,61 +6,15 @@
 use tlasym_tla::eval::Fault;
 
 use super::{Encoded, Partial};
-use crate::EncodeError;
 use crate::aig::{Aig, Lit};
-use crate::symbolic::Sym;
+use crate::error::EncodeError;
+use crate::symbolic::{Channel, Faults, Sym};
 
 /// The most reasons for a refusal that are kept for the message.
 const MAX_REFUSALS: usize = 16;
 
-/// A way to fail.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Channel {
-    /// The concrete evaluator fails too.
-    Error,
-    /// A variable is read before it has a value.
-    Unset,
-    /// A recursion goes deeper than it was unrolled.
-    Depth,
-    /// The clock is read past the value at which it saturates.
-    Clock,
-    /// The encoder cannot express the operation.
-    Refused,
-}
-
-impl Channel {
-    pub const ALL: [Channel; 5] =
-        [Channel::Error, Channel::Unset, Channel::Depth, Channel::Clock, Channel::Refused];
-}
-
-/// When each [`Channel`] is the first fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Faults([Lit; 5]);
-
-impl Faults {
-    pub const NONE: Faults = Faults([Lit::FALSE; 5]);
-
-    pub fn any(&self, aig: &mut Aig) -> Lit {
-        if *self == Faults::NONE { Lit::FALSE } else { aig.any(self.0) }
-    }
-}
-
-impl std::ops::Index<Channel> for Faults {
-    type Output = Lit;
-
-    fn index(&self, channel: Channel) -> &Lit {
-        &self.0[channel as usize]
-    }
-}
-
-impl std::ops::IndexMut<Channel> for Faults {
-    fn index_mut(&mut self, channel: Channel) -> &mut Lit {
-        &mut self.0[channel as usize]
-    }
-}
-
 /// A conjunction being evaluated left to right: each part only where the earlier ones are true.
-pub(super) struct Chain {
+pub(super) struct Conjunction {
     parts: Vec<Lit>,
     /// The conjunction of the first `joined` parts. It is extended only when something needs it.
     prefix: Lit,
@@ -68,7 +22,7 @@ pub(super) struct Chain {
     outer_context: usize,
 }
 
-impl Chain {
+impl Conjunction {
     pub fn is_false(&self) -> bool {
         self.parts.last() == Some(&Lit::FALSE)
     }
@@ -166,37 +120,37 @@ impl Partial<'_> {
         }
     }
 
-    /// Starts a conjunction, which [`Self::link`] extends and [`Self::close`] ends.
-    pub(super) fn chain(&self) -> Chain {
-        Chain { parts: Vec::new(), prefix: Lit::TRUE, joined: 0, outer_context: self.context.len() }
+    /// Starts a conjunction, which [`Self::add_conjunct`] extends and [`Self::close_conjunction`] ends.
+    pub(super) fn open_conjunction(&self) -> Conjunction {
+        Conjunction { parts: Vec::new(), prefix: Lit::TRUE, joined: 0, outer_context: self.context.len() }
     }
 
     /// Adds `guard => part` to a conjunction, and returns it.
-    pub(super) fn link(
+    pub(super) fn add_conjunct(
         &mut self,
-        chain: &mut Chain,
+        conjunction: &mut Conjunction,
         guard: Lit,
         part: impl FnOnce(&mut Self) -> Encoded<Lit>,
     ) -> Encoded<Lit> {
         let (truth, faults) = self.isolated(|this| this.under(guard, part))?;
         if faults != Faults::NONE {
-            let reached = chain.reached(&mut self.aig);
+            let reached = conjunction.reached(&mut self.aig);
             self.raise(reached, faults);
         }
-        // Where a part fails the rest does not matter, and a certain failure ends the chain.
-        let doomed = Channel::ALL.iter().any(|&channel| faults[channel] == Lit::TRUE);
-        let holds = if doomed { Lit::FALSE } else { self.aig.implies(guard, truth) };
+        // Where a part fails the rest does not matter, and a certain failure ends the conjunction.
+        let always_fails = Channel::ALL.iter().any(|&channel| faults[channel] == Lit::TRUE);
+        let holds = if always_fails { Lit::FALSE } else { self.aig.implies(guard, truth) };
         if holds != Lit::TRUE {
-            chain.parts.push(holds);
+            conjunction.parts.push(holds);
             self.context.push(holds);
         }
         Ok(holds)
     }
 
     /// The whole conjunction.
-    pub(super) fn close(&mut self, chain: Chain) -> Lit {
-        self.context.truncate(chain.outer_context);
-        self.aig.all(chain.parts)
+    pub(super) fn close_conjunction(&mut self, conjunction: Conjunction) -> Lit {
+        self.context.truncate(conjunction.outer_context);
+        self.aig.all(conjunction.parts)
     }
 
     /// The conjunction of `test` over guarded items, left to right.
@@ -205,18 +159,18 @@ impl Partial<'_> {
         items: impl IntoIterator<Item = (Lit, T)>,
         mut test: impl FnMut(&mut Self, T) -> Encoded<Lit>,
     ) -> Encoded<Lit> {
-        let mut chain = self.chain();
+        let mut conjunction = self.open_conjunction();
         for (guard, item) in items {
-            self.link(&mut chain, guard, |this| test(this, item))?;
-            if chain.is_false() {
+            self.add_conjunct(&mut conjunction, guard, |this| test(this, item))?;
+            if conjunction.is_false() {
                 break;
             }
         }
-        Ok(self.close(chain))
+        Ok(self.close_conjunction(conjunction))
     }
 
     /// `operation` on each alternative of `value`, merged.
-    pub(super) fn spread(
+    pub(super) fn map_alternatives(
         &mut self,
         value: &Sym,
         mut operation: impl FnMut(&mut Self, &Sym) -> Encoded<Sym>,
@@ -231,8 +185,8 @@ impl Partial<'_> {
         Ok(self.choice(results))
     }
 
-    /// Like [`Self::spread`], for a test.
-    pub(super) fn spread_test(
+    /// Like [`Self::map_alternatives`], for a test.
+    pub(super) fn test_alternatives(
         &mut self,
         value: &Sym,
         mut test: impl FnMut(&mut Self, &Sym) -> Encoded<Lit>,

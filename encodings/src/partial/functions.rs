@@ -6,10 +6,9 @@ use tlasym_tla::ir::{ExprId, ExprKind, Update};
 use tlasym_tla::value::{Kind, Value};
 
 use super::calls::Memo;
-use super::scope::Binding;
-use super::{Channel, Encoded, Env, Partial};
+use super::{Encoded, Partial};
 use crate::aig::Lit;
-use crate::symbolic::{Described, Entry, Sym, SymMap, SymSet};
+use crate::symbolic::{Binding, Channel, Described, Entry, Env, Sym, SymMap, SymSet};
 
 impl Partial<'_> {
     /// The entries of any function. Anything else is an error.
@@ -96,10 +95,10 @@ impl Partial<'_> {
 
     /// `function[key]`, as written.
     pub(super) fn application(&mut self, function: ExprId, key: ExprId, env: &Env) -> Encoded<Sym> {
-        let (inner, inner_env) = self.peel(function, env);
+        let (inner, inner_env) = self.unfold_fully(function, env);
         if matches!(self.program[inner].kind, ExprKind::Function { .. }) {
             let key = self.stored(key, env)?;
-            return self.spread(&key, |this, key| this.entry(inner, &inner_env, key));
+            return self.map_alternatives(&key, |this, key| this.entry(inner, &inner_env, key));
         }
         let (map, faults) = self.isolated(|this| this.value(function, env))?;
         if faults[Channel::Refused] == Lit::TRUE {
@@ -119,7 +118,7 @@ impl Partial<'_> {
                 Ok(map.get(key).map_or_else(|| self.error(), |value| Sym::Const(value.clone())))
             }
             (Sym::Choice(_), Sym::Const(_)) => {
-                self.spread(function, |this, function| this.apply(function, key))
+                self.map_alternatives(function, |this, function| this.apply(function, key))
             }
             _ => {
                 let map = self.entries(function);
@@ -183,7 +182,7 @@ impl Partial<'_> {
                 Some(binding) => self.force(binding)?,
                 None => self.value(update.value, &env.with_value(update.at, old.clone()))?,
             };
-            return self.solid(new);
+            return self.normalised(new);
         };
         if *old == Sym::Undefined {
             return Ok(Sym::Undefined);
@@ -202,8 +201,8 @@ impl Partial<'_> {
 
     /// `key :> value`.
     pub(super) fn maps_to(&mut self, key: &Sym, value: &Sym) -> Encoded<Sym> {
-        let value = self.solid(value.clone())?;
-        let key = self.solid(key.clone())?;
+        let value = self.normalised(value.clone())?;
+        let key = self.normalised(key.clone())?;
         let keys = self.cases(&key)?.into_iter().map(|(guard, key)| (key, guard)).collect();
         let entries = self.build().gather(keys).into_iter().map(|(key, present)| Entry {
             key,

@@ -4,9 +4,9 @@ use tlasym_tla::ir::{Builtin, ExprId, ExprKind};
 use tlasym_tla::value::{Kind, Value};
 
 use super::structure::construction;
-use super::{Encoded, Env, Partial};
+use super::{Encoded, Partial};
 use crate::aig::Lit;
-use crate::symbolic::{Described, Sym, SymMap, SymSet};
+use crate::symbolic::{Described, Env, Sym, SymMap, SymSet};
 
 impl Partial<'_> {
     /// `element \in set`, as written.
@@ -115,9 +115,9 @@ impl Partial<'_> {
         self.poll()?;
         match (set, element) {
             (Sym::Const(Value::Set(members)), Sym::Const(value)) => Ok(Lit::from(members.contains(value))),
-            (Sym::Choice(_), _) => self.spread_test(set, |this, set| this.contains(set, element)),
+            (Sym::Choice(_), _) => self.test_alternatives(set, |this, set| this.contains(set, element)),
             (_, Sym::Choice(_) | Sym::Undefined) => {
-                self.spread_test(element, |this, element| this.contains(set, element))
+                self.test_alternatives(element, |this, element| this.contains(set, element))
             }
             _ => match construction(set) {
                 Some(described) => self.fits_construction(&described, element),
@@ -131,7 +131,7 @@ impl Partial<'_> {
 
     /// Whether `element` is one of the candidates whose guard is true.
     pub(super) fn is_candidate(&mut self, element: &Sym, set: &SymSet) -> Encoded<Lit> {
-        self.spread_test(element, |this, element| {
+        self.test_alternatives(element, |this, element| {
             let mut matches = Vec::new();
             let known = match element.constant() {
                 Some(value) => {

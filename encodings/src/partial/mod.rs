@@ -33,19 +33,18 @@ use tlasym_tla::ir::{ExprId, Program};
 use tlasym_tla::source::Span;
 
 pub(crate) use self::actions::Branch;
-use self::calls::{Computed, Memo};
-pub(crate) use self::faults::{Channel, Faults};
-pub(crate) use self::scope::{Env, Frame};
-pub(crate) use self::structure::{Predicate, limits};
+use self::calls::Memo;
+pub(crate) use self::structure::limits;
 pub(crate) use self::unbounded::{ClockReading, Unbounded};
-use crate::EncodeError;
 use crate::aig::{Aig, Lit};
 use crate::cnf::Cnf;
+use crate::error::EncodeError;
 use crate::number::Arithmetic;
 use crate::number::term::Terms;
-use crate::symbolic::Sym;
+use crate::symbolic::{Computed, Env, Faults, Frame, Sym};
 
-/// How deep a recursion is unrolled at first, and at most. The depth doubles in between.
+/// How deep a recursion is unrolled at first, and at most. The depth doubles in between. A deeper start saves
+/// widenings, and a branching recursion grows exponentially with it.
 pub(crate) const FIRST_UNROLL: usize = 10;
 pub(crate) const MAX_UNROLL: usize = 1_280;
 /// Why a deadlock cannot be looked for.

@@ -9,7 +9,8 @@ use crate::aig::Lit;
 use crate::number::{Arithmetic, at_most_constant, equals_constant, width_for};
 use crate::symbolic::{Described, Entry, Sym, SymSet};
 
-/// A range with more members is picked as a word.
+/// A range with more members is picked as a word. Listed members keep later operations exact, and take gates
+/// for each.
 const MAX_LISTED_RANGE: u64 = 40;
 
 impl Partial<'_> {

@@ -5,16 +5,16 @@
 
 use tlasym_tla::ir::{ExprId, ExprKind, Update};
 
-use super::{Channel, Encoded, Env, Partial};
+use super::{Encoded, Partial};
 use crate::aig::Lit;
-use crate::symbolic::Sym;
+use crate::symbolic::{Channel, Env, Sym};
 
 impl Partial<'_> {
     /// The part of `expr` that `keys` lead to.
     pub(super) fn part_at(&mut self, expr: ExprId, env: &Env, keys: &[Sym]) -> Encoded<Sym> {
         self.poll()?;
         let [key, later @ ..] = keys else { return self.stored(expr, env) };
-        let (inner, env) = self.peel(expr, env);
+        let (inner, env) = self.unfold_fully(expr, env);
         match &self.program[inner].kind {
             ExprKind::Apply(function, first) => {
                 let keys = [&[self.stored(*first, &env)?], keys].concat();
@@ -84,10 +84,10 @@ impl Partial<'_> {
 
     /// What the application `expr` stands for, if it applies only function constructors.
     pub(super) fn written_entry(&mut self, expr: ExprId, env: &Env) -> Encoded<Option<(ExprId, Env)>> {
-        let (expr, env) = self.peel(expr, env);
+        let (expr, env) = self.unfold_fully(expr, env);
         let ExprKind::Apply(function, key) = self.program[expr].kind else { return Ok(Some((expr, env))) };
         let Some((function, outer)) = self.written_entry(function, &env)? else { return Ok(None) };
-        let (function, outer) = self.peel(function, &outer);
+        let (function, outer) = self.unfold_fully(function, &outer);
         match self.program[function].kind {
             ExprKind::Function { this: None, .. } => {}
             ExprKind::Function { .. } => {

@@ -4,17 +4,17 @@ use tlasym_tla::ir::{Binder, ExprId};
 use tlasym_tla::value::Value;
 
 use super::cases::MAX_CASES;
-use super::scope::Binding;
 use super::structure::{MAX_LISTED, size};
-use super::{Channel, Encoded, Env, Faults, Partial};
+use super::{Encoded, Partial};
 use crate::aig::Lit;
 use crate::number::term::Quantified;
 use crate::quantify;
-use crate::symbolic::{Described, Sym, SymSet};
+use crate::symbolic::{Binding, Channel, Described, Env, Faults, Sym, SymSet};
 
-/// A quantifier over a larger construction is decided by picking a member, not by listing them.
+/// A quantifier over a larger construction is decided by picking a member, not by listing them. Listing takes
+/// a copy of the body for each member, and picking leaves inputs to eliminate.
 const MAX_EXPANDED: u64 = 20_000;
-/// The most ways to bind the names of one operator.
+/// The most ways to bind the names of one operator. More refuses less, and takes longer to do so.
 const MAX_INSTANCES: u64 = 16 * MAX_LISTED;
 
 impl Partial<'_> {
@@ -155,18 +155,19 @@ impl Partial<'_> {
             let env = this.bind(binder, element, env)?;
             this.condition(body, &env)
         };
-        let mut chain = self.chain();
+        let mut conjunction = self.open_conjunction();
         let mut options = Vec::new();
         for (guard, element) in self.in_order(&candidates)? {
-            let reached = chain.reached(&mut self.aig);
-            let passed = self.link(&mut chain, guard, |this| Ok(!satisfies(this, &element)?))?;
+            let reached = conjunction.reached(&mut self.aig);
+            let passed =
+                self.add_conjunct(&mut conjunction, guard, |this| Ok(!satisfies(this, &element)?))?;
             options.push((self.aig.and(reached, !passed), element));
-            if chain.is_false() {
+            if conjunction.is_false() {
                 break;
             }
         }
-        let none = chain.reached(&mut self.aig);
-        self.close(chain);
+        let none = conjunction.reached(&mut self.aig);
+        self.close_conjunction(conjunction);
         self.error_if(none);
         Ok(self.choice(options))
     }

@@ -1,100 +1,16 @@
-//! What names stand for: frames for the variables, environments for the locals.
+//! Binding names, and looking through them to what they stand for.
 
 use std::cell::RefCell;
-use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use tlasym_tla::ir::{DefId, ExprId, ExprKind, Level, LocalId, VarId};
+use tlasym_tla::ir::{DefId, ExprId, ExprKind, Level};
 
 use super::Partial;
-use super::calls::Computed;
-use crate::symbolic::Sym;
+use crate::symbolic::{Binding, Env, Sym, Thunk};
 
-/// The values of the variables. Frames with one `id` are equal, which is what caches go by.
-#[derive(Clone, Debug)]
-pub(crate) struct Frame {
-    pub id: u64,
-    pub values: Rc<[Option<Sym>]>,
-}
-
-impl Frame {
-    pub(super) fn new(id: u64, values: Rc<[Option<Sym>]>) -> Frame {
-        Frame { id, values }
-    }
-
-    /// A frame in which no variable has a value.
-    pub fn blank(variables: usize) -> Frame {
-        Frame { id: 0, values: vec![None; variables].into() }
-    }
-
-    pub fn get(&self, variable: VarId) -> Option<&Sym> {
-        self.values.get(variable.index())?.as_ref()
-    }
-
-    /// Every value, if none is missing.
-    pub fn complete(&self) -> Option<Vec<Sym>> {
-        self.values.iter().cloned().collect()
-    }
-}
-
-/// What a local stands for.
-#[derive(Clone, Debug)]
-pub(super) enum Binding {
-    Value(Sym),
-    /// An argument passed by name.
-    Thunk(Rc<Thunk>),
-    /// A definition and its captured arguments.
-    Operator(DefId, Rc<[Binding]>),
-}
-
-#[derive(Debug)]
-pub(super) struct Thunk {
-    pub expr: ExprId,
-    pub env: Env,
-    pub level: Level,
-    /// The last result, with the frames that it was computed in.
-    pub cache: RefCell<Option<((u64, u64), Computed)>>,
-}
-
-/// The locals in scope. Environments compare by identity.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Env(Option<Rc<(LocalId, Binding, Env)>>);
-
-impl Env {
-    pub(super) fn with(&self, local: LocalId, binding: Binding) -> Env {
-        Env(Some(Rc::new((local, binding, self.clone()))))
-    }
-
-    pub fn with_value(&self, local: LocalId, value: Sym) -> Env {
-        self.with(local, Binding::Value(value))
-    }
-
-    pub(super) fn get(&self, local: LocalId) -> Option<&Binding> {
-        let mut links = std::iter::successors(self.0.as_deref(), |(_, _, outer)| outer.0.as_deref());
-        links.find(|(name, ..)| *name == local).map(|(_, binding, _)| binding)
-    }
-
-    fn address(&self) -> usize {
-        self.0.as_ref().map_or(0, |link| Rc::as_ptr(link).addr())
-    }
-}
-
-impl PartialEq for Env {
-    fn eq(&self, other: &Env) -> bool {
-        self.address() == other.address()
-    }
-}
-
-impl Eq for Env {}
-
-impl Hash for Env {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.address().hash(state);
-    }
-}
-
-/// Names that lead to an expression through more steps than this are evaluated, not looked through.
-const MAX_PEEL: usize = 200;
+/// Names that lead to an expression through more steps than this are evaluated, not looked through. More sees
+/// the form of more sets and functions, and repeats a longer look.
+const MAX_UNFOLDINGS: usize = 200;
 
 impl Partial<'_> {
     /// The level of `expr` given what its locals stand for.
@@ -175,8 +91,8 @@ impl Partial<'_> {
     }
 
     /// [`Self::unfold`] for as long as it applies.
-    pub fn peel(&self, expr: ExprId, env: &Env) -> (ExprId, Env) {
+    pub fn unfold_fully(&self, expr: ExprId, env: &Env) -> (ExprId, Env) {
         let steps = std::iter::successors(Some((expr, env.clone())), |(expr, env)| self.unfold(*expr, env));
-        steps.take(MAX_PEEL).last().unwrap_or_else(|| (expr, env.clone()))
+        steps.take(MAX_UNFOLDINGS).last().unwrap_or_else(|| (expr, env.clone()))
     }
 }

@@ -9,7 +9,8 @@ use super::{Encoded, Partial};
 use crate::aig::Lit;
 use crate::symbolic::{Described, Sym, SymSet};
 
-/// A new member with at most this many possible values becomes one constant candidate for each.
+/// A new member with at most this many possible values becomes one constant candidate for each. Constant
+/// candidates need no comparing with each other, but there are more of them.
 const MAX_MEMBER_CASES: u64 = 256;
 
 impl Partial<'_> {
@@ -66,11 +67,11 @@ impl Partial<'_> {
     }
 
     /// The same value with a finite set listed and an infinite one in normal form, as it must be inside another value or a state.
-    pub fn solid(&mut self, value: Sym) -> Encoded<Sym> {
+    pub fn normalised(&mut self, value: Sym) -> Encoded<Sym> {
         if !value.alternatives().any(|(_, value)| value.is_unlisted()) {
             return Ok(value);
         }
-        self.spread(&value, |this, value| match value {
+        self.map_alternatives(&value, |this, value| match value {
             Sym::Const(set) if set.size().is_none() => this.folded(set.clone().listed()),
             _ if value.is_unlisted() => Ok(Sym::set(Rc::unwrap_or_clone(this.candidates(value)?))),
             _ => Ok(value.clone()),

@@ -1,51 +1,24 @@
 //! Sets kept as their construction, and listing them when that cannot be avoided.
 
-use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use tlasym_tla::ir::{Builtin, ExprId, ExprKind, Level};
 use tlasym_tla::value::{Lazy, Value};
 
 use super::calls::Memo;
-use super::{Encoded, Env, Faults, Frame, Partial};
+use super::{Encoded, Partial};
 use crate::aig::Lit;
-use crate::symbolic::{Described, Entry, Sym, SymSet};
+use crate::symbolic::{Described, Entry, Env, Faults, Predicate, Sym, SymSet};
 
-/// The most candidates that a set is listed with.
+/// The most candidates that a set is listed with. More refuses less, and builds circuits that engines can
+/// seldom use.
 pub(super) const MAX_LISTED: u64 = 300_000;
-/// A range or filter of at most this size is listed as soon as it is a value, so only once.
-const MAX_SETTLED: u64 = 4_096;
-/// A constant range of at most this size is left to the concrete evaluator.
+/// A range or filter of at most this size is listed as soon as it is a value, so only once. More is wasted on
+/// sets that are only tested.
+const MAX_EAGERLY_LISTED: u64 = 4_096;
+/// A constant range of at most this size is left to the concrete evaluator. A larger one keeps its form, so
+/// that membership is two comparisons.
 const MAX_CONSTANT_RANGE: u64 = 32;
-
-/// The condition of a `{x \in S : p}` that is not yet listed, with all that it reads.
-#[derive(Clone, Debug)]
-pub(crate) struct Predicate {
-    filter: ExprId,
-    env: Env,
-    current: Frame,
-    next: Frame,
-}
-
-impl Predicate {
-    fn identity(&self) -> (ExprId, &Env, u64, u64) {
-        (self.filter, &self.env, self.current.id, self.next.id)
-    }
-}
-
-impl PartialEq for Predicate {
-    fn eq(&self, other: &Predicate) -> bool {
-        self.identity() == other.identity()
-    }
-}
-
-impl Eq for Predicate {}
-
-impl Hash for Predicate {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.identity().hash(state);
-    }
-}
 
 /// The construction of a set that is not listed.
 pub(super) fn construction(set: &Sym) -> Option<Rc<Described>> {
@@ -112,7 +85,7 @@ pub(super) fn size(set: &Sym) -> u64 {
 impl Partial<'_> {
     /// The value of a set expression, with constructions left unlisted even where they are constant.
     pub(super) fn structure(&mut self, expr: ExprId, env: &Env) -> Encoded<Sym> {
-        let (inner, inner_env) = self.peel(expr, env);
+        let (inner, inner_env) = self.unfold_fully(expr, env);
         let node = &self.program[inner];
         let constructs = match &node.kind {
             ExprKind::Builtin(operator, _) => matches!(
@@ -174,7 +147,7 @@ impl Partial<'_> {
             }
             ExprKind::Filter(binder, _) => {
                 let base = self.structure(binder.set, env)?;
-                if size(&base) <= MAX_SETTLED
+                if size(&base) <= MAX_EAGERLY_LISTED
                     && let (Some(constant), Faults::NONE) = self.isolated(|this| this.fold(expr, env))?
                 {
                     return Ok(constant);
@@ -193,7 +166,7 @@ impl Partial<'_> {
 
     /// `UNION` of sets that are written out or made by `{e : x \in S}`.
     fn constructed_union(&mut self, family: ExprId, whole: ExprId, env: &Env) -> Encoded<Sym> {
-        let (family, inner) = self.peel(family, env);
+        let (family, inner) = self.unfold_fully(family, env);
         let parts: Vec<(Lit, ExprId, Env)> = match &self.program[family].kind {
             ExprKind::Set(sets) => sets.iter().map(|&set| (Lit::TRUE, set, inner.clone())).collect(),
             ExprKind::Image(binders, set) => {
@@ -232,11 +205,13 @@ impl Partial<'_> {
     }
 
     /// Lists a set that costs little to list and is likely to be walked.
-    pub(super) fn settle(&mut self, set: Sym) -> Encoded<Sym> {
+    pub(super) fn list_if_cheap(&mut self, set: Sym) -> Encoded<Sym> {
         let Sym::Described(described) = &set else { return Ok(set) };
         let walked = match &**described {
             Described::Filter(base, _) if !base.is_unlisted() => true,
-            Described::Range(..) | Described::Filter(..) | Described::Union(_) => size(&set) <= MAX_SETTLED,
+            Described::Range(..) | Described::Filter(..) | Described::Union(_) => {
+                size(&set) <= MAX_EAGERLY_LISTED
+            }
             _ => false,
         };
         if walked { self.list(described) } else { Ok(set) }
@@ -259,7 +234,8 @@ impl Partial<'_> {
             return Ok(None);
         }
         let distance = self.arithmetic(Builtin::Subtract, high, low)?;
-        let Some((_, most)) = limits(&distance).filter(|&(_, most)| most < i128::from(MAX_SETTLED)) else {
+        let Some((_, most)) = limits(&distance).filter(|&(_, most)| most < i128::from(MAX_EAGERLY_LISTED))
+        else {
             return Ok(None);
         };
         let mut members = Vec::new();
@@ -277,12 +253,14 @@ impl Partial<'_> {
             {
                 return Ok(listed);
             }
-            let grounded = match set {
-                Described::Range(low, high) => Described::Range(self.grounded(low)?, self.grounded(high)?),
+            let all_absolute = match set {
+                Described::Range(low, high) => {
+                    Described::Range(self.all_absolute(low)?, self.all_absolute(high)?)
+                }
                 _ => set.clone(),
             };
-            if grounded != *set {
-                return self.list(&grounded);
+            if all_absolute != *set {
+                return self.list(&all_absolute);
             }
             return Ok(self.refuse_to_list());
         }

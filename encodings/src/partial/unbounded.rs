@@ -7,10 +7,10 @@ use std::rc::Rc;
 
 use tlasym_tla::source::Span;
 
-use super::{Channel, Encoded, Partial};
+use super::{Encoded, Partial};
 use crate::aig::Lit;
 use crate::number::{Arithmetic, Base, Number, UNLIMITED};
-use crate::symbolic::{Entry, Sym, SymSet};
+use crate::symbolic::{Channel, Entry, Sym, SymSet};
 
 /// What the unbounded symbols stand for.
 #[derive(Debug)]
@@ -134,20 +134,20 @@ impl Partial<'_> {
     }
 
     /// The same value with [`Self::absolute`] applied to every number in it.
-    pub(super) fn grounded(&mut self, value: &Sym) -> Encoded<Sym> {
-        self.spread(value, |this, value| {
+    pub(super) fn all_absolute(&mut self, value: &Sym) -> Encoded<Sym> {
+        self.map_alternatives(value, |this, value| {
             Ok(match value {
                 Sym::Number(number) => Sym::number(this.absolute(number)),
                 Sym::Map(map) => {
                     let entry = |entry: &Entry| {
-                        let value = this.under(entry.present, |this| this.grounded(&entry.value))?;
+                        let value = this.under(entry.present, |this| this.all_absolute(&entry.value))?;
                         Ok(Entry { value, ..entry.clone() })
                     };
                     Sym::map(map.entries.iter().map(entry).collect::<Encoded<_>>()?, map.sequence)
                 }
                 Sym::Set(set) => {
                     let member = |(guard, value): &(Lit, Sym)| {
-                        Ok((*guard, this.under(*guard, |this| this.grounded(value))?))
+                        Ok((*guard, this.under(*guard, |this| this.all_absolute(value))?))
                     };
                     let open = set.open.iter().map(member).collect::<Encoded<_>>()?;
                     Sym::Set(Rc::new(SymSet { known: set.known.clone(), open }))

@@ -13,7 +13,8 @@ use crate::aig::Lit;
 use crate::cnf::Cnf;
 use crate::system::{Check, System};
 
-/// A definition that needs more clauses than this is given up.
+/// A definition that needs more clauses than this is given up. More phrases more proofs, at a question and a
+/// line for each clause.
 const MAX_FURTHER_CLAUSES: usize = 10_000;
 
 /// Further clauses that, with `clauses` and the `named` checks, imply that no check is true.

@@ -13,13 +13,17 @@ use super::summary::{MAX_WHOLE, MapSummary, SetSummary, Summary};
 use super::{MapShape, SetShape, Shape};
 use crate::number::width_for;
 
-/// More integers than this are a range, computed on as a word.
+/// More integers than this are a range, computed on as a word. A list keeps arithmetic exact and by cases,
+/// and a range keeps its circuits small.
 const MAX_LISTED_INTEGERS: usize = 40;
-/// How many far-off integers, such as a stand-in for infinity, are kept out of a range.
+/// How many far-off integers, such as a stand-in for infinity, are kept out of a range. More keeps ranges
+/// narrow, and adds a case to every operation.
 const MAX_OUTLIERS: usize = 3;
-/// An integer is far off if it makes the range this many times as wide.
+/// An integer is far off if it makes the range this many times as wide. Less saves bits, and mistakes the
+/// sparse end of a sample for outliers.
 const OUTLIER_FACTOR: i128 = 64;
-/// A set with fewer candidates always has a bit for each.
+/// A set with fewer candidates always has a bit for each. Bits make each step local, and slots are far fewer
+/// but must be sorted.
 const MIN_SLOTTED: usize = 1_500;
 
 /// A shape for a variable. With `exact`, every reachable value has been seen.

@@ -96,6 +96,7 @@ impl Layout {
     }
 
     fn place(&mut self, partial: &mut Partial, shape: &Shape, position: &Position, reached: Lit) -> Place {
+        debug_assert!(shape.is_canonical(), "{shape:?}");
         let start = self.bits.len();
         let word = self.word(partial, width_for(shape.code_count() - 1), position, reached);
         let code = start..self.bits.len();

@@ -71,6 +71,24 @@ impl Shape {
         self.set_code() + i128::from(self.set.is_some())
     }
 
+    /// Whether no value has two codes, given that the same is true of its parts.
+    fn is_canonical(&self) -> bool {
+        let has_other_code = |value: &Value| match value {
+            Value::Int(number) => self.range.is_some_and(|(low, high)| (low..=high).contains(number)),
+            Value::Map(_) => self.map.is_some(),
+            Value::Set(_) => self.set.is_some(),
+            _ => false,
+        };
+        self.range.is_none_or(|(low, high)| low <= high)
+            && self.listed.is_sorted_by(|a, b| a < b)
+            && !self.listed.iter().any(has_other_code)
+            && self.map.as_ref().is_none_or(|map| map.entries.is_sorted_by(|a, b| a.0 < b.0))
+            && match &self.set {
+                Some(SetShape::Members(members)) => members.is_sorted_by(|a, b| a < b),
+                _ => true,
+            }
+    }
+
     /// How many bits it takes in all.
     pub fn width(&self) -> usize {
         let map = self.map.iter().flat_map(|map| &map.entries).map(|(_, shape)| shape.width()).sum::<usize>();

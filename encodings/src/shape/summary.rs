@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashSet;
 use tlasym_tla::value::{Map, Set, Value};
 
-/// Past this many different maps and sets at a position, only their parts are remembered.
+/// Past this many different maps and sets at a position, only their parts are remembered. More can number
+/// more values in place of laying out their parts, and slows sampling.
 pub(super) const MAX_WHOLE: usize = 64;
 
 /// One step from a value to a part of it.

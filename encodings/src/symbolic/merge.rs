@@ -12,7 +12,8 @@ use super::{Described, Entry, Sym, SymMap, SymSet};
 use crate::aig::Lit;
 use crate::number::{Arithmetic, Number};
 
-/// More constant maps or sets than this in one choice are merged part by part.
+/// More constant maps or sets than this in one choice are merged part by part. More keeps later operations on
+/// constants, and repeats each for every one.
 const MAX_CONSTANT_ALTERNATIVES: usize = 256;
 
 impl Arithmetic<'_> {
@@ -55,6 +56,10 @@ impl Arithmetic<'_> {
         }
         merged.extend(constants.into_iter().map(|(value, guard)| (guard, Sym::Const(value))));
         if merged.len() > 1 {
+            debug_assert!(
+                !merged.iter().any(|(_, value)| matches!(value, Sym::Choice(_))),
+                "choices do not nest"
+            );
             return Sym::Choice(Rc::new(merged));
         }
         merged.pop().map_or(Sym::Undefined, |(_, value)| value)

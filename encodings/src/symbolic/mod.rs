@@ -4,16 +4,19 @@
 //! anything. That freedom lets a choice with one live alternative be just that alternative.
 
 mod decode;
+mod faults;
 mod merge;
+mod scope;
 
 use std::rc::Rc;
 
 use tlasym_tla::value::{Kind, Value};
 
 pub(crate) use self::decode::Valuation;
+pub(crate) use self::faults::{Channel, Faults};
+pub(crate) use self::scope::{Binding, Computed, Env, Frame, Predicate, Thunk};
 use crate::aig::Lit;
 use crate::number::Number;
-use crate::partial::Predicate;
 
 /// A symbolic value. Cloning is cheap, and equal clones compare in constant time.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -97,6 +100,7 @@ impl Sym {
     /// A map from entries sorted by key.
     pub fn map(mut entries: Vec<Entry>, sequence: bool) -> Sym {
         entries.retain(|entry| entry.present != Lit::FALSE);
+        debug_assert!(entries.is_sorted_by(|a, b| a.key < b.key), "keys are sorted and distinct");
         let total = entries.iter().all(|entry| entry.present == Lit::TRUE);
         if total && entries.iter().all(|entry| entry.value.constant().is_some()) {
             let pairs =
@@ -121,6 +125,7 @@ impl Sym {
 
     pub fn set(mut set: SymSet) -> Sym {
         set.known.retain(|(_, guard)| *guard != Lit::FALSE);
+        debug_assert!(set.known.is_sorted_by(|a, b| a.0 < b.0), "candidates are sorted and distinct");
         set.open.retain(|(guard, _)| *guard != Lit::FALSE);
         if set.open.is_empty() && set.known.iter().all(|(_, guard)| *guard == Lit::TRUE) {
             return Sym::Const(Value::set(set.known.into_iter().map(|(value, _)| value)));

@@ -14,11 +14,11 @@ use tlasym_tla::ir::{Builtin, ExprId, ExprKind, Level, Program, VarId};
 use tlasym_tla::model::Model;
 use tlasym_tla::value::{Kind, Value};
 
-use super::Unrolling;
-use crate::EncodeError;
+use super::Session;
 use crate::aig::Lit;
-use crate::partial::{Channel, Encoded, Env};
-use crate::symbolic::Sym;
+use crate::error::EncodeError;
+use crate::partial::Encoded;
+use crate::symbolic::{Channel, Env, Sym};
 
 /// A state in which each free constant has its sample. All else is 0, as is a constant without one.
 pub fn samples(model: &Model, evaluator: &mut Evaluator) -> State {
@@ -34,7 +34,7 @@ pub fn samples(model: &Model, evaluator: &mut Evaluator) -> State {
     state
 }
 
-impl Unrolling<'_> {
+impl Session<'_> {
     /// A value that can be any candidate for `constant`.
     pub(super) fn any_candidate(&mut self, constant: VarId, assumptions: &[ExprId]) -> Encoded<Sym> {
         let (model, program) = (self.model, &self.model.program);
@@ -147,7 +147,7 @@ impl Unrolling<'_> {
         options: &mut Vec<(Lit, Sym)>,
     ) -> Encoded<()> {
         let program = &self.model.program;
-        let (expr, env) = self.partial.peel(expr, env);
+        let (expr, env) = self.partial.unfold_fully(expr, env);
         let parts = match &program[expr].kind {
             ExprKind::Not(operand) => vec![(*operand, !wanted)],
             ExprKind::And(parts) | ExprKind::Or(parts) => parts.iter().map(|&part| (part, wanted)).collect(),

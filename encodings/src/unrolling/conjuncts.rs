@@ -4,9 +4,10 @@ use tlasym_tla::ir::{ExprId, ExprKind, Level, LocalId};
 use tlasym_tla::source::Span;
 use tlasym_tla::value::Value;
 
-use super::{Moment, Truth, Unrolling};
+use super::{Moment, Session, Truth};
 use crate::aig::Lit;
-use crate::partial::{Encoded, Env, Faults, Frame};
+use crate::partial::Encoded;
+use crate::symbolic::{Env, Faults, Frame};
 
 /// A conjunct in the source. Under `\A` it stands for all its instances.
 #[derive(Clone, Debug)]
@@ -24,12 +25,12 @@ pub struct Conjunct {
 /// Locals and their values.
 pub type Bindings = Vec<(LocalId, Value)>;
 
-impl Unrolling<'_> {
+impl Session<'_> {
     /// The parts of a conjunction, through definitions.
     pub(super) fn top_conjuncts(&self, predicate: ExprId) -> Vec<(ExprId, Env)> {
         let (mut pending, mut found) = (vec![(predicate, Env::default())], Vec::new());
         while let Some((expr, env)) = pending.pop() {
-            let (expr, env) = self.partial.peel(expr, &env);
+            let (expr, env) = self.partial.unfold_fully(expr, &env);
             match &self.model.program[expr].kind {
                 ExprKind::And(parts) => pending.extend(parts.iter().rev().map(|&part| (part, env.clone()))),
                 _ => found.push((expr, env)),

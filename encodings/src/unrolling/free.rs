@@ -7,11 +7,11 @@
 use tlasym_tla::ir::{Binder, ExprId, ExprKind, Level};
 use tlasym_tla::value::{Kind, Value};
 
-use super::{Moment, Unrolling};
-use crate::EncodeError;
+use super::{Moment, Session};
 use crate::aig::Lit;
-use crate::partial::{Encoded, Env, Faults, Partial};
-use crate::symbolic::Sym;
+use crate::error::EncodeError;
+use crate::partial::{Encoded, Partial};
+use crate::symbolic::{Env, Faults, Sym};
 
 /// More model values or strings than this are counted in a range and not listed.
 const MAX_NAMED: usize = 8;
@@ -31,7 +31,7 @@ impl std::ops::Not for Known {
     }
 }
 
-impl Unrolling<'_> {
+impl Session<'_> {
     /// Sets the free constants and returns the range of each in words, unless the `ASSUME`s allow nothing.
     pub(super) fn free_constants(&mut self) -> Encoded<Option<Vec<String>>> {
         let (model, program) = (self.model, &self.model.program);
@@ -86,7 +86,7 @@ impl Unrolling<'_> {
     /// there. A value must not escape the proof by that.
     fn known(&mut self, expr: ExprId, env: &Env, reached: Lit) -> Encoded<Known> {
         let program = &self.model.program;
-        let (expr, env) = self.partial.peel(expr, env);
+        let (expr, env) = self.partial.unfold_fully(expr, env);
         match &program[expr].kind {
             ExprKind::Not(operand) => Ok(!self.known(*operand, &env, reached)?),
             ExprKind::And(parts) => self.all_known(parts.iter().map(|&part| (part, true)), &env, reached),

@@ -22,15 +22,15 @@ pub use self::candidates::samples;
 pub use self::conjuncts::{Bindings, Conjunct};
 use self::prover::Prover;
 pub use self::prover::Solution;
-use crate::EncodeError;
 use crate::aig::{Aig, Lit};
+use crate::error::EncodeError;
 use crate::number::term::Terms;
 use crate::number::width_for;
-use crate::partial::{
-    Channel, Encoded, Env, FIRST_UNROLL, Faults, Frame, MAX_UNROLL, Partial, TOO_MANY_CHOICES, Unbounded,
-};
+use crate::partial::{Encoded, FIRST_UNROLL, MAX_UNROLL, Partial, TOO_MANY_CHOICES, Unbounded};
+use crate::symbolic::{Channel, Env, Faults, Frame};
 
-/// The width first tried for an unbounded integer.
+/// The width first tried for an unbounded integer. More saves restarts, and gives harder questions where few
+/// bits would do.
 const FIRST_WIDTH: usize = 4;
 /// The widest word that stands for an unbounded integer. Sums of such words must fit a value.
 const MAX_WIDTH: usize = 61;
@@ -84,8 +84,8 @@ pub struct Truth {
     pub error: Lit,
 }
 
-/// A growing set of symbolic states, and what is assumed of them.
-pub struct Unrolling<'m> {
+/// A growing set of symbolic states, and a solver with what is assumed of them.
+pub struct Session<'m> {
     partial: Partial<'m>,
     model: &'m Model,
     behaviour: Behaviour,
@@ -110,10 +110,10 @@ struct Needs {
 
 /// What each free constant ranges over in an unrolling, in words, unless the `ASSUME`s allow no values.
 pub fn free_ranges(model: &Model, settings: &Settings) -> Encoded<Option<Vec<String>>> {
-    Unrolling::widening(model, settings, Unrolling::free_constants)
+    Session::widening(model, settings, Session::free_constants)
 }
 
-impl<'m> Unrolling<'m> {
+impl<'m> Session<'m> {
     /// Runs `work` on a fresh unrolling, and again on a wider one whenever it proves too narrow.
     /// `work` must hand on the errors that it gets.
     pub fn run<T>(
@@ -142,7 +142,7 @@ impl<'m> Unrolling<'m> {
                 Unbounded::Integers { width: needs.width, words: Vec::new(), margin: 1, other_use: None };
             (partial.unroll, partial.max_length) = (needs.unroll, settings.max_length);
             let (prover, constants) = (Prover::new(settings)?, Frame::blank(model.program.variables.len()));
-            let mut unrolling = Unrolling {
+            let mut unrolling = Session {
                 partial,
                 model,
                 behaviour,
@@ -335,3 +335,7 @@ impl<'m> Unrolling<'m> {
         ))
     }
 }
+
+#[doc(hidden)]
+#[deprecated = "use `Session`"]
+pub type Unrolling<'m> = Session<'m>;

@@ -6,17 +6,18 @@ use tlasym_tla::eval::State;
 use tlasym_tla::value::Value;
 
 use super::smt::SmtProver;
-use super::{Moment, Settings, Unrolling};
-use crate::EncodeError;
+use super::{Moment, Session, Settings};
 use crate::aig::Lit;
 use crate::cnf::Cnf;
+use crate::error::EncodeError;
 use crate::number::term::{Atom, Term, TermValue};
 use crate::partial::{Encoded, Unbounded};
 use crate::symbolic::Valuation;
 
-/// How many further questions may go into making one solution small.
+/// How many further questions may go into making one solution small. More gives counterexamples that are
+/// easier to read, later.
 const SHRINKING_QUESTIONS: usize = 150;
-/// An unknown is wished to lie between 0 and each of these in turn.
+/// An unknown is preferred to lie between 0 and each of these in turn.
 const SMALL_BOUNDS: [i128; 3] = [20, 4, 1];
 
 pub(super) enum Prover {
@@ -66,7 +67,7 @@ impl Solution {
     }
 }
 
-impl Unrolling<'_> {
+impl Session<'_> {
     /// Makes `fact` true in every later solution.
     pub fn assume(&mut self, fact: Lit) -> Encoded<()> {
         match (&mut self.prover, &self.partial.terms) {
@@ -95,21 +96,21 @@ impl Unrolling<'_> {
         if !self.solve(conditions)? {
             return Ok(None);
         }
-        let wishes = self.wishes();
+        let preferences = self.preferences();
         let mut best = self.solution()?;
         let mut granted = conditions.to_vec();
         let mut questions = 0;
-        // Runs of wishes are tried together, and halved when they cannot all be met.
-        let mut pending = vec![&wishes[..]];
+        // Runs of preferences are tried together, and halved when they cannot all be met.
+        let mut pending = vec![&preferences[..]];
         while let Some(run) = pending.pop().filter(|_| questions < SHRINKING_QUESTIONS) {
             granted.extend(run);
-            if run.iter().all(|&wish| best.holds(wish)) {
+            if run.iter().all(|&preference| best.holds(preference)) {
                 continue;
             }
             questions += 1;
             let smaller = match self.solve(&granted).and_then(|met| met.then(|| self.solution()).transpose())
             {
-                // A solver that gives up on a wish takes nothing from the solution at hand.
+                // A solver that gives up on a preference takes nothing from the solution at hand.
                 Err(EncodeError::Refused(_)) => None,
                 answer => answer?,
             };
@@ -127,13 +128,13 @@ impl Unrolling<'_> {
     }
 
     /// What a small solution would have, most wanted first. Words are picked top bit first.
-    fn wishes(&mut self) -> Vec<Lit> {
-        let mut wishes: Vec<Lit> = self.partial.inputs.iter().map(|&input| !input).collect();
-        let (aig, Some(terms)) = (&mut self.partial.aig, &mut self.partial.terms) else { return wishes };
+    fn preferences(&mut self) -> Vec<Lit> {
+        let mut preferences: Vec<Lit> = self.partial.inputs.iter().map(|&input| !input).collect();
+        let (aig, Some(terms)) = (&mut self.partial.aig, &mut self.partial.terms) else { return preferences };
         // Outside its quantifier a bound name is unconstrained, so it can show a witness to the evaluator.
         for at in 0..terms.quantified.len() {
             let (exists, body) = (terms.atom(aig, Atom::Exists(at)), terms.quantified[at].body);
-            wishes.insert(0, aig.implies(exists, body));
+            preferences.insert(0, aig.implies(exists, body));
         }
         for bound in SMALL_BOUNDS {
             let (low, high) =
@@ -141,13 +142,13 @@ impl Unrolling<'_> {
             for unknown in terms.unknowns.clone() {
                 let within = [Atom::AtMost(low, unknown), Atom::AtMost(unknown, high)]
                     .map(|atom| terms.atom(aig, atom));
-                wishes.push(aig.all(within));
+                preferences.push(aig.all(within));
                 if bound == SMALL_BOUNDS[0] && terms.is_real(unknown) {
-                    wishes.push(terms.atom(aig, Atom::IsInteger(unknown)));
+                    preferences.push(terms.atom(aig, Atom::IsInteger(unknown)));
                 }
             }
         }
-        wishes
+        preferences
     }
 
     /// The solution that the solver has just found.

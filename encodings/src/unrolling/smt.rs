@@ -10,8 +10,8 @@ use num_rational::Ratio;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tlasym_solvers::smt::{Backend, Smt, SmtError, SmtValue};
 
-use crate::EncodeError;
 use crate::aig::{Aig, Lit, Node};
+use crate::error::EncodeError;
 use crate::number::term::{Atom, Term, TermId, TermValue, Terms};
 use crate::partial::Encoded;
 

@@ -6,7 +6,7 @@
 
 use tlasym_encodings::EncodeError;
 use tlasym_encodings::aig::Lit;
-use tlasym_encodings::unrolling::{Bindings, Conjunct, Moment, Truth, Unrolling};
+use tlasym_encodings::unrolling::{Bindings, Conjunct, Moment, Session, Truth};
 use tlasym_tla::eval::State;
 use tlasym_tla::ir::ExprId;
 use tlasym_tla::model::Model;
@@ -80,7 +80,7 @@ pub(super) fn discharge(
 ) -> Result<Caveats, Halt> {
     let settings = smt::settings(options, context, question.max_length);
     let prove = |part: fn(&mut Proof) -> Solved<()>| {
-        Unrolling::run(model, &settings, |unrolling| {
+        Session::run(model, &settings, |unrolling| {
             let mut conjuncts = Vec::new();
             for check in &model.checks {
                 conjuncts.extend(unrolling.conjuncts(&check.name, check.expr)?);
@@ -115,7 +115,7 @@ struct Proof<'a, 'm> {
     question: &'a Question,
     context: &'a Context,
     ledger: &'a Ledger,
-    unrolling: &'a mut Unrolling<'m>,
+    unrolling: &'a mut Session<'m>,
     conjuncts: Vec<Conjunct>,
     /// The states so far, which are assumed to follow one another.
     path: Vec<Moment>,

@@ -64,7 +64,7 @@ impl<'a> Segments<'a> {
         stems.assert_any(&[inside]);
 
         let mut segments = Runs::from_anywhere(task, &monitored.system);
-        let start = segments.last.state[..monitored.watched].to_vec();
+        let start = segments.last.state[..monitored.original_bits].to_vec();
         unroll(&mut segments, monitored, steps / 3)?;
         let first = segments.steps[0].1.fires.clone();
         segments.assert_any(&first);
@@ -142,7 +142,7 @@ impl<'a> Segments<'a> {
 
     /// The state at the end of the run just found.
     fn end(&self, runs: &Runs) -> Vec<bool> {
-        runs.last.state[..self.monitored.watched].iter().map(|&bit| runs.cnf.value(bit)).collect()
+        runs.last.state[..self.monitored.original_bits].iter().map(|&bit| runs.cnf.value(bit)).collect()
     }
 
     fn join(&mut self, state: Vec<bool>) {
@@ -155,8 +155,9 @@ impl<'a> Segments<'a> {
 
 /// Extends `runs` to at most so many steps without a fault, during which the monitor takes notes.
 fn unroll(runs: &mut Runs, monitored: &Monitored, steps: usize) -> Result<(), Halt> {
-    let notes = (monitored.watched..runs.last.state.len()).map(|bit| Lit::from(bit == monitored.looping));
-    runs.last = Frame::new(runs.last.state[..monitored.watched].iter().copied().chain(notes).collect());
+    let notes =
+        (monitored.original_bits..runs.last.state.len()).map(|bit| Lit::from(bit == monitored.looping));
+    runs.last = Frame::new(runs.last.state[..monitored.original_bits].iter().copied().chain(notes).collect());
     let mut moved = Lit::TRUE;
     for _ in 0..steps {
         let checks = &monitored.system.checks[..monitored.system.checks.len() - monitored.accepted.len()];

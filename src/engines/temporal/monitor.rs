@@ -1,4 +1,4 @@
-//! Liveness as safety: a system that watches itself for a lasso (Biere, Artho and Schuppan, 2002).
+//! Liveness as safety: a system that monitors itself for a lasso (Biere, Artho and Schuppan, 2002).
 //!
 //! It starts by choosing a problem and guessing a state. At some visit to that state it decides that
 //! the cycle has begun, and from then on notes each condition that a step meets. Being in that state
@@ -16,7 +16,7 @@ use super::{Condition, Edge, Junction, Problem};
 pub(crate) struct Monitored {
     pub system: System,
     /// How many bits the original and the automaton have: those that must repeat.
-    pub watched: usize,
+    pub original_bits: usize,
     /// The bit that says whether the cycle has begun.
     pub looping: usize,
     /// Whether the automaton is where a cycle can be.
@@ -34,7 +34,7 @@ struct Phase<'p> {
     edges: &'p [Edge],
 }
 
-/// The bits and inputs that do the watching.
+/// The bits and inputs of the monitor.
 struct Monitor<'p> {
     phases: Vec<Phase<'p>>,
     phase: Vec<usize>,
@@ -74,10 +74,13 @@ impl Monitored {
             }
         }
 
-        let watched = system.bits.clone();
-        let guess = add_word(&mut system, "~guess", watched.len());
-        let agreements: Vec<Lit> =
-            watched.iter().zip(&guess).map(|(&bit, &twin)| system.aig.iff(bit, system.bits[twin])).collect();
+        let original_bits = system.bits.clone();
+        let guess = add_word(&mut system, "~guess", original_bits.len());
+        let agreements: Vec<Lit> = original_bits
+            .iter()
+            .zip(&guess)
+            .map(|(&bit, &twin)| system.aig.iff(bit, system.bits[twin]))
+            .collect();
         let at_guess = system.aig.all(agreements);
         let looping = add_word(&mut system, "~looping", 1)[0];
         let begins = add_inputs(&mut system, 1)[0];
@@ -100,10 +103,10 @@ impl Monitored {
 
         monitor.start(&mut system, &guess);
         for action in &mut system.actions {
-            monitor.watch(&mut system.aig, &system.bits, action);
+            monitor.instrument(&mut system.aig, &system.bits, action);
         }
         system.actions.push(system.stutter.clone());
-        monitor.watch(&mut system.aig, &system.bits, &mut system.actions[original.actions.len()]);
+        monitor.instrument(&mut system.aig, &system.bits, &mut system.actions[original.actions.len()]);
 
         let closed = system.aig.and(system.bits[looping], at_guess);
         let (mut first, mut homes, mut accepted) = (0, Vec::new(), Vec::new());
@@ -122,7 +125,7 @@ impl Monitored {
             accepted.push(accepts);
         }
         let inside = system.aig.any(homes);
-        Monitored { system, watched: watched.len(), looping, inside, accepted }
+        Monitored { system, original_bits: original_bits.len(), looping, inside, accepted }
     }
 
     /// How many steps of `path` come before its cycle.
@@ -153,7 +156,7 @@ impl Monitor<'_> {
     }
 
     /// Makes `action` move the automaton too, and take notes.
-    fn watch(&self, aig: &mut Aig, bits: &[Lit], action: &mut Action) {
+    fn instrument(&self, aig: &mut Aig, bits: &[Lit], action: &mut Action) {
         let mut moves = Vec::new();
         for phase in &self.phases {
             for (number, edge) in phase.edges.iter().enumerate() {

@@ -1,7 +1,7 @@
 //! Actions in branches, for a search that reuses results and for random walks.
 //!
 //! An action is split into disjuncts, which keep their order. Each runs on the state last entered,
-//! and may be watched like a [`Part`].
+//! and may be tracked like a [`Part`].
 
 use std::ops::ControlFlow;
 use std::rc::Rc;
@@ -14,7 +14,8 @@ use super::{EvalError, Evaluator, Part, Successor};
 use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level};
 use crate::value::Value;
 
-/// The fewest branches for which a guard before them is split off.
+/// The fewest branches for which a guard before them is split off. Fewer save evaluating more guards again,
+/// and each split guard is one more lookup for every state.
 const WORTH_SPLITTING: usize = 4;
 
 /// A disjunct of an action, for the evaluator that made it.
@@ -187,10 +188,10 @@ impl Evaluator<'_> {
     pub fn run_disjunct(
         &mut self,
         disjunct: &Disjunct,
-        watch: bool,
+        track: bool,
         each: &mut dyn FnMut(Successor) -> ControlFlow<()>,
     ) -> Result<(), EvalError> {
-        self.watched(watch, |this| {
+        self.tracked(track, |this| {
             this.framed(disjunct.0.slots, |this| this.generate(&disjunct.0.code, each))
         })?;
         Ok(())

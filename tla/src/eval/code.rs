@@ -1,7 +1,7 @@
 //! The compiled form of expressions and actions.
 //!
 //! A [`Node`] has a value. A [`Step`] generates states: it names what comes after it, so that a
-//! conjunction is a chain and a disjunction a fork. Every local is a numbered slot of a frame.
+//! conjunction is a sequence and a disjunction a fork. Every local is a numbered slot of a frame.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -13,7 +13,8 @@ use crate::ir::{Builtin, DefId};
 use crate::source::Span;
 use crate::value::{Set, Value};
 
-/// The most keys that a mere lookup applies.
+/// The most keys that a mere lookup applies. More repeats deeper lookups in place of keeping their values in
+/// slots.
 const LOOKUP_DEPTH: u32 = 3;
 
 /// A position in the running frame.
@@ -56,7 +57,7 @@ pub(crate) enum Op {
     Parameter(Slot, Phase),
     Once(Box<Once>),
     PerState(Box<PerState>),
-    Recalled(Box<Recalled>),
+    Memoised(Box<Memoised>),
     /// Application to a constant key, with the position where the key was last found.
     Field(Code, Value, Cell<u32>),
     Apply(Code, Code),
@@ -139,12 +140,12 @@ pub(crate) struct PerState {
 pub(crate) struct Known {
     pub value: Value,
     pub epoch: u64,
-    /// What computing it read, if that was watched.
+    /// What computing it read, if that was tracked.
     pub reads: Option<Vec<Read>>,
 }
 
 /// A loop whose result depends only on the values of `inputs`, and is found again by them.
-pub(crate) struct Recalled {
+pub(crate) struct Memoised {
     pub site: Site,
     pub inputs: Box<[Code]>,
     pub code: Code,

@@ -94,11 +94,11 @@ pub struct Evaluator<'p> {
     /// The last epoch given out.
     clock: u64,
 
-    watching: bool,
+    tracking: bool,
     reads: Vec<Read>,
     /// Where the reads of the innermost value that will be remembered start.
     reads_floor: usize,
-    /// For each watched `@`: its place on the stack, its variable and its path.
+    /// For each tracked `@`: its place on the stack, its variable and its path.
     olds: Vec<(usize, u32, SmallVec<[Value; 2]>)>,
 
     printed: Vec<String>,
@@ -142,7 +142,7 @@ impl<'p> Evaluator<'p> {
             enabling: false,
             epochs: [1, 2, 3],
             clock: 3,
-            watching: false,
+            tracking: false,
             reads: Vec::new(),
             reads_floor: 0,
             olds: Vec::new(),

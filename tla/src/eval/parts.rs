@@ -1,7 +1,7 @@
 //! Expressions in parts, for a search that reuses results.
 //!
 //! A predicate is split into conjuncts. Each part runs on the states last entered, and may be
-//! watched: it then reports what it [`Read`].
+//! tracked: it then reports what it [`Read`].
 
 use super::code::{Phase, Unit};
 use super::compile::Scope;
@@ -9,10 +9,12 @@ use super::{EvalError, Evaluator, Read};
 use crate::ir::{ExprId, ExprKind};
 use crate::value::Value;
 
-/// The most copies that splitting a predicate may make of a `\A`'s body.
+/// The most copies that splitting a predicate may make of a `\A`'s body. More gives parts that read less and
+/// are reused more, and more parts to look up for each state.
 const CONJUNCT_COPIES: usize = 32;
 
-/// The number of parts after which nothing more is split.
+/// The number of parts after which nothing more is split. It bounds the compiled code and the lookups for
+/// each state, at the cost of reuse.
 const ENOUGH_PARTS: usize = 1024;
 
 /// An expression, for the evaluator that made it.
@@ -103,24 +105,24 @@ impl Evaluator<'_> {
     }
 
     /// The value of `part` in the states last entered.
-    pub fn run_part(&mut self, part: &Part, watch: bool) -> Result<Value, EvalError> {
-        self.watched(watch, |this| this.framed(part.unit.slots, |this| this.element(&part.unit.code)))
+    pub fn run_part(&mut self, part: &Part, track: bool) -> Result<Value, EvalError> {
+        self.tracked(track, |this| this.framed(part.unit.slots, |this| this.element(&part.unit.code)))
     }
 
     /// Like [`Self::run_part`], for a part that must be a Boolean.
-    pub fn test_part(&mut self, part: &Part, watch: bool) -> Result<bool, EvalError> {
-        self.watched(watch, |this| this.framed(part.unit.slots, |this| this.truth(&part.unit.code)))
+    pub fn test_part(&mut self, part: &Part, track: bool) -> Result<bool, EvalError> {
+        self.tracked(track, |this| this.framed(part.unit.slots, |this| this.truth(&part.unit.code)))
     }
 
-    pub(super) fn watched<T>(&mut self, watch: bool, body: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn tracked<T>(&mut self, track: bool, body: impl FnOnce(&mut Self) -> T) -> T {
         self.reads.clear();
-        (self.watching, self.effects) = (watch, 0);
+        (self.tracking, self.effects) = (track, 0);
         let result = body(self);
-        self.watching = false;
+        self.tracking = false;
         result
     }
 
-    /// What the last part read, perhaps with repeats, if it was watched. Absent if it printed.
+    /// What the last part read, perhaps with repeats, if it was tracked. Absent if it printed.
     pub fn reads(&self) -> Option<&[Read]> {
         (self.effects == 0).then_some(&self.reads)
     }

@@ -1,7 +1,7 @@
 //! Sets that are described and not listed: membership and size follow from their structure.
 
+use super::fault::Fault;
 use super::{Kind, Map, Value};
-use crate::eval::Fault;
 
 /// A set that is infinite, or that may be too large to list.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -24,6 +24,11 @@ pub struct Map(ThinArc<Header, Value>);
 impl Map {
     #[inline]
     fn build(keys: Option<Set>, values: impl ExactSizeIterator<Item = Value>) -> Map {
+        debug_assert!(
+            keys.as_ref().is_none_or(|keys| keys.len() == values.len()
+                && !keys.iter().zip(1..).all(|(key, at)| *key == Value::Int(at))),
+            "a map has a value for each key, and a sequence stores no keys"
+        );
         Map(ThinArc::from_header_and_iter(Header { label: Label::default(), keys }, values))
     }
 

@@ -1,12 +1,14 @@
 //! Going through a set in normal order. Ranges, power sets and products are never held whole.
 
+use super::fault::Fault;
 use super::{Lazy, Map, Set, Value};
-use crate::eval::Fault;
 
-/// The most elements that a set may have if it must be listed.
+/// The most elements that a set may have if it must be listed. Past it there is an error in place of running
+/// out of memory.
 pub const MAX_LISTED: usize = 4_000_000;
 
-/// The most elements that a set may have if it is only gone through.
+/// The most elements that a set may have if it is only gone through. Past it there is an error in place of a
+/// run of hours.
 pub const MAX_STREAMED: u128 = 1 << 32;
 
 /// The elements of a set, in normal order.
@@ -53,10 +55,10 @@ impl Value {
                 Cursor::Listed(sets.iter().flatten().cloned().collect(), 0)
             }
             Lazy::Intersection(left, right) if left.size() == self.size() => {
-                Cursor::sifted(left, right, true)?
+                Cursor::filtered(left, right, true)?
             }
-            Lazy::Intersection(left, right) => Cursor::sifted(right, left, true)?,
-            Lazy::Difference(left, right) => Cursor::sifted(left, right, false)?,
+            Lazy::Intersection(left, right) => Cursor::filtered(right, left, true)?,
+            Lazy::Difference(left, right) => Cursor::filtered(left, right, false)?,
             // Of these only `Seq({})` is finite.
             Lazy::Seq(_) | Lazy::Nat | Lazy::Int | Lazy::Real | Lazy::Strings => {
                 Cursor::product(Vec::new(), Set::default())
@@ -94,7 +96,7 @@ impl Cursor {
     }
 
     /// The elements of `source` whose membership of `other` is as `wanted`.
-    fn sifted(source: &Value, other: &Value, wanted: bool) -> Result<Cursor, Fault> {
+    fn filtered(source: &Value, other: &Value, wanted: bool) -> Result<Cursor, Fault> {
         source.size_within(MAX_LISTED as u128)?;
         let mut kept = Vec::new();
         for element in source.members()? {

@@ -4,6 +4,7 @@
 //! functions and bags are all a [`Map`], because TLA+ makes them equal.
 
 mod display;
+pub(crate) mod fault;
 mod lazy;
 mod map;
 mod members;

@@ -12,8 +12,8 @@
 //! A set is reordered but never simplified. `Nat \cup {0}` and `Nat \ Int` are errors here, as comparing
 //! them is in TLC.
 
+use super::fault::Fault;
 use super::{Kind, Lazy, Value};
-use crate::eval::Fault;
 
 /// The parts of a set that have been found so far.
 #[derive(Default)]

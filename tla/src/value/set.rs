@@ -20,7 +20,12 @@ impl Set {
     /// The set of `elements`, which must be in normal order and without repeats.
     #[inline]
     pub fn from_sorted(elements: impl ExactSizeIterator<Item = Value>) -> Set {
-        Set(ThinArc::from_header_and_iter(Label::default(), elements))
+        let set = Set(ThinArc::from_header_and_iter(Label::default(), elements));
+        debug_assert!(
+            set.is_sorted_by(|first, second| first < second),
+            "a set is in normal order, without repeats"
+        );
+        set
     }
 
     /// The set of `elements`, which are taken out.

@@ -1,7 +1,7 @@
 //! Normal forms, normal order and sets by structure.
 
+use super::fault::Fault;
 use super::*;
-use crate::eval::Fault;
 
 fn integers(numbers: &[i64]) -> Value {
     Value::set(numbers.iter().copied().map(Value::Int))

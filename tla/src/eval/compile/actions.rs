@@ -15,10 +15,12 @@ use crate::ir::{self, Builtin, ExprId, ExprKind};
 use crate::source::Span;
 use crate::value::{Kind, Value};
 
-/// The most copies that unrolling may make of an action.
+/// The most copies that unrolling may make of an action. More folds more constants and gives finer disjuncts,
+/// for more code and a slower start.
 const ACTION_COPIES: usize = 600;
 
-/// The most entries of recursive functions that are expanded inside each other as actions.
+/// The most entries of recursive functions that are expanded inside each other as actions. More admits deeper
+/// recursions, at a copy of the body for each.
 const UNFOLDED_ENTRIES: usize = 200;
 
 /// Where an action stands in the whole.

@@ -80,7 +80,7 @@ impl Evaluator<'_> {
         self.compile(binder.set, &name.scope)
             .constant()
             .and_then(Value::size)
-            .is_some_and(|size| size <= super::SHORT)
+            .is_some_and(|size| size <= super::MAX_EAGER)
     }
 
     pub(super) fn compile_keys(&mut self, binders: &[ir::Binder], scope: &Scope, span: Span) -> Code {
@@ -261,7 +261,7 @@ impl Evaluator<'_> {
 
         name.used.borrow_mut().extend(slots_of(&inner.names));
         let closed = name.facts.is_closed();
-        let entries = (this.is_some() || summary.loops || summary.size > super::SMALL).then(|| {
+        let entries = (this.is_some() || summary.loops || summary.size > super::MAX_INLINED).then(|| {
             match closed && source.free.is_empty() && depth == 1 {
                 true => self.compiler.constant_entries.entry(inner.expr).or_default().clone(),
                 false => Entries::default(),

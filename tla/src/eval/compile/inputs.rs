@@ -5,25 +5,26 @@ use std::rc::Rc;
 use super::summary::SHARED_BIT;
 use super::{Binding, Scope};
 use crate::eval::Evaluator;
-use crate::eval::code::{Code, Op, Recalled};
+use crate::eval::code::{Code, Memoised, Op};
 use crate::eval::run::Site;
 use crate::ir::{ExprId, ExprKind, Level, LocalId};
 use crate::source::Span;
 
-/// The most inputs of a loop whose results are kept.
+/// The most inputs of a loop whose results are kept. More memoises more loops, with dearer keys that repeat
+/// less.
 const MAX_INPUTS: usize = 5;
 
-/// The most expressions that are looked through for them.
+/// The most expressions that are looked through for them. More memoises larger loops, and slows compiling.
 const MAX_VISITS: usize = 1000;
 
-/// The inputs of one loop that have been found so far. A step that gives `None` abandons the search.
-struct Search {
+/// The inputs of one loop that have been found so far. A step that gives `None` gives up.
+struct InputFinder {
     inputs: Vec<Code>,
     visits: usize,
     span: Span,
 }
 
-impl Search {
+impl InputFinder {
     fn add(&mut self, input: Code) -> Option<()> {
         let known = self.inputs.iter().any(|known| Rc::ptr_eq(known, &input) || known.is_same_place(&input));
         if !known && !matches!(input.op, Op::Constant(_) | Op::Once(_)) {
@@ -58,7 +59,7 @@ fn binds(kind: &ExprKind, local: LocalId) -> bool {
 
 impl Evaluator<'_> {
     /// `code`, which is that of `expr`, with its results kept if it is a loop with few inputs.
-    pub(super) fn recallable(&mut self, expr: ExprId, scope: &Scope, code: Code) -> Code {
+    pub(super) fn memoised(&mut self, expr: ExprId, scope: &Scope, code: Code) -> Code {
         use Op::*;
         let loops = matches!(code.op, Function(..) | Filter(..) | Image(..) | Fold(_) | Choose(..))
             || matches!(code.op, Forall(..) | Exists(..) | Store(..));
@@ -71,37 +72,43 @@ impl Evaluator<'_> {
             return code;
         }
         let (summary, span) = (self.facts(expr, scope).summary, code.span);
-        let mut search = Search { inputs: Vec::new(), visits: 0, span };
+        let mut finder = InputFinder { inputs: Vec::new(), visits: 0, span };
         let has_unnamed_input = summary.variables >> SHARED_BIT != 0;
         if has_unnamed_input
             || summary.primes
             || summary.prints
-            || self.gather(expr, &self.program[expr].free, scope, &mut search).is_none()
+            || self.gather(expr, &self.program[expr].free, scope, &mut finder).is_none()
         {
             return code;
         }
-        let recalled =
-            self::Recalled { site: Site::new(self.new_epoch()), inputs: search.inputs.into(), code };
-        Op::Recalled(Box::new(recalled)).at(span)
+        let memoised_loop =
+            self::Memoised { site: Site::new(self.new_epoch()), inputs: finder.inputs.into(), code };
+        Op::Memoised(Box::new(memoised_loop)).at(span)
     }
 
     /// Adds the inputs of `expr`, in which the locals `outer` are those of `scope`.
-    fn gather(&mut self, expr: ExprId, outer: &[LocalId], scope: &Scope, search: &mut Search) -> Option<()> {
+    fn gather(
+        &mut self,
+        expr: ExprId,
+        outer: &[LocalId],
+        scope: &Scope,
+        finder: &mut InputFinder,
+    ) -> Option<()> {
         let source = &self.program[expr];
         if source.level == Level::Constant && !source.free.iter().any(|local| outer.contains(local)) {
             return Some(());
         }
-        search.visits += 1;
-        if search.visits > MAX_VISITS || outer.iter().any(|&local| binds(&source.kind, local)) {
+        finder.visits += 1;
+        if finder.visits > MAX_VISITS || outer.iter().any(|&local| binds(&source.kind, local)) {
             return None;
         }
         match &source.kind {
-            _ if self.is_fixed_place(expr, outer, scope) => return search.add(self.compile(expr, scope)),
+            _ if self.is_fixed_place(expr, outer, scope) => return finder.add(self.compile(expr, scope)),
             ExprKind::Local(local) | ExprKind::CallLocal(local, _) if outer.contains(local) => {
-                self.gather_binding(scope.get(*local)?, scope, search)?;
+                self.gather_binding(scope.get(*local)?, scope, finder)?;
             }
             ExprKind::Call(def, _) | ExprKind::Operator(def, _) => {
-                search.add_variables(
+                finder.add_variables(
                     self.compiler.summaries.of_definition(self.program, *def).variables,
                     scope,
                 )?;
@@ -109,7 +116,7 @@ impl Evaluator<'_> {
             _ => {}
         }
         let mut found = Some(());
-        source.kind.each_child(|child| found = found.and_then(|()| self.gather(child, outer, scope, search)));
+        source.kind.each_child(|child| found = found.and_then(|()| self.gather(child, outer, scope, finder)));
         found
     }
 
@@ -132,21 +139,21 @@ impl Evaluator<'_> {
         }
     }
 
-    fn gather_binding(&mut self, binding: &Binding, scope: &Scope, search: &mut Search) -> Option<()> {
+    fn gather_binding(&mut self, binding: &Binding, scope: &Scope, finder: &mut InputFinder) -> Option<()> {
         match binding {
             _ if self.binding_facts(binding).is_closed() => Some(()),
             Binding::Operator(def, captured) => {
-                search.add_variables(
+                finder.add_variables(
                     self.compiler.summaries.of_definition(self.program, *def).variables,
                     scope,
                 )?;
-                captured.iter().try_for_each(|binding| self.gather_binding(binding, scope, search))
+                captured.iter().try_for_each(|binding| self.gather_binding(binding, scope, finder))
             }
             Binding::Name(name) if name.is_self => None,
             Binding::Name(name) if !self.is_plain(binding) => {
-                self.gather(name.expr, &self.program[name.expr].free, &name.scope_for(scope), search)
+                self.gather(name.expr, &self.program[name.expr].free, &name.scope_for(scope), finder)
             }
-            _ => search.add(self.compile_binding(binding, scope, search.span)),
+            _ => finder.add(self.compile_binding(binding, scope, finder.span)),
         }
     }
 }

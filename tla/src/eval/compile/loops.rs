@@ -3,17 +3,18 @@
 use std::cell::Cell;
 
 use super::scope::within;
-use super::{Binding, Scope, THRIFTY, logic};
+use super::{Binding, SHARING_THRESHOLD, Scope, logic};
 use crate::eval::code::{Binder, Code, Fold, Op, Slot, Unit};
 use crate::eval::{Evaluator, Fault};
 use crate::ir::{self, ExprId};
 use crate::source::Span;
 use crate::value::Value;
 
-/// The most elements of a loop that is unrolled.
+/// The most elements of a loop that is unrolled. More folds constants in longer loops, for more code.
 const UNROLLED_ELEMENTS: usize = 32;
 
-/// The most copies that unrolling may make of an expression.
+/// The most copies that unrolling may make of an expression. More unrolls deeper nests, and the code fits the
+/// cache worse.
 const EXPRESSION_COPIES: usize = 40;
 
 /// The domains of neighbouring binders. They are all evaluated before any loop starts.
@@ -153,7 +154,7 @@ impl Evaluator<'_> {
             _ => !binder.tuple,
         };
         let worthwhile =
-            elements.len() <= UNROLLED_ELEMENTS && copies <= most && self.compiler.nodes <= THRIFTY;
+            elements.len() <= UNROLLED_ELEMENTS && copies <= most && self.compiler.nodes <= SHARING_THRESHOLD;
         (worthwhile && elements.iter().all(fits)).then(|| {
             let scope = Scope { copies: copies.saturating_sub(1), ..scope.clone() };
             let bind = |element: &Value| {

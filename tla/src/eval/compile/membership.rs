@@ -79,7 +79,9 @@ impl Evaluator<'_> {
             ExprKind::Call(..) | ExprKind::CallLocal(..) | ExprKind::With(..) => {
                 let inner = self.expand(set, scope)?;
                 let summary = self.facts(set, scope).summary;
-                if summary.size > super::LARGE && !filters || self.compiler.nodes > 4 * super::THRIFTY {
+                if summary.size > super::MIN_ROUTINE && !filters
+                    || self.compiler.nodes > 4 * super::SHARING_THRESHOLD
+                {
                     return None;
                 }
                 match self.structure(inner.expr, filters, &inner.scope)? {

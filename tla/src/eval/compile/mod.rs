@@ -34,19 +34,23 @@ use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level};
 use crate::source::Span;
 use crate::value::{Set, Value};
 
-/// The size up to which a definition without loops is always expanded in place.
-const SMALL: u32 = 40;
+/// The size up to which a definition without loops is always expanded in place. More saves calls, for more
+/// code.
+const MAX_INLINED: u32 = 40;
 
-/// The size past which a definition is compiled once for all its calls, if it can be.
-const LARGE: u32 = 2000;
+/// The size past which a definition is compiled once for all its calls, if it can be. More specialises larger
+/// definitions to their arguments, for more code.
+const MIN_ROUTINE: u32 = 2000;
 
-/// The size up to which a set or a function is built in case it is needed.
-const SHORT: u128 = 256;
+/// The size up to which a set or a function is built in case it is needed. More makes later uses quicker, and
+/// wastes more on those that never come.
+const MAX_EAGER: u128 = 256;
 
-/// The number of nodes for one request after which code is shared and not copied.
-const THRIFTY: usize = 200_000;
+/// The number of nodes for one request after which code is shared and not copied. More gives large specs
+/// faster code, and a slower start.
+const SHARING_THRESHOLD: usize = 200_000;
 
-/// The most nodes for one request.
+/// The most nodes for one request. Past it there is an error in place of running out of memory.
 const MAX_NODES: usize = 20_000_000;
 
 /// What has been compiled so far.
@@ -115,7 +119,7 @@ impl Evaluator<'_> {
             || !self.facts(expr, scope).is_closed()
         {
             let code = self.compile_form(expr, scope);
-            return self.recallable(expr, scope, code);
+            return self.memoised(expr, scope, code);
         }
         if let Some(code) = self.compiler.constants.get(&expr) {
             return code.clone();
@@ -274,7 +278,7 @@ impl Evaluator<'_> {
         {
             for code in codes
                 .iter_mut()
-                .filter(|code| code.constant().and_then(Value::size).is_some_and(|size| size <= SHORT))
+                .filter(|code| code.constant().and_then(Value::size).is_some_and(|size| size <= MAX_EAGER))
             {
                 *code = self.listed_once(code.clone());
             }
@@ -317,7 +321,7 @@ impl Evaluator<'_> {
         if definition.recursive {
             return self.compile_routine_call(def, bindings, None, scope, span);
         }
-        if summary.size <= SMALL && !summary.loops
+        if summary.size <= MAX_INLINED && !summary.loops
             || level > Level::State
             || bindings.is_empty() && level < Level::State
         {
@@ -337,7 +341,7 @@ impl Evaluator<'_> {
             self.compiler.per_state.insert(key, code.clone());
             return code;
         }
-        let crowded = summary.size > LARGE || self.compiler.nodes > THRIFTY;
+        let crowded = summary.size > MIN_ROUTINE || self.compiler.nodes > SHARING_THRESHOLD;
         let worth_remembering = level == Level::Constant
             && bindings.iter().all(|binding| {
                 self.is_plain(binding) || summary.tabulates && self.binds_short_function(binding)

@@ -13,7 +13,8 @@ use super::Fault;
 use crate::ir::Builtin;
 use crate::value::{Kind, Lazy, Symbols, Value};
 
-/// The size of a set that is too costly to list while compiling.
+/// The size of a set that is too costly to list while compiling. More folds larger constants, and delays the
+/// start for some that are never used.
 const COSTLY: u128 = 3000;
 
 /// The size of the largest set that has fewer than [`COSTLY`] permutations.

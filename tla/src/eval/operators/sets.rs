@@ -3,10 +3,11 @@
 use crate::eval::Fault;
 use crate::value::{Kind, Lazy, MAX_LISTED, Set, Value};
 
-/// The size up to which a union, an intersection or a difference is listed at once.
+/// The size up to which a union, an intersection or a difference is listed at once. A list is quicker to use
+/// again, and wasted on one test of membership.
 const SMALL: u128 = 16;
 
-/// The size up to which a range is listed at once.
+/// The size up to which a range is listed at once. The trade is the same.
 const SHORT_RANGE: i64 = 64;
 
 pub(super) fn as_set(value: &Value) -> Result<&Value, Fault> {
@@ -14,13 +15,13 @@ pub(super) fn as_set(value: &Value) -> Result<&Value, Fault> {
 }
 
 /// The set, listed if it is small.
-fn settled(lazy: Lazy) -> Result<Value, Fault> {
+fn listed_if_small(lazy: Lazy) -> Result<Value, Fault> {
     let set = Value::from(lazy);
     if set.size().is_some_and(|size| size <= SMALL) { set.listed() } else { Ok(set) }
 }
 
 /// The elements of `set` whose membership of `other` is as `wanted`.
-fn sifted(set: &Set, other: &Value, wanted: bool) -> Result<Value, Fault> {
+fn filtered(set: &Set, other: &Value, wanted: bool) -> Result<Value, Fault> {
     let mut kept = smallvec::SmallVec::<[&Value; 32]>::new();
     for element in set {
         if other.contains(element)? == wanted {
@@ -155,7 +156,7 @@ fn union_of<'a>(sets: impl Iterator<Item = &'a Value>) -> Result<Value, Fault> {
     unlisted.dedup();
     match &unlisted[..] {
         [only] => Ok(only.clone()),
-        _ => settled(Lazy::Union(unlisted)),
+        _ => listed_if_small(Lazy::Union(unlisted)),
     }
 }
 
@@ -169,21 +170,21 @@ fn bounded(set: Set) -> Result<Value, Fault> {
 pub(super) fn intersection(left: &Value, right: &Value) -> Result<Value, Fault> {
     match (as_set(left)?, as_set(right)?) {
         (Value::Set(left), Value::Set(right)) => Ok(Value::Set(left.intersection(right))),
-        (Value::Set(listed), other) | (other, Value::Set(listed)) => sifted(listed, other, true),
-        _ => settled(Lazy::Intersection(left.clone(), right.clone())),
+        (Value::Set(listed), other) | (other, Value::Set(listed)) => filtered(listed, other, true),
+        _ => listed_if_small(Lazy::Intersection(left.clone(), right.clone())),
     }
 }
 
 pub(super) fn difference(left: &Value, right: &Value) -> Result<Value, Fault> {
     match (as_set(left)?, as_set(right)?) {
-        (Value::Set(left), _) => sifted(left, right, false),
+        (Value::Set(left), _) => filtered(left, right, false),
         (_, Value::Set(none)) if none.is_empty() => Ok(left.clone()),
-        // A set that loses elements again and again must not become a long chain.
+        // A set that loses elements again and again must not become deeply nested.
         (Value::Lazy(lazy), _) => match &**lazy {
             Lazy::Difference(base, removed) => {
-                settled(Lazy::Difference(base.clone(), union(removed, right)?))
+                listed_if_small(Lazy::Difference(base.clone(), union(removed, right)?))
             }
-            _ => settled(Lazy::Difference(left.clone(), right.clone())),
+            _ => listed_if_small(Lazy::Difference(left.clone(), right.clone())),
         },
         _ => Err(Fault::expected("a set", left)),
     }

@@ -3,8 +3,8 @@
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
+use super::reads::Patch;
 use super::select::Body;
-use super::watch::Patch;
 use super::{Locate, Outcome};
 use crate::eval::code::{Binder, Call, Code, Conjunction, Node, Phase, Slot, Step};
 use crate::eval::{Evaluator, Fault};
@@ -22,7 +22,7 @@ pub(crate) enum Next {
     Given(Value),
     /// A value from the action.
     Made(Value),
-    /// A value from a watched action, and how it follows from the present one.
+    /// A value from a tracked action, and how it follows from the present one.
     Patched(Box<(Value, Vec<Patch>)>),
 }
 
@@ -30,7 +30,7 @@ pub(crate) enum Next {
 pub struct Successor<'a>(&'a [Next]);
 
 impl Successor<'_> {
-    /// The variables that may have changed, each with its new value and, if the action was watched
+    /// The variables that may have changed, each with its new value and, if the action was tracked
     /// and only edited the old value, the edits.
     pub fn changes(&self) -> impl Iterator<Item = (usize, &Value, Option<&[Patch]>)> {
         self.0.iter().enumerate().filter_map(|(variable, next)| match next {
@@ -148,8 +148,8 @@ impl Evaluator<'_> {
         sink: &mut Sink,
     ) -> Outcome<bool> {
         if self.is_unset(variable) {
-            let next = if self.watching {
-                self.watched_next(variable, value)?
+            let next = if self.tracking {
+                self.tracked_next(variable, value)?
             } else {
                 Next::Made(self.element(value)?)
             };
@@ -379,7 +379,7 @@ impl Evaluator<'_> {
     /// `ENABLED`, in the current state or in the next.
     #[inline(never)]
     pub(super) fn enabled(&mut self, action: &Step, from_next: bool) -> Outcome<bool> {
-        let outer = (self.epochs, self.enabling, self.watching);
+        let outer = (self.epochs, self.enabling, self.tracking);
         let mut current = None;
         if from_next {
             let values = (0..self.next.len() as u32)
@@ -387,7 +387,7 @@ impl Evaluator<'_> {
                 .collect();
             current = Some(std::mem::replace(&mut self.current, values));
             self.epochs[Phase::Current as usize] = self.new_epoch();
-            self.watching = false;
+            self.tracking = false;
         }
         let (mut next, mut trail) =
             self.spare.pop().unwrap_or_else(|| (vec![Next::Unset; self.program.enabled_width()], Vec::new()));
@@ -398,7 +398,7 @@ impl Evaluator<'_> {
         let result = self.generate(action, &mut |_| ControlFlow::Break(()));
 
         self.spare.push((std::mem::replace(&mut self.next, next), std::mem::replace(&mut self.trail, trail)));
-        (self.epochs, self.enabling, self.watching) = outer;
+        (self.epochs, self.enabling, self.tracking) = outer;
         if let Some(current) = current {
             self.current = current;
         }

@@ -1,6 +1,6 @@
 //! Values that are computed on demand and remembered: names, constants, parameters and calls.
 
-use super::recall::Inputs;
+use super::memo::Inputs;
 use super::{Cell, Locate, Outcome};
 use crate::eval::code::{Ask, Call, Known, Node, Once, PerState, Phase, Routine, Slot, Unit};
 use crate::eval::{EvalError, Evaluator, Fault, MAX_DEPTH};
@@ -40,10 +40,10 @@ impl Evaluator<'_> {
         let epoch = self.epochs[shared.phase as usize];
         if let Some(known) = shared.known.borrow().as_ref().filter(|known| known.epoch == epoch) {
             match &known.reads {
-                Some(reads) if self.watching => self.reads.extend_from_slice(reads),
+                Some(reads) if self.tracking => self.reads.extend_from_slice(reads),
                 _ => {}
             }
-            if known.reads.is_some() || !self.watching {
+            if known.reads.is_some() || !self.tracking {
                 return Ok(known.value.clone());
             }
         }
@@ -52,7 +52,7 @@ impl Evaluator<'_> {
         let value = self.run(&shared.unit);
         self.reads_floor = floor;
         let value = value?;
-        let reads = self.watching.then(|| self.distinct_reads_since(start));
+        let reads = self.tracking.then(|| self.distinct_reads_since(start));
         *shared.known.borrow_mut() = Some(Known { value: value.clone(), epoch, reads });
         Ok(value)
     }
@@ -160,14 +160,14 @@ impl Evaluator<'_> {
             this.base = caller;
             result
         };
-        let Some(site) = routine.site.as_ref().filter(|site| complete && site.is_awake()) else {
+        let Some(site) = routine.site.as_ref().filter(|site| complete && site.is_active()) else {
             return run(self);
         };
         let mut inputs = Inputs::new();
         for cell in &self.stack[start..][..call.arguments.len()] {
             inputs.push(cell.value.clone());
         }
-        self.recall(site, inputs, run)
+        self.with_memo(site, inputs, run)
     }
 
     /// Moves an error inside a built-in module to the call.

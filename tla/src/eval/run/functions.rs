@@ -8,13 +8,15 @@ use crate::eval::{EvalError, Evaluator, Fault};
 use crate::source::Span;
 use crate::value::Value;
 
-/// How many entries a table holds before those of its past incarnations are dropped.
+/// How many entries a table holds before those of its past incarnations are dropped. More clears less often,
+/// and slows lookups.
 const STALE_ENTRIES: usize = 256;
 
-/// That number doubles with each level of recursion, up to this many times.
+/// That number doubles with each level of recursion, up to this many times. More keeps the entries of deeper
+/// recursions, in more memory.
 const MAX_DOUBLINGS: usize = 12;
 
-/// The most entries that a table holds.
+/// The most entries that a table holds. More saves computing entries again, and costs memory.
 const MAX_ENTRIES: usize = 1 << 22;
 
 /// The value of `map` at `key`. `hint` is where the key was found last time.
@@ -55,7 +57,7 @@ fn no_entry<'a>(function: &'a Value, key: &Value, span: Span) -> Outcome<&'a Val
 impl Evaluator<'_> {
     #[inline(never)]
     pub(super) fn apply(&mut self, node: &Node) -> Outcome<Value> {
-        if self.watching && super::watch::is_place(node) {
+        if self.tracking && super::reads::is_place(node) {
             return self.read(node);
         }
         match &node.op {

@@ -10,7 +10,8 @@ use crate::ir::Builtin;
 use crate::source::Span;
 use crate::value::{Lazy, MAX_LISTED, Map, Members, Set, Value};
 
-/// The most elements of a constant set that is kept listed for loops.
+/// The most elements of a constant set that is kept listed for loops. More saves enumerating larger sets
+/// anew, and holds their memory for the whole run.
 const KEPT_LISTED: u128 = 100_000;
 
 /// The elements that a loop has still to take.
@@ -76,16 +77,16 @@ impl Evaluator<'_> {
         match set {
             Value::Set(set) => Ok(Rounds::Listed(set, 0)),
             _ => {
-                self.afford(&set)?;
+                self.unless_too_large(&set)?;
                 Ok(Rounds::Streamed(Box::new(set.members().at(domain.span)?)))
             }
         }
     }
 
-    /// Like [`Self::rounds`], leaving out elements that a watched `body` would reject at once.
+    /// Like [`Self::rounds`], leaving out elements that a tracked `body` would reject at once.
     #[inline]
     pub(super) fn rounds_for<'a>(&mut self, binder: &'a Binder, body: Body) -> Outcome<Rounds<'a>> {
-        if self.watching
+        if self.tracking
             && let Some(Value::Set(selected)) = self.selected_domain(binder, body)?
         {
             return Ok(Rounds::Listed(selected, 0));
@@ -201,7 +202,7 @@ impl Evaluator<'_> {
             Value::Lazy(_) if keys.size().is_none() => {
                 return Err(Fault::infinite_function(&keys)).at(span);
             }
-            _ => self.afford(&keys).and_then(|()| keys.elements().at(binder.domain.span))?,
+            _ => self.unless_too_large(&keys).and_then(|()| keys.elements().at(binder.domain.span))?,
         };
         let values = self.tabulate(binder, keys.iter().cloned(), body)?;
         Ok(Value::Map(Map::new(&keys, values.into_iter())))

@@ -24,13 +24,13 @@ fn answer(is_member: bool) -> Answer {
 impl Evaluator<'_> {
     #[inline(never)]
     pub(super) fn is_in(&mut self, element: &Node, set: &Node, span: Span) -> Outcome<bool> {
-        if self.watching
+        if self.tracking
             && let Some(member) = self.selected_member(element, set)?
         {
             return Ok(member);
         }
         self.with_both(element, set, |this, element, value| {
-            this.afford(element)?;
+            this.unless_too_large(element)?;
             match this.node_contains(set, value, element)? {
                 true => Ok(true),
                 false => sets::check_kind(element, value).map(|()| false).at(span),
@@ -75,7 +75,7 @@ impl Evaluator<'_> {
     #[inline(never)]
     pub(super) fn is_subset(&mut self, subset: &Node, test: &Membership, span: Span) -> Outcome<bool> {
         let subset = self.value(subset)?;
-        self.afford(&subset)?;
+        self.unless_too_large(&subset)?;
         self.form(test, false, span)?;
         self.passes_as_subset(&subset, test, span)
     }

@@ -8,17 +8,17 @@ mod calls;
 mod functions;
 mod loops;
 mod membership;
+mod memo;
 mod primitives;
-mod recall;
+mod reads;
 mod select;
-mod watch;
 
 pub(super) use actions::Next;
 pub use actions::Successor;
 pub(super) use calls::stack_position;
-pub(super) use recall::{Memberships, Results, Site};
+pub(super) use memo::{Memberships, Results, Site};
+pub use reads::{Edit, MAX_COPIES, Patch, Read, Sense};
 pub use select::Selection;
-pub use watch::{Edit, MAX_COPIES, Patch, Read, Sense};
 
 use smallvec::SmallVec;
 
@@ -32,10 +32,12 @@ pub(super) type Outcome<T> = Result<T, EvalError>;
 /// A few values, on the stack.
 type Values = SmallVec<[Value; 8]>;
 
-/// How many loop rounds and calls pass between looks at the stop flag.
+/// How many loop rounds and calls pass between looks at the stop flag. Fewer stop sooner, and slow every
+/// loop.
 const POLL_INTERVAL: u32 = 256;
 
-/// How many loop rounds and calls a constant may take to be computed while compiling.
+/// How many loop rounds and calls a constant may take to be computed while compiling. More folds more
+/// constants, and wastes more on those that are given up.
 const SPECULATIVE_FUEL: u32 = 3000;
 
 /// One slot of a frame.
@@ -150,7 +152,7 @@ impl Evaluator<'_> {
 
     /// Abandons a speculative run before `value` is listed, if it is a large set.
     #[inline]
-    fn afford(&self, value: &Value) -> Outcome<()> {
+    fn unless_too_large(&self, value: &Value) -> Outcome<()> {
         match value {
             Value::Lazy(_) if self.speculating && value.size() > Some(SPECULATIVE_FUEL.into()) => {
                 self.unless_speculating()
@@ -172,14 +174,14 @@ impl Evaluator<'_> {
 
     fn peek_further<'a>(&'a self, node: &'a Node) -> Option<&'a Value> {
         match &node.op {
-            Op::Current(variable) if !self.watching => self.current.get(*variable as usize)?.as_ref(),
-            Op::Next(variable) if !self.watching => self.next_value(*variable as usize),
-            Op::Old(slot) if !self.watching => Some(&self.stack[self.base + *slot as usize].value),
+            Op::Current(variable) if !self.tracking => self.current.get(*variable as usize)?.as_ref(),
+            Op::Next(variable) if !self.tracking => self.next_value(*variable as usize),
+            Op::Old(slot) if !self.tracking => Some(&self.stack[self.base + *slot as usize].value),
             Op::Named(slot, phase, _) | Op::Parameter(slot, phase) => self.remembered(*slot, *phase),
             Op::Once(once) => once.value.get(),
             Op::Field(map, key, hint) => {
                 let map = match &map.op {
-                    Op::Current(variable) if !self.watching => self.current.get(*variable as usize)?.as_ref(),
+                    Op::Current(variable) if !self.tracking => self.current.get(*variable as usize)?.as_ref(),
                     _ => self.peek(map),
                 };
                 functions::field(map?, key, hint)
@@ -262,7 +264,7 @@ impl Evaluator<'_> {
 
     #[inline(never)]
     pub(super) fn listed(&self, value: Value, span: Span) -> Outcome<Value> {
-        self.afford(&value)?;
+        self.unless_too_large(&value)?;
         value.listed().at(span)
     }
 
@@ -276,7 +278,7 @@ impl Evaluator<'_> {
             Op::Parameter(slot, phase) => self.parameter(*slot, *phase, span),
             Op::Once(once) => self.once(once),
             Op::PerState(shared) => self.per_state(shared),
-            Op::Recalled(recalled) => self.recalled(recalled),
+            Op::Memoised(memoised) => self.memoised_loop(memoised),
             Op::Field(..) | Op::Apply(..) => self.apply(node),
 
             Op::Forget(slots, body) => {

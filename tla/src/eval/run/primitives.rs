@@ -32,8 +32,8 @@ impl Evaluator<'_> {
     }
 
     pub(super) fn equal_values(&self, left: &Value, right: &Value, span: Span) -> Outcome<bool> {
-        self.afford(left)?;
-        self.afford(right)?;
+        self.unless_too_large(left)?;
+        self.unless_too_large(right)?;
         operators::equal(left, right).at(span)
     }
 

@@ -1,11 +1,11 @@
-//! Watched reads of just some elements of a set.
+//! Tracked reads of just some elements of a set.
 //!
 //! `\E m \in msgs : m.type = "ack" /\ p` does not depend on the messages of other types, and
 //! `m \in msgs` on no message but `m`. Such a read is recorded as a [`Selection`].
 
 use std::rc::Rc;
 
-use super::watch::{Path, Sense, is_place};
+use super::reads::{Path, Sense, is_place};
 use super::{Outcome, Values};
 use crate::eval::Evaluator;
 use crate::eval::code::{Binder, Node, Op, Slot, Step};
@@ -103,7 +103,7 @@ fn source(set: &Node) -> Option<(&Node, bool)> {
 }
 
 impl Evaluator<'_> {
-    /// The domain of a watched loop, if only some of its elements can matter to `body`.
+    /// The domain of a tracked loop, if only some of its elements can matter to `body`.
     pub(super) fn selected_domain(&mut self, binder: &Binder, body: Body) -> Outcome<Option<Value>> {
         let Some((place, keys)) = source(&binder.domain).filter(|_| binder.arity == 0) else {
             return Ok(None);
@@ -125,7 +125,7 @@ impl Evaluator<'_> {
         if guards.is_empty() { Ok(None) } else { self.select(place, Selection { keys, guards }) }
     }
 
-    /// Whether `element` is in `set`, if that is a part of a watched state and no kinds clash.
+    /// Whether `element` is in `set`, if that is a part of a tracked state and no kinds clash.
     pub(super) fn selected_member(&mut self, element: &Node, set: &Node) -> Outcome<Option<bool>> {
         let Some((place, keys)) = source(set) else { return Ok(None) };
         let element = self.element(element)?;

@@ -1,7 +1,7 @@
 //! Past results, found again by their inputs: of pure routines, of loops, and of membership tests.
 //!
-//! One table of bounded size serves all routines and loops, and a newcomer takes the place of
-//! whatever is there. A routine or loop whose results are seldom found again rests for ever longer.
+//! One table of bounded size serves all routines and loops, and a new entry takes the place of
+//! whatever is there. A routine or loop whose results are seldom found again pauses for ever longer.
 
 use std::cell::Cell;
 use std::hash::{Hash, Hasher};
@@ -11,22 +11,25 @@ use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
 use super::Outcome;
-use crate::eval::code::{Op, Recalled};
+use crate::eval::code::{Memoised, Op};
 use crate::eval::{Evaluator, Fault};
 use crate::value::{Lazy, Value};
 
-/// The least and the most places in a table.
+/// The least and the most places in a table. More finds older results, and misses the cache more.
 const FIRST_PLACES: usize = 1 << 6;
 const MAX_PLACES: usize = 1 << 16;
 
-/// The number of lookups after which a site's usefulness is judged.
+/// The number of lookups after which a site's usefulness is judged. More judges better, and spends more on
+/// useless sites.
 const TRIAL: u32 = 1 << 10;
 
-/// A site is useful if one lookup in this many finds a result.
+/// A site is useful if one lookup in this many finds a result. More keeps sites whose lookups mostly cost and
+/// seldom save.
 const LOOKUPS_PER_HIT: u32 = 3;
 
-/// The most times in a row that a site's rest doubles.
-const MAX_RESTS: u32 = 6;
+/// The most times in a row that a site's pause doubles. More wastes less on useless sites, and is slower to
+/// notice that one has become useful.
+const MAX_BACKOFFS: u32 = 6;
 
 pub(super) type Inputs = SmallVec<[Value; 3]>;
 
@@ -35,9 +38,9 @@ pub(crate) struct Site {
     number: u64,
     lookups: Cell<u32>,
     hits: Cell<u32>,
-    /// The runs still to be skipped, and how many rests there have been in a row.
-    resting: Cell<u32>,
-    rests: Cell<u32>,
+    /// The runs still to be skipped, and how many pauses there have been in a row.
+    to_skip: Cell<u32>,
+    pauses: Cell<u32>,
 }
 
 /// A table in which each hash has one place. It grows while entries keep coming.
@@ -55,21 +58,27 @@ pub(crate) type Memberships = Table<(Arc<Lazy>, u64, bool)>;
 impl Site {
     /// `number` must be that of no other site.
     pub fn new(number: u64) -> Site {
-        Site { number, lookups: Cell::new(0), hits: Cell::new(0), resting: Cell::new(0), rests: Cell::new(0) }
+        Site {
+            number,
+            lookups: Cell::new(0),
+            hits: Cell::new(0),
+            to_skip: Cell::new(0),
+            pauses: Cell::new(0),
+        }
     }
 
-    /// Whether this run should look its result up. If not, it counts towards the rest.
+    /// Whether this run should look its result up. If not, it counts towards the pause.
     #[inline]
-    pub(super) fn is_awake(&self) -> bool {
-        self.resting.replace(self.resting.get().saturating_sub(1)) == 0
+    pub(super) fn is_active(&self) -> bool {
+        self.to_skip.replace(self.resting.get().saturating_sub(1)) == 0
     }
 
     fn count(&self, hit: bool) {
         self.hits.set(self.hits.get() + u32::from(hit));
         if self.lookups.replace(self.lookups.get() + 1) >= TRIAL {
             let is_useful = self.hits.take() >= self.lookups.take() / LOOKUPS_PER_HIT;
-            self.rests.set(if is_useful { 0 } else { (self.rests.get() + 1).min(MAX_RESTS) });
-            self.resting.set(TRIAL * ((1 << self.rests.get()) - 1));
+            self.pauses.set(if is_useful { 0 } else { (self.pauses.get() + 1).min(MAX_BACKOFFS) });
+            self.to_skip.set(TRIAL * ((1 << self.pauses.get()) - 1));
         }
     }
 }
@@ -142,7 +151,7 @@ fn hash_contents(value: &Value, hasher: &mut FxHasher) {
 impl Evaluator<'_> {
     /// The result that `site` had for `inputs`, or else the one that `compute` gives.
     #[inline]
-    pub(super) fn recall(
+    pub(super) fn with_memo(
         &mut self,
         site: &Site,
         inputs: Inputs,
@@ -168,24 +177,24 @@ impl Evaluator<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn recalled(&mut self, recalled: &Recalled) -> Outcome<Value> {
-        if self.watching || !recalled.site.is_awake() {
-            return self.compute(&recalled.code);
+    pub(super) fn memoised_loop(&mut self, memoised: &Memoised) -> Outcome<Value> {
+        if self.tracking || !memoised.site.is_active() {
+            return self.compute(&memoised.code);
         }
         let mut inputs = Inputs::new();
-        for input in &recalled.inputs {
+        for input in &memoised.inputs {
             let value = match (self.peek(input), &input.op) {
                 (Some(value), _) => Some(value.clone()),
                 (None, Op::Named(..)) => self.compute(input).ok(),
                 _ => None,
             };
             let Some(value) = value else {
-                recalled.site.count(false);
-                return self.compute(&recalled.code);
+                memoised.site.count(false);
+                return self.compute(&memoised.code);
             };
             inputs.push(value);
         }
-        self.recall(&recalled.site, inputs, |this| this.compute(&recalled.code))
+        self.with_memo(&memoised.site, inputs, |this| this.compute(&memoised.code))
     }
 
     /// Whether `element` is in the constant `set`. For interned parts of it the answer is kept.

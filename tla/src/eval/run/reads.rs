@@ -1,4 +1,4 @@
-//! Reading the states, and recording which parts of them a watched evaluation depends on.
+//! Reading the states, and recording which parts of them a tracked evaluation depends on.
 //!
 //! Two states that agree on every [`Read`] give the same result, so a search can reuse it. A new
 //! value that only edits the old one, as `[f EXCEPT ![k] = e]` does, is recorded as [`Patch`]es: it
@@ -24,10 +24,12 @@ pub(super) type Path = SmallVec<[Value; 2]>;
 /// The most copies of an element in a bag that is edited by a [`Patch`].
 pub const MAX_COPIES: i64 = 1 << 28;
 
-/// How many of the latest reads a new one is compared with, to drop it as a repeat.
+/// How many of the latest reads a new one is compared with, to drop it as a repeat. More leaves shorter lists
+/// of reads, and slows each read.
 const RECENT_READS: usize = 6;
 
-/// The size up to which an unlisted set is listed to be the operand of a [`Patch`].
+/// The size up to which an unlisted set is listed to be the operand of a [`Patch`]. More makes more steps
+/// reusable, and lists more.
 const LISTED_OPERAND: u128 = 64;
 
 /// Something that an evaluation looked at.
@@ -153,7 +155,7 @@ fn overlap(first: &[Value], second: &[Value]) -> bool {
 }
 
 impl Evaluator<'_> {
-    /// Records a read, if reads are being watched.
+    /// Records a read, if reads are being tracked.
     fn note(&mut self, variable: u32, path: &[Value], sense: Sense) {
         let same = |read: &Read| {
             read.variable == variable
@@ -161,7 +163,7 @@ impl Evaluator<'_> {
                 && (read.sense == sense || read.sense == Sense::Value)
         };
         let recent = self.reads_floor.max(self.reads.len().saturating_sub(RECENT_READS));
-        if self.watching && !self.reads[recent..].iter().any(same) {
+        if self.tracking && !self.reads[recent..].iter().any(same) {
             self.reads.push(Read { variable, path: path.into(), sense });
         }
     }
@@ -223,7 +225,7 @@ impl Evaluator<'_> {
         Ok(root)
     }
 
-    /// The part of a state that the `@` in `slot` stands for, if it is being watched.
+    /// The part of a state that the `@` in `slot` stands for, if it is being tracked.
     fn place_of(&self, slot: Slot) -> Option<&(usize, u32, Path)> {
         self.olds.iter().rev().find(|(position, ..)| *position == self.base + slot as usize)
     }
@@ -254,7 +256,7 @@ impl Evaluator<'_> {
     }
 
     /// The next value of `variable`, which `node` gives, as patches if it only edits the present one.
-    pub(super) fn watched_next(&mut self, variable: u32, node: &Node) -> Outcome<Next> {
+    pub(super) fn tracked_next(&mut self, variable: u32, node: &Node) -> Outcome<Next> {
         let Some(Some(old)) = self.current.get(variable as usize).cloned() else {
             return self.element(node).map(Next::Made);
         };
@@ -280,12 +282,12 @@ impl Evaluator<'_> {
             Op::Except(base, updates) => match self.edited(base, target, patches)? {
                 Some(base) => {
                     let update =
-                        |result, update| self.watched_update(result, update, target, patches, node.span);
+                        |result, update| self.tracked_update(result, update, target, patches, node.span);
                     updates.iter().try_fold(base, update).map(Some)
                 }
                 None => Ok(None),
             },
-            op if Edit::of(op).is_some() => self.watched_edit(node, target, patches),
+            op if Edit::of(op).is_some() => self.tracked_edit(node, target, patches),
             _ if is_place(node) => {
                 let mut path = Path::new();
                 let is_target = match self.root(node, &mut path)?.op {
@@ -301,7 +303,7 @@ impl Evaluator<'_> {
         }
     }
 
-    fn watched_edit(
+    fn tracked_edit(
         &mut self,
         node: &Node,
         target: &Target,
@@ -335,7 +337,7 @@ impl Evaluator<'_> {
         Ok(Some(result))
     }
 
-    fn watched_update(
+    fn tracked_update(
         &mut self,
         base: Value,
         update: &Update,
