@@ -19,10 +19,12 @@ use tlasym_tla::value::Value;
 
 use crate::shape::{Instants, Summary, Visit};
 
-/// The most initial states that are taken, and the most successors of one state.
+/// The most initial states that are taken, and the most successors of one state. More sees more values of a
+/// wide choice, and leaves less time to go deep.
 const MAX_INITIAL: usize = 2_000;
 const MAX_SUCCESSORS: usize = 2_000;
-/// Past this many states waiting to be expanded, each new one displaces a random one.
+/// Past this many states waiting to be expanded, each new one displaces a random one. More keeps the sample
+/// broader, in more memory.
 const MAX_PENDING: usize = 200_000;
 
 /// How an integer variable has moved in the steps seen.

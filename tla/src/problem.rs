@@ -1,10 +1,22 @@
 //! What is wrong with the input, before its place is turned into a line and a column.
 
-use crate::load::LoadErrorKind;
 use crate::source::Span;
 
 /// The result of a step of loading.
 pub(crate) type Result<T> = std::result::Result<T, Problem>;
+
+/// Which input is at fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LoadErrorKind {
+    /// A module.
+    Spec,
+    /// The `.cfg`.
+    Config,
+    /// The command line.
+    Usage,
+    /// None: loading was stopped.
+    Interrupted,
+}
 
 /// A reason to stop loading.
 #[derive(Clone, Debug)]
@@ -42,7 +54,7 @@ impl Problem {
         self
     }
 
-    /// Lays the fault at another input's door.
+    /// Attributes the fault to another input.
     pub fn blame(mut self, kind: LoadErrorKind) -> Self {
         if self.kind != LoadErrorKind::Interrupted {
             self.kind = kind;

@@ -127,8 +127,9 @@ impl Session<'_> {
     /// Each way to bind names to the members of sets that are written out, as in `\A n \in {M, N}`.
     fn listed_instances(&mut self, binders: &[Binder], env: &Env) -> Encoded<Option<Vec<(Lit, Env)>>> {
         let program = &self.model.program;
-        let is_listed =
-            |binder: &Binder| matches!(program[self.partial.peel(binder.set, env).0].kind, ExprKind::Set(_));
+        let is_listed = |binder: &Binder| {
+            matches!(program[self.partial.unfold_fully(binder.set, env).0].kind, ExprKind::Set(_))
+        };
         if !binders.iter().all(is_listed) {
             return Ok(None);
         }

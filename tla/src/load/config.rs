@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use super::{LoadErrorKind, text};
+use super::LoadErrorKind;
 use crate::ir::Program;
+use crate::modules::text;
 use crate::problem::{Problem, Result, suggest};
 use crate::source::Span;
 use crate::syntax::{Name, canonical, leading_symbol, skip_comment, string_literal};
 use crate::value::{Symbols, Value};
 
-/// How deep sets may nest in a value.
+/// How deep sets may nest in a value. More needs more stack.
 const MAX_NESTING: usize = 1_000;
 
 /// What a name is listed as.

@@ -1,20 +1,7 @@
 //! Why a spec could not be loaded.
 
-use crate::problem::Problem;
+use crate::problem::{LoadErrorKind, Problem};
 use crate::source::{Location, Sources};
-
-/// Which input is at fault.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum LoadErrorKind {
-    /// A module.
-    Spec,
-    /// The `.cfg`.
-    Config,
-    /// The command line.
-    Usage,
-    /// None: loading was stopped.
-    Interrupted,
-}
 
 /// What is wrong, where, and what to do about it.
 #[derive(Clone, Debug, thiserror::Error)]

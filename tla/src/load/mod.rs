@@ -1,6 +1,6 @@
 //! From files to a [`Model`]: the entry points of the front end.
 //!
-//! [`modules`] finds and parses the spec's modules and [`config`] its `.cfg`. [`request`] applies the
+//! [`crate::modules`] finds and parses the spec's modules and [`config`] its `.cfg`. [`request`] applies the
 //! `.cfg` and the command line to the resolved spec, and [`model`] takes the formulas they name apart.
 
 mod config;
@@ -8,26 +8,25 @@ mod draws;
 mod error;
 mod formula;
 mod free;
-pub(crate) mod library;
 mod model;
-pub(crate) mod modules;
 mod ranking;
 mod request;
 #[cfg(test)]
 mod tests;
-mod text;
 mod unfold;
 
 pub use draws::{Draws, seed_draws};
-pub use error::{LoadError, LoadErrorKind};
+pub use error::LoadError;
+
+pub use crate::problem::LoadErrorKind;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use self::modules::Modules;
 use crate::ir::Program;
 use crate::model::Model;
+use crate::modules::Modules;
 use crate::problem::{Problem, Result};
 use crate::resolve::analysis::Analysis;
 use crate::resolve::{Resolver, levels};

@@ -4,8 +4,8 @@
 //! operators of TLA+ itself; then the tokens of each module, as the files are parsed; and last the
 //! contents of string literals, as the modules are analysed, each after those that it imports.
 
-use super::library;
-use super::modules::{ModuleRef, Modules};
+use crate::modules::library;
+use crate::modules::{ModuleRef, Modules};
 use crate::syntax::{Module, Unit};
 use crate::value::Symbols;
 

@@ -1,9 +1,9 @@
 //! Resolves a spec under its `.cfg` and the command line, and finds the formulas that they name.
 
 use super::config::{Assignment, Config, Meaning, Role, suggest_keyword};
-use super::modules::Modules;
 use super::{LoadErrorKind, LoadOptions, free};
 use crate::ir::{DefId, ExprId, ExprKind, Level, Program, VarId};
+use crate::modules::Modules;
 use crate::problem::{Problem, Result};
 use crate::resolve::{Mapping, Replacement, Resolver};
 use crate::source::Span;

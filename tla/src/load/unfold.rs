@@ -16,7 +16,8 @@ use crate::resolve::analysis::Analysis;
 use crate::source::Span;
 use crate::value::Value;
 
-/// How many parts the temporal formulas may have once expanded, and how deep they may be.
+/// How many parts the temporal formulas may have once expanded, and how deep they may be. Past that there is
+/// an error in place of running out of memory or stack.
 const MAX_PARTS: usize = 1_000_000;
 const MAX_DEPTH: usize = 2_000;
 

@@ -210,36 +210,36 @@ impl Analysis {
 
 /// Marks the definitions whose body lies on a cycle, by Tarjan's search for strongly connected components.
 fn mark_recursive(program: &mut Program) {
-    struct Search<'a> {
+    struct Tarjan<'a> {
         program: &'a Program,
         /// 0 before a visit, then the lowest position on `stack` that is reachable, then `usize::MAX`.
         low: Vec<usize>,
         stack: Vec<ExprId>,
         cyclic: Vec<bool>,
     }
-    fn visit(search: &mut Search, id: ExprId) -> usize {
-        if search.low[id.index()] != 0 {
-            return search.low[id.index()];
+    fn visit(tarjan: &mut Tarjan, id: ExprId) -> usize {
+        if tarjan.low[id.index()] != 0 {
+            return tarjan.low[id.index()];
         }
-        search.stack.push(id);
-        let (program, position, mut low) = (search.program, search.stack.len(), usize::MAX);
-        search.low[id.index()] = position;
-        program[id].kind.each_child(|child| low = low.min(visit(search, child)));
+        tarjan.stack.push(id);
+        let (program, position, mut low) = (tarjan.program, tarjan.stack.len(), usize::MAX);
+        tarjan.low[id.index()] = position;
+        program[id].kind.each_child(|child| low = low.min(visit(tarjan, child)));
         if let ExprKind::Call(def, _) | ExprKind::Operator(def, _) = program[id].kind {
-            low = low.min(visit(search, program[def].body));
+            low = low.min(visit(tarjan, program[def].body));
         }
-        search.cyclic[id.index()] = low <= position;
-        search.low[id.index()] = low;
+        tarjan.cyclic[id.index()] = low <= position;
+        tarjan.low[id.index()] = low;
         if low >= position {
-            search.stack.drain(position - 1..).for_each(|member| search.low[member.index()] = usize::MAX);
+            tarjan.stack.drain(position - 1..).for_each(|member| tarjan.low[member.index()] = usize::MAX);
         }
-        search.low[id.index()]
+        tarjan.low[id.index()]
     }
     let count = program.exprs.len();
-    let mut search = Search { program, low: vec![0; count], stack: Vec::new(), cyclic: vec![false; count] };
+    let mut tarjan = Tarjan { program, low: vec![0; count], stack: Vec::new(), cyclic: vec![false; count] };
     for def in &program.defs {
-        visit(&mut search, def.body);
+        visit(&mut tarjan, def.body);
     }
-    let cyclic = search.cyclic;
+    let cyclic = tarjan.cyclic;
     program.defs.iter_mut().for_each(|def| def.recursive = cyclic[def.body.index()]);
 }

@@ -8,7 +8,7 @@ use super::names::Callee;
 use super::substitutions::Substitutions;
 use super::{Context, Entity, Entry, Mapping, NamedInstance, ROOT, Resolver, Scope};
 use crate::ir::{DefId, ExprKind};
-use crate::load::modules::ModuleRef;
+use crate::modules::ModuleRef;
 use crate::problem::{Problem, Result, arguments, suggest};
 use crate::syntax::{Declared, Instance, Name, Unit};
 

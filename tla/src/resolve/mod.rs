@@ -26,12 +26,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level, LocalId, Program, VarId};
-use crate::load::modules::{ModuleRef, Modules};
+use crate::modules::{ModuleRef, Modules};
 use crate::problem::{Problem, Result};
 use crate::source::Span;
 use crate::syntax::{Declared, Expr, MAX_DEPTH, Name};
 
-/// How many expressions a spec may have once its instances are expanded.
+/// How many expressions a spec may have once its instances are expanded. Nested instances multiply, and past
+/// it there is an error in place of running out of memory.
 const MAX_EXPRESSIONS: usize = 4_000_000;
 
 fn check_size(program: &Program, span: Span) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::primitives::Core;
 use super::{Bound, Entity, Entry, Resolver};
 use crate::ir::{DefId, ExprId, ExprKind, LocalId};
-use crate::load::library;
+use crate::modules::library;
 use crate::problem::{Problem, Result, arguments, suggest};
 use crate::source::Span;
 use crate::syntax::{Expr, Kind, Name, Selector, Step};

@@ -4,8 +4,7 @@
 use super::names::Callee;
 use super::{Entity, ROOT, Resolver};
 use crate::ir::{Builtin, DefId, ExprId, ExprKind, VarId};
-use crate::load::LoadErrorKind;
-use crate::problem::{Problem, Result, arguments, suggest};
+use crate::problem::{LoadErrorKind, Problem, Result, arguments, suggest};
 use crate::source::Span;
 use crate::syntax::{Expr, Name};
 use crate::value::Value;

@@ -5,7 +5,7 @@
 use super::names::Callee;
 use super::{Entity, ROOT, Resolver};
 use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level};
-use crate::load::library;
+use crate::modules::library;
 use crate::problem::Result;
 use crate::source::Span;
 use crate::syntax::Name;

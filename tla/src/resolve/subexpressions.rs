@@ -178,7 +178,7 @@ impl<'m> Resolver<'m> {
             }
             (_, Kind::Let(..)) => Err(missing()),
             (_, Kind::Form(form @ Form::Junction { bulleted: false, .. }, items)) => {
-                self.select_in_chain(form, items, steps, spare)
+                self.select_in_junction(form, items, steps, spare)
             }
             (&Selector::Position(arm @ 1..), Kind::Form(Form::Case, items)) => {
                 let arm = items.chunks(2).nth(arm - 1).ok_or_else(missing)?;
@@ -214,7 +214,7 @@ impl<'m> Resolver<'m> {
     }
 
     /// `a /\ b /\ c` has two operands, of which the first is `a /\ b`.
-    fn select_in_chain(
+    fn select_in_junction(
         &mut self,
         form: &Form,
         items: &'m [Expr],
@@ -231,7 +231,7 @@ impl<'m> Resolver<'m> {
                 self.form(form, operands, items.first().map_or(Span::default(), |first| first.span))
             }
             (_, [(step, _), rest @ ..]) => match (&step.selector, items) {
-                (Selector::Position(1), [front @ .., _]) => self.select_in_chain(form, front, rest, spare),
+                (Selector::Position(1), [front @ .., _]) => self.select_in_junction(form, front, rest, spare),
                 (Selector::Position(2) | Selector::Last, [.., last]) => self.select(last, rest, spare),
                 _ => Err(Problem::spec(step.span, "an infix operator has two operands")),
             },

@@ -3,9 +3,8 @@
 use super::primitives::primitive;
 use super::{Entity, ROOT, Resolver, Signature};
 use crate::ir::{Def, DefId, ExprId, ExprKind, Level, LocalId, VarId};
-use crate::load::LoadErrorKind;
-use crate::load::modules::ModuleRef;
-use crate::problem::{Problem, Result, arguments};
+use crate::modules::ModuleRef;
+use crate::problem::{LoadErrorKind, Problem, Result, arguments};
 use crate::source::Span;
 use crate::syntax::{Declared, Definition, Expr, Fact, Kind, Name, Unit};
 

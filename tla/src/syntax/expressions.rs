@@ -1,4 +1,4 @@
-//! Reads expressions from tree-sitter's nodes. Chains of operators go to [`super::operators`].
+//! Reads expressions from tree-sitter's nodes. Sequences of operators go to [`super::operators`].
 
 use num_rational::Ratio;
 use tree_sitter::Node;
@@ -40,7 +40,7 @@ impl Reader<'_> {
             | "bound_prefix_op"
             | "bound_postfix_op"
             | "function_evaluation"
-            | "record_value" => reader.chain(node),
+            | "record_value" => reader.operator_sequence(node),
             _ => Ok(Expr { kind: reader.kind(node)?, span: reader.span(node) }),
         })
     }

@@ -20,7 +20,8 @@ pub(crate) use symbols::{canonical, leading_symbol};
 use crate::source::Span;
 use crate::value::Value;
 
-/// How deep an expression may be, counting each operator of a chain such as `a + b + c`.
+/// How deep an expression may be, counting each operator of a sequence such as `a + b + c`. More needs more
+/// stack in every pass.
 pub(crate) const MAX_DEPTH: usize = 10_000;
 
 /// An identifier, or an operator symbol in its one canonical spelling.
@@ -145,7 +146,7 @@ pub(crate) struct Bound {
 /// The constructs that only have operands.
 #[derive(Clone, Debug)]
 pub(crate) enum Form {
-    /// A bulleted list, or a chain of the infix operator.
+    /// A bulleted list, or a sequence of the infix operator.
     Junction {
         and: bool,
         bulleted: bool,

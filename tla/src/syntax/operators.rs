@@ -1,7 +1,7 @@
 //! Operator symbols and their precedence.
 //!
 //! In TLA+ a precedence is a range, and two operators whose ranges overlap need parentheses between
-//! them. The grammar knows only single levels, so each chain of operators is flattened and grouped
+//! them. The grammar knows only single levels, so each sequence of operators is flattened and grouped
 //! again here.
 
 use tree_sitter::Node;
@@ -72,7 +72,7 @@ pub(super) fn symbol_name(kind: &str) -> Option<&'static str> {
     }
 }
 
-/// A part of a chain, in the order written.
+/// A part of a sequence, in the order written.
 enum Piece<'t> {
     Operand(Node<'t>),
     /// What stands in the parentheses of this node.
@@ -94,7 +94,7 @@ struct Pending {
     before: Vec<Expr>,
 }
 
-/// The form of an operator that takes a whole chain of operands at once.
+/// The form of an operator that takes a whole sequence of operands at once.
 fn variadic(spelling: &str) -> Option<Form> {
     match spelling {
         r"/\" | r"\/" => Some(Form::Junction { and: spelling == r"/\", bulleted: false }),
@@ -151,8 +151,8 @@ fn flatten(root: Node) -> Vec<Piece> {
 }
 
 impl Reader<'_> {
-    /// Reads a chain of prefix, infix and postfix operators, grouped as TLA+ groups them.
-    pub fn chain(&mut self, root: Node) -> Result<Expr> {
+    /// Reads a sequence of prefix, infix and postfix operators, grouped as TLA+ groups them.
+    pub fn operator_sequence(&mut self, root: Node) -> Result<Expr> {
         let pieces = flatten(root);
         let nests = |piece: &&Piece| match piece {
             Piece::Operand(_) | Piece::Enclosed(_) => false,

@@ -10,8 +10,7 @@ use tree_sitter::{LogType, Node, ParseOptions, ParseState, Parser, Tree};
 
 use super::prepare::{Closers, Prepared, prepare};
 use super::{Expr, Module, Name, Unit, Vocabulary};
-use crate::load::LoadErrorKind;
-use crate::problem::{Problem, Result};
+use crate::problem::{LoadErrorKind, Problem, Result};
 use crate::source::Span;
 
 /// A module and what was noted while reading it.
@@ -121,7 +120,7 @@ fn read_closing_lists(
     }
 }
 
-/// The structure of a module, in a form that is the same for a bulleted list and an infix chain.
+/// The structure of a module, in a form that is the same for a bulleted list and an infix sequence.
 fn outline(module: &Module) -> Vec<(u32, bool)> {
     let mut outline = Vec::new();
     module.units.iter().for_each(|unit| super::units::outline(unit, &mut outline));

@@ -11,6 +11,7 @@ use super::scan::{skip_comment, string_literal};
 use crate::problem::{Problem, Result};
 use crate::source::Span;
 
+/// The deepest nestings and the last column that are accepted. They keep within the scanner's fixed sizes.
 const MAX_BRACKETS: usize = 1_000;
 const MAX_LISTS: usize = 200;
 const MAX_PROOF_LEVELS: usize = 60;

@@ -81,9 +81,9 @@ impl Evaluator<'_> {
         {
             return code;
         }
-        let memoised_loop =
+        let memoised =
             self::Memoised { site: Site::new(self.new_epoch()), inputs: finder.inputs.into(), code };
-        Op::Memoised(Box::new(memoised_loop)).at(span)
+        Op::Memoised(Box::new(memoised)).at(span)
     }
 
     /// Adds the inputs of `expr`, in which the locals `outer` are those of `scope`.

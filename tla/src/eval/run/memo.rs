@@ -70,7 +70,7 @@ impl Site {
     /// Whether this run should look its result up. If not, it counts towards the pause.
     #[inline]
     pub(super) fn is_active(&self) -> bool {
-        self.to_skip.replace(self.resting.get().saturating_sub(1)) == 0
+        self.to_skip.replace(self.to_skip.get().saturating_sub(1)) == 0
     }
 
     fn count(&self, hit: bool) {

@@ -4,7 +4,7 @@ use super::*;
 
 #[test]
 fn every_module_loads() {
-    for name in crate::load::library::names() {
+    for name in crate::modules::library::names() {
         let body = format!("VARIABLE now\nI == INSTANCE {name}\nASSUME TRUE");
         assert_assumptions(load_files(&[module("Root", &body), cfg("")]));
     }

@@ -72,7 +72,7 @@ const WORDS: &[(&str, &str)] =
     &[("Graphs", "node edge"), ("UndirectedGraphs", "node edge"), ("DyadicRationals", "num den")];
 
 /// The name and the text of a built-in module.
-pub(super) fn find(name: &str) -> Option<(&'static str, String)> {
+pub(crate) fn find(name: &str) -> Option<(&'static str, String)> {
     if let Some(&(name, text)) = MODULES.iter().find(|(known, _)| *known == name) {
         return Some((name, text.to_owned()));
     }
@@ -81,15 +81,15 @@ pub(super) fn find(name: &str) -> Option<(&'static str, String)> {
     Some((name, format!("---- MODULE {name} ----\n{keyword}{extends}\n====\n")))
 }
 
-pub(super) fn names() -> impl Iterator<Item = &'static str> {
+pub(crate) fn names() -> impl Iterator<Item = &'static str> {
     MODULES.iter().chain(PROOF_LIBRARIES).map(|&(name, _)| name)
 }
 
-pub(super) fn is_proof_library(name: &str) -> bool {
+pub(crate) fn is_proof_library(name: &str) -> bool {
     PROOF_LIBRARIES.iter().any(|(known, _)| *known == name)
 }
 
-pub(super) fn is_refused(name: &str) -> bool {
+pub(crate) fn is_refused(name: &str) -> bool {
     REFUSED.split(' ').any(|refused| refused == name)
 }
 
@@ -99,7 +99,7 @@ pub(crate) fn is_overridden(module: &str, name: &str) -> bool {
 }
 
 /// The words that take their rank when a built-in module is read.
-pub(super) fn words(name: &str) -> Vec<String> {
+pub(crate) fn words(name: &str) -> Vec<String> {
     let words = WORDS.iter().filter(|(known, _)| *known == name).flat_map(|(_, words)| words.split(' '));
     words.map(str::to_owned).collect()
 }

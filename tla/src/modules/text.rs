@@ -4,13 +4,13 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::LoadErrorKind;
-use crate::problem::{Problem, Result};
+use crate::problem::{LoadErrorKind, Problem, Result};
 
+/// The largest file. A larger one is refused, since parsing takes many times its size in memory.
 const MAX_BYTES: u64 = 16 << 20;
 
 /// The text of a file, with `\n` ending each line. `kind` says whose fault a failure is.
-pub(super) fn read(path: &Path, kind: LoadErrorKind) -> Result<String> {
+pub(crate) fn read(path: &Path, kind: LoadErrorKind) -> Result<String> {
     let failed = |reason: String| Problem::new(kind, format!("cannot read {}: {reason}", path.display()));
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));

@@ -4,15 +4,17 @@
 //! folders, and last among the built-in ones. A built-in module only ever imports built-in modules.
 //! For a user's copy of a built-in module the original is read too, as some operators keep its meaning.
 
+pub(crate) mod library;
+pub(crate) mod text;
+
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::{LoadErrorKind, library, text};
 use crate::ir::Program;
-use crate::problem::{Problem, Result, suggest};
+use crate::problem::{LoadErrorKind, Problem, Result, suggest};
 use crate::source::Span;
 use crate::syntax::{Module, Name, Parsed, Unit, find_header, parse_module};
 
@@ -42,7 +44,7 @@ pub(crate) struct Modules {
     pub warnings: Vec<String>,
 }
 
-struct Search<'a> {
+struct Importer<'a> {
     modules: Modules,
     /// The spec's folder, then the libraries.
     folders: Vec<PathBuf>,
@@ -54,7 +56,7 @@ struct Search<'a> {
 }
 
 impl Modules {
-    pub(super) fn read(
+    pub(crate) fn read(
         spec: &Path,
         libraries: &[PathBuf],
         program: &mut Program,
@@ -71,21 +73,21 @@ impl Modules {
         for value in LIBRARY_VARIABLES.iter().filter_map(std::env::var_os) {
             folders.extend(std::env::split_paths(&value));
         }
-        let mut search = Search::new(folders, program, stop);
-        let root = search.read_file(spec)?;
-        let name = search.modules.loaded[root].parsed.module.name.text.clone();
-        search.modules.by_name.insert((name, false), root);
-        search.follow(root)?;
-        search.read_originals()?;
-        Ok(search.modules)
+        let mut importer = Importer::new(folders, program, stop);
+        let root = importer.read_file(spec)?;
+        let name = importer.modules.loaded[root].parsed.module.name.text.clone();
+        importer.modules.by_name.insert((name, false), root);
+        importer.follow(root)?;
+        importer.read_originals()?;
+        Ok(importer.modules)
     }
 
     /// A built-in module as the root.
-    pub(super) fn built_in(name: &str, program: &mut Program, stop: &AtomicBool) -> Result<Self> {
-        let mut search = Search::new(Vec::new(), program, stop);
-        let root = search.import(&Name { text: name.to_owned(), span: Span::default() }, true)?;
-        search.follow(root)?;
-        Ok(search.modules)
+    pub(crate) fn built_in(name: &str, program: &mut Program, stop: &AtomicBool) -> Result<Self> {
+        let mut importer = Importer::new(Vec::new(), program, stop);
+        let root = importer.import(&Name { text: name.to_owned(), span: Span::default() }, true)?;
+        importer.follow(root)?;
+        Ok(importer.modules)
     }
 
     fn get(&self, index: usize) -> ModuleRef<'_> {
@@ -113,7 +115,7 @@ impl Modules {
     }
 
     /// Puts a failure, or a result that `is_empty`, down to an untranslated algorithm if there is one.
-    pub(super) fn explain<T>(&self, result: Result<T>, is_empty: impl Fn(&T) -> bool) -> Result<T> {
+    pub(crate) fn explain<T>(&self, result: Result<T>, is_empty: impl Fn(&T) -> bool) -> Result<T> {
         let Some(span) = self.loaded.iter().find_map(|loaded| loaded.untranslated) else { return result };
         match &result {
             Ok(value) if !is_empty(value) => result,
@@ -125,9 +127,9 @@ impl Modules {
     }
 }
 
-impl<'a> Search<'a> {
+impl<'a> Importer<'a> {
     fn new(folders: Vec<PathBuf>, program: &'a mut Program, stop: &'a AtomicBool) -> Self {
-        Search { modules: Modules::default(), folders, program, stop, path: Vec::new(), done: Vec::new() }
+        Importer { modules: Modules::default(), folders, program, stop, path: Vec::new(), done: Vec::new() }
     }
 
     /// Reads what a module imports, and then what those import.
