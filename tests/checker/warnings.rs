@@ -27,7 +27,7 @@ fn a_choice_among_symmetric_values_is_reported() {
     let cases = [
         (r"(CHOOSE n \in Node : TRUE) \in Node", true),
         (r"seen = {} \/ (CHOOSE m \in seen : TRUE).from \in Node", true),
-        (r"LET Any(S) == CHOOSE e \in S : TRUE IN load[Any(DOMAIN load)] < 2", true),
+        (r"LET Some(S) == CHOOSE e \in S : TRUE IN load[Some(DOMAIN load)] < 2", true),
         (r"Len(SetToSeq(Node)) = 2", true),
         (r"FoldSet(LAMBDA n, last : n, 0, Node) \in Node", true),
         (r"\A k \in {m.size : m \in seen} : k = CHOOSE j \in {m.size : m \in seen} : TRUE", false),
