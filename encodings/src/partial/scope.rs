@@ -74,7 +74,7 @@ impl Partial<'_> {
         pairs.fold(Env::default(), |env, (&param, argument)| env.with(param, argument))
     }
 
-    /// What `expr` stands for, if it is a name, a call that is not recursive, or a `LET`.
+    /// What `expr` stands for, if it is a name, a call that neither recurses nor draws, or a `LET`.
     pub fn unfold(&self, expr: ExprId, env: &Env) -> Option<(ExprId, Env)> {
         match &self.program[expr].kind {
             ExprKind::Local(local) => match env.get(*local)? {
@@ -84,7 +84,9 @@ impl Partial<'_> {
             ExprKind::With(local, value, body) => Some((*body, env.with(*local, self.delay(*value, env)))),
             ExprKind::Call(..) | ExprKind::CallLocal(..) => {
                 let (def, arguments) = self.callee(expr, env)?;
-                (!self.program[def].recursive).then(|| (self.program[def].body, self.enter(def, arguments)))
+                let definition = &self.program[def];
+                (!definition.recursive && !definition.is_draw())
+                    .then(|| (definition.body, self.enter(def, arguments)))
             }
             _ => None,
         }
