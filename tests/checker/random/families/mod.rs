@@ -31,7 +31,7 @@ pub static FAMILIES: [Family; 11] = [
     Family { name: "view", weight: 6, write: reduced::view },
     Family { name: "messages", weight: 8, write: messages::write },
     Family { name: "induction", weight: 6, write: induction::finite },
-    Family { name: "free", weight: 6, write: induction::free },
+    Family { name: "free", weight: 3, write: induction::free },
 ];
 
 impl Family {
