@@ -16,6 +16,8 @@ pub struct Options {
     pub engine: Engine,
     /// The most steps that a trace may have. Finding nothing within them is `bounded`.
     pub depth: Option<usize>,
+    /// The most walks that `simulate` takes. Finding nothing in them is `bounded`.
+    pub walks: Option<u64>,
     /// The variable that holds the time, where the spec does not show it.
     pub clock: Option<String>,
     /// Whether to check that time can advance from every reachable state.

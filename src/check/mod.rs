@@ -20,8 +20,8 @@ use crate::engines;
 use crate::runtime::watchdog::Watchdog;
 use crate::runtime::{Conclusion, Context, Flag, Halt, files};
 
-/// The least and the most time for shortening a trace. Between them it gets half of the search's.
-const SHORTENING: [Duration; 2] = [Duration::from_millis(150), Duration::from_secs(3)];
+/// The least and the most time for shortening a trace. Between them it gets as long as the search took.
+const SHORTENING: [Duration; 2] = [Duration::from_millis(1500), Duration::from_secs(30)];
 
 /// Checks `spec` within the watchdog's limits.
 pub(crate) fn check(spec: &Spec, options: &Options, watchdog: &Watchdog) -> Result<Outcome, Error> {
@@ -34,7 +34,7 @@ pub(crate) fn check(spec: &Spec, options: &Options, watchdog: &Watchdog) -> Resu
         return Err(Error::usage("the spec has no behaviour, so there is no time to ask about"));
     }
     let mut context = watchdog.context();
-    context.depth = options.depth;
+    (context.depth, context.seed) = (options.depth, spec.seed);
     model.warnings.iter().for_each(|warning| context.note(warning.clone()));
     let (model, mut options) = (model.clone(), options.clone());
     let result = watchdog.run(&context, move |context| {
@@ -64,6 +64,7 @@ pub(crate) fn finish(
 /// The engine to run. An option that only some engines heed picks one for `auto`, and is refused by the others.
 pub(crate) fn chosen_engine(options: &Options) -> Result<Engine, Error> {
     let engine = match options.engine {
+        Engine::Auto if options.walks.is_some() => Engine::Simulate,
         Engine::Auto if options.strengthening => Engine::Ic3,
         Engine::Auto if options.certificate.is_some() && options.depth.is_some() => Engine::Kind,
         Engine::Auto if options.certificate.is_some() => Engine::Ic3,
@@ -181,7 +182,11 @@ fn search(model: &Arc<Model>, engine: Engine, options: &Options, context: &Conte
         Conclusion::Violated(mut counterexample) => {
             let shortest = engines::procedure(decider).is_some_and(|it| it.is_shortest(engine == decider));
             if !shortest && options.smt.is_none() {
-                let budget = (started.elapsed() / 2).clamp(SHORTENING[0], SHORTENING[1]);
+                // The trace must still be confirmed and written within the time limit.
+                let left = context
+                    .deadline
+                    .map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()));
+                let budget = started.elapsed().clamp(SHORTENING[0], SHORTENING[1]).min(left / 2);
                 confirm::shorten(model, context, &mut counterexample, budget);
             }
             confirm::confirm(model, options, context, counterexample)?

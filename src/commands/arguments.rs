@@ -70,9 +70,12 @@ pub(super) struct Search {
     /// What decides the spec; a named engine never hands over to another
     #[arg(long, value_parser = choice::<Engine>(), default_value_t)]
     pub engine: Engine,
-    /// The most steps that bmc, kind and ic3 look at
+    /// The most steps that bmc, kind, ic3 and simulate look at
     #[arg(long, value_name = "STEPS")]
     depth: Option<usize>,
+    /// The most random walks that simulate takes
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    walks: Option<u64>,
     /// The BDD library
     #[arg(long, value_name = "LIBRARY", value_parser = choice::<BddLibrary>(), default_value_t)]
     bdd: BddLibrary,
@@ -160,6 +163,7 @@ impl Search {
     pub fn apply(&self, options: &mut Options) {
         options.engine = self.engine;
         options.depth = self.depth;
+        options.walks = self.walks;
         options.bdd = self.bdd;
         self.solvers.apply(options);
     }

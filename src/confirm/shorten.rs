@@ -3,13 +3,15 @@
 //! Each step is remembered by what it changes. The trace is run again with a stretch of steps left
 //! out, taking for each other step the successor that changes the same places, and skipping a step
 //! that no successor resembles. A run that meets the claim sooner replaces the trace. The stretches
-//! halve down to single steps, as in delta debugging, until none helps or the budget is spent.
+//! halve down to single steps, as in delta debugging. Then every stretch is tried with no step skipped.
+//! That repeats until no step or run of steps can be dropped, or the budget is spent.
 
 use std::hash::{Hash, Hasher};
 use std::ops::ControlFlow;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxHasher;
+use rustc_hash::{FxHashMap, FxHasher};
 use tlasym_tla::eval::State;
 use tlasym_tla::model::Model;
 use tlasym_tla::value::Value;
@@ -19,6 +21,9 @@ use crate::runtime::{Claim, Context, Counterexample, remove_cycles};
 
 /// The most successors of one state that are compared.
 const MAX_SUCCESSORS: usize = 20_000;
+
+/// The most successors that are remembered. More spare evaluations, and take memory.
+const MAX_REMEMBERED: usize = 50_000;
 
 /// Makes the trace of a safety violation shorter where that can be done within `budget`.
 pub(crate) fn shorten(
@@ -33,7 +38,9 @@ pub(crate) fn shorten(
     }
     let Ok(replayer) = Replayer::new(model, context) else { return };
     context.progress(format!("shortening a trace of {} states", states.len()));
-    let mut shortener = Shortener { replayer, claim: *claim, started: Instant::now(), budget };
+    let (known, remembered) = Default::default();
+    let mut shortener =
+        Shortener { replayer, claim: *claim, started: Instant::now(), budget, known, remembered };
     remove_cycles(states);
     loop {
         let length = states.len();
@@ -41,6 +48,13 @@ pub(crate) fn shorten(
         while stretch > 0 {
             shortener.leave_out_stretches(states, stretch);
             stretch /= 2;
+        }
+        if states.len() == length {
+            shortener.leave_out_any_run(states);
+        }
+        if shortener.is_spent() {
+            return context
+                .note("the time for shortening the trace ran out, so it may have needless steps".to_owned());
         }
         if states.len() == length {
             return;
@@ -53,7 +67,12 @@ struct Shortener<'m> {
     claim: Claim,
     started: Instant,
     budget: Duration,
+    /// The successors of the states met so far, which most attempts meet again, and their number.
+    known: FxHashMap<State, Successors>,
+    remembered: usize,
 }
+
+type Successors = Rc<[(Effect, State)]>;
 
 impl Shortener<'_> {
     fn is_spent(&self) -> bool {
@@ -63,16 +82,32 @@ impl Shortener<'_> {
     fn leave_out_stretches(&mut self, states: &mut Vec<State>, stretch: usize) {
         let mut start = 0;
         while start + stretch < states.len() && !self.is_spent() {
-            match self.run_again(&states[..=start], &states[start + stretch..]) {
+            match self.run_again(&states[..=start], &states[start + stretch..], usize::MAX) {
                 Some(shorter) => *states = shorter,
                 None => start += stretch,
             }
         }
     }
 
-    /// Continues `prefix` with steps like those of `pattern`, until the claim is met.
-    fn run_again(&mut self, prefix: &[State], pattern: &[State]) -> Option<Vec<State>> {
-        let mut states = prefix.to_vec();
+    /// Drops the first run of steps without which all the others can still be taken.
+    fn leave_out_any_run(&mut self, states: &mut Vec<State>) {
+        let length = states.len();
+        let mut runs = (0..length).flat_map(|start| (start + 2..length).rev().map(move |end| (start, end)));
+        let attempt = |(start, end): (usize, usize)| match self.is_spent() {
+            true => Some(None),
+            false => self.run_again(&states[..=start], &states[end..], 1).map(Some),
+        };
+        if let Some(shorter) = runs.find_map(attempt).flatten() {
+            *states = shorter;
+        }
+    }
+
+    /// Continues `prefix` with steps like those of `pattern`, until the claim is met. Each step is sought
+    /// among the next `lookahead` of the pattern.
+    fn run_again(&mut self, prefix: &[State], pattern: &[State], lookahead: usize) -> Option<Vec<State>> {
+        // Only the last step matters to what follows.
+        let (kept, last_step) = prefix.split_at(prefix.len().saturating_sub(2));
+        let mut states = last_step.to_vec();
         let mut steps = pattern.windows(2);
         while !self.meets_claim(&states)? {
             if !self.replayer.ends_within_constraints(&states).ok()? {
@@ -80,24 +115,31 @@ impl Shortener<'_> {
             }
             let from = states.last()?;
             let successors = self.successors(from).filter(|_| !self.is_spent())?;
-            let imitation = steps.by_ref().find_map(|step| {
+            let imitation = steps.by_ref().take(lookahead).find_map(|step| {
                 let wanted = Effect::of(&step[0], &step[1]);
                 let alike = || successors.iter().filter(|(effect, _)| effect.places == wanted.places);
                 alike().find(|(effect, _)| *effect == wanted).or_else(|| alike().next())
             })?;
             states.push(imitation.1.clone());
         }
-        Some(states)
+        Some([kept, &states].concat())
     }
 
-    fn successors(&mut self, from: &[Value]) -> Option<Vec<(Effect, State)>> {
+    fn successors(&mut self, from: &[Value]) -> Option<Successors> {
+        if let Some(known) = self.known.get(from) {
+            return Some(known.clone());
+        }
         let mut found = Vec::new();
         let mut keep = |successor: &[Value]| {
             found.push((Effect::of(from, successor), successor.to_vec()));
             if found.len() < MAX_SUCCESSORS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         self.replayer.generate(Some(from), &mut keep).ok()?;
-        Some(found)
+        self.remembered += found.len();
+        if self.remembered > MAX_REMEMBERED {
+            (self.known, self.remembered) = Default::default();
+        }
+        Some(self.known.entry(from.to_vec()).or_insert(found.into()).clone())
     }
 
     /// `None` if another fault gets in the way.

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tlasym_solvers::sat::Poll;
 
@@ -28,6 +28,12 @@ pub(crate) struct Context {
     pub depth: Option<usize>,
     /// Whether a safety violation needs a shortest trace.
     pub shortest: bool,
+    /// Whether other engines run beside this one.
+    pub has_rivals: bool,
+    /// Fixes the random choices.
+    pub seed: u64,
+    /// When the time limit is reached.
+    pub deadline: Option<Instant>,
     messages: Arc<Mutex<Messages>>,
     share: Arc<Share>,
 }

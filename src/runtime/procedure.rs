@@ -35,6 +35,7 @@ pub(crate) enum Flag {
     Certificate,
     Strengthening,
     Smt,
+    Walks,
 }
 
 impl Flag {
@@ -45,6 +46,7 @@ impl Flag {
             (Flag::Certificate, "--certificate", options.certificate.is_some()),
             (Flag::Strengthening, "--strengthening", options.strengthening),
             (Flag::Smt, "--smt", options.smt.is_some()),
+            (Flag::Walks, "--walks", options.walks.is_some()),
         ];
         all.into_iter().filter_map(|(flag, name, is_given)| is_given.then_some((flag, name)))
     }

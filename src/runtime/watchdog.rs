@@ -68,6 +68,7 @@ impl Watchdog {
         context.memory = self.memory / 8 * 7;
         context.workers = self.workers;
         context.shortest = true;
+        context.deadline = self.timeout.and_then(|timeout| self.started.checked_add(timeout));
         context
     }
 

@@ -9,6 +9,7 @@ mod draws;
 mod encoding;
 mod explicit;
 mod export_command;
+mod hunts;
 mod induction;
 mod infinite;
 mod instances;

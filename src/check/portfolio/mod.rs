@@ -161,6 +161,10 @@ impl Race<'_> {
                 .is_some_and(|context| context.with_messages(|said| shares::is_shrinking(&said.levels))),
             lead: explicit.zip(bdd).map(|(explicit, bdd)| reached(bdd) / reached(explicit).max(1.0)),
             reduced: self.reduced,
+            outlook: self.runner(Engine::Explicit).filter(|runner| runner.is_running()).map(|runner| {
+                let expected = runner.context.with_messages(|said| shares::expected_states(&said.levels));
+                runner.used * (expected / reached(&runner.context).max(1.0)).max(1.0)
+            }),
         }
     }
 

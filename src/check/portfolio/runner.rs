@@ -27,7 +27,8 @@ pub(super) struct Runner {
 impl Runner {
     pub fn new(engine: Engine, entry: Entry, whole: &Context) -> Self {
         let mut context = Context::default();
-        context.workers = if engine == Engine::Explicit { whole.workers.max(1) } else { 1 };
+        (context.has_rivals, context.seed) = (true, whole.seed);
+        context.workers = if entry.encodes { 1 } else { whole.workers.max(1) };
         context.memory = if entry.role == Role::Exhaust { whole.memory / 16 * 7 } else { whole.memory / 8 };
         Self {
             engine,

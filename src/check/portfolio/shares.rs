@@ -16,12 +16,21 @@ const HEAD_START: Duration = Duration::from_millis(400);
 /// How many times the explicit search's states `bdd` must have found for that search to be in vain.
 const OUTCLASSED: f64 = 200.0;
 
+/// The most windows of levels over which growth is expected to go on, where it shows no slowing.
+const LONGEST_RISE: f64 = 12.0;
+
+/// The core-seconds of search from which exhaustion seems out of reach, and past which it surely is.
+/// Lower ones find deep faults sooner, and slow down the proofs of large models.
+const OUT_OF_REACH: [f64; 2] = [100.0, 1000.0];
+
 /// How the two searches that count states are doing.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Standing {
     pub elapsed: Duration,
     /// Whether the explicit search's levels are past their peak and falling, so that its end is near.
     pub shrinking: bool,
+    /// How many seconds of one core the explicit search seems to need in all, while it runs.
+    pub outlook: Option<f64>,
     /// The states that `bdd` has found over those that the explicit search has, while both run.
     pub lead: Option<f64>,
     /// Whether the explicit search counts a reduced space, so that a lead over it proves little.
@@ -35,14 +44,32 @@ pub(super) fn is_shrinking(levels: &[u64]) -> bool {
     matches!(levels, [.., a, b, c, d] if c + d < a + b && (c + d) * 10 < peak() * 9)
 }
 
+/// About how many states there are in all, given the sizes of the first breadth-first levels.
+///
+/// The levels of most specs rise and fall like a bell curve: the logarithm of their growth falls by
+/// about as much with each level. The curve is fitted to the last three windows of levels.
+pub(super) fn expected_states(levels: &[u64]) -> f64 {
+    let found = levels.iter().sum::<u64>() as f64;
+    let width = (levels.len() / 6).max(1);
+    let sizes = levels.rchunks_exact(width).map(|window| (window.iter().sum::<u64>() as f64).ln());
+    let [last, middle, first] = sizes.take(3).collect::<Vec<_>>()[..] else { return found };
+    let growth = (last - middle).max(0.0);
+    let slowing = (middle - first - growth).max(growth / LONGEST_RISE).max(f64::MIN_POSITIVE);
+    2.0 * found * (growth * growth / (2.0 * slowing)).exp()
+}
+
 /// How much of the machine an engine deserves, against the other engines' weights.
 ///
 /// Of the two searches, the one that has found more states is favoured. Most faults are found soon or
-/// by those searches, so the engines that only hunt fade, while IC3 gains as long as nobody finishes.
+/// by those searches, so the engines that only hunt fade, unless no search seems likely to end: then the
+/// walks get most. IC3 gains as long as nobody finishes.
 pub(super) fn weight(entry: Entry, standing: Standing) -> f64 {
     let fading = |half_life: f64| 1.0 / (1.0 + standing.elapsed.as_secs_f64() / half_life);
     let is_behind = standing.lead.is_some_and(|lead| lead < 1.0);
     let is_outclassing = !standing.reduced && standing.lead.is_some_and(|lead| lead > OUTCLASSED);
+    let [near, far] = OUT_OF_REACH.map(f64::ln);
+    let despair =
+        standing.outlook.map_or(1.0, |seconds| ((seconds.ln() - near) / (far - near)).clamp(0.0, 1.0));
     match (entry.role, entry.encodes) {
         (Role::Exhaust, false) if is_outclassing => 0.05 + 0.5 * fading(2.0),
         (Role::Exhaust, false) if standing.shrinking && (is_behind || standing.lead.is_none()) => 10.0,
@@ -50,7 +77,7 @@ pub(super) fn weight(entry: Entry, standing: Standing) -> f64 {
         (Role::Exhaust, false) => 1.0,
         (Role::Exhaust, true) if is_behind && standing.elapsed > HEAD_START => 0.4,
         (Role::Exhaust, true) => 1.5,
-        (Role::Hunt, false) => 0.01 + 0.15 * fading(1.0),
+        (Role::Hunt, false) => 0.05 + 0.15 * fading(1.0) + despair * if is_outclassing { 0.5 } else { 2.5 },
         (Role::Hunt, true) => 0.02 + 0.06 * fading(10.0),
         (Role::Prove, _) => 0.25 - 0.21 * fading(30.0),
     }
@@ -139,11 +166,25 @@ mod tests {
     }
 
     #[test]
+    fn the_size_of_a_search_is_foreseen_from_its_first_levels() {
+        let bell: Vec<u64> =
+            (0..40).map(|level| (16.0 - f64::from(level - 20).powi(2) / 25.0).exp() as u64).collect();
+        let total = bell.iter().sum::<u64>() as f64;
+        assert!((total / 5.0..total * 5.0).contains(&expected_states(&bell[..12])));
+        let explosion: Vec<u64> = (0..9).map(|level| 5u64.pow(level)).collect();
+        assert!(expected_states(&explosion) > 1e9);
+    }
+
+    #[test]
     fn the_search_that_is_ahead_gets_more() {
         let entry = |engine| crate::engines::procedure(engine).unwrap().entry().unwrap();
         let cores = |lead, shrinking| {
-            let standing =
-                Standing { elapsed: Duration::from_secs(10), shrinking, lead: Some(lead), reduced: false };
+            let standing = Standing {
+                elapsed: Duration::from_secs(10),
+                shrinking,
+                lead: Some(lead),
+                ..Standing::default()
+            };
             let engines = [(Engine::Explicit, 2), (Engine::Bdd, 1), (Engine::Ic3, 1), (Engine::Bmc, 1)];
             let average =
                 average_cores(&engines.map(|(engine, width)| (weight(entry(engine), standing), width)), 2);

@@ -34,6 +34,8 @@ impl Policy {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Drawn {
+    /// The action instance that takes it.
+    pub instance: usize,
     /// The state after it.
     pub state: State,
     /// The variables that it changes, each as its [`variable_bit`].
@@ -81,7 +83,7 @@ impl Walker {
                 let changed = changes().fold(0, |mask, (variable, ..)| mask | variable_bit(variable));
                 seen += usize::from(changed != 0);
                 if changed != 0 && self.random.usize(..seen) == 0 {
-                    let drawn = drawn.insert(Drawn { state: state.to_vec(), changed });
+                    let drawn = drawn.insert(Drawn { instance, state: state.to_vec(), changed });
                     changes().for_each(|(variable, value, _)| drawn.state[variable] = value.clone());
                 }
                 if seen < SUCCESSORS_SEEN { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
