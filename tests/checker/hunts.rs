@@ -5,9 +5,9 @@ use crate::support::{Folder, statistic};
 /// A lock that opens after twelve right digits in a row. A wrong one resets it, and noise makes every state new.
 const LOCK: &str = r"
 VARIABLES progress, noise
-Init == progress = 0 /\ noise = <<0, 0>>
+Init == progress = 0 /\ noise = <<0, 0, 0, 0>>
 Digit(d) == progress' = (IF d = (progress * 3) % 10 THEN progress + 1 ELSE 0) /\ UNCHANGED noise
-Hum == \E n \in 1..1000 : noise' = <<noise[2], n>> /\ UNCHANGED progress
+Hum == \E n \in 1..20 : noise' = Append(Tail(noise), n) /\ UNCHANGED progress
 Never == progress > 99 /\ UNCHANGED <<progress, noise>>
 Next == (\E d \in 0..9 : Digit(d)) \/ Hum \/ Never
 Shut == progress < 12
