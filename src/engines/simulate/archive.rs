@@ -19,8 +19,8 @@ use super::trail::Trail;
 /// How many projections there are. More see more kinds of progress, and each costs a look-up in every step.
 const PROJECTIONS: usize = 24;
 
-/// The most features of a projection. Wider ones see combinations, and soon have a cell for every state.
-const MOST_FEATURES: usize = 5;
+/// The most features of a projection, one of these. Wider ones see combinations, and soon have a cell for every state.
+const MOST_FEATURES: [usize; 3] = [3, 6, 12];
 
 /// A projection with more cells is replaced, since most of them would never get a walk.
 const MOST_CELLS: usize = 20_000;
@@ -30,6 +30,9 @@ const STALE_WALKS: usize = 50;
 
 /// Among how many cells the least tried is taken. More favour the newest, and so dig deeper and less wide.
 const RIVALS: usize = 8;
+
+/// Within so many steps, a state's own descendant is no rival to it.
+const RELATED_STEPS: usize = 32;
 
 /// The states of one worker.
 pub(super) struct Archive {
@@ -60,6 +63,8 @@ struct Cell {
     trail: Rc<Trail>,
     /// The walks that have started from it.
     tries: u32,
+    /// Those of them that started from its present state. A rival may be as many steps deeper, less one.
+    wear: usize,
 }
 
 impl Archive {
@@ -73,7 +78,8 @@ impl Archive {
     }
 
     fn add_projection(&mut self, random: &mut Rng) {
-        let width = random.usize(1..=MOST_FEATURES);
+        let most = MOST_FEATURES[random.usize(..MOST_FEATURES.len())];
+        let width = random.usize(1..=most);
         let mut chosen: Vec<_> =
             (0..width).filter_map(|_| self.features.draw(self.checked, random)).collect();
         chosen.sort_by_key(|&feature| self.features.domain(feature));
@@ -141,13 +147,18 @@ impl Archive {
                     if let Some(approach) = approach {
                         projection.by_approach.entry(approach).or_default().push(projection.cells.len());
                     }
-                    projection.cells.push(Cell { trail: trail.clone(), tries: 0 });
+                    projection.cells.push(Cell { trail: trail.clone(), tries: 0, wear: 0 });
                     projection.idle = 0;
                 }
                 Entry::Occupied(known) => {
                     let cell = &mut projection.cells[*known.get()];
-                    if trail.steps < cell.trail.steps {
-                        cell.trail = trail.clone();
+                    // A cell hides what its features leave out, so a state that has been tried gives way to a rival.
+                    let is_rival =
+                        || !trail.backwards().take(RELATED_STEPS).any(|it| Rc::ptr_eq(it, &cell.trail));
+                    if trail.steps < cell.trail.steps
+                        || trail.steps < cell.trail.steps + cell.wear && is_rival()
+                    {
+                        (cell.trail, cell.wear) = (trail.clone(), 0);
                     }
                 }
             }
@@ -168,6 +179,7 @@ impl Archive {
             (0..RIVALS).filter_map(draw).min_by_key(|&cell| (cells[cell].tries, cells[cell].trail.steps));
         let trail = best.map(|cell| {
             cells[cell].tries += 1;
+            cells[cell].wear += 1;
             cells[cell].trail.clone()
         });
         if cells.len() > MOST_CELLS || *idle > STALE_WALKS + cells.len() {

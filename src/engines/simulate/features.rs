@@ -10,6 +10,7 @@ use std::hash::BuildHasher;
 use fastrand::Rng;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
+use tlasym_tla::eval::variable_bit;
 use tlasym_tla::ir::{ExprKind, Program};
 use tlasym_tla::value::{Set, Value};
 
@@ -104,7 +105,6 @@ impl Features {
                             .push(field.clone());
                         self.add_places(place, value, constants);
                     }
-                    return;
                 }
             }
             Value::Map(map) if place.domain.is_none() && (2..=MOST_KEYS).contains(&map.len()) => {
@@ -123,10 +123,13 @@ impl Features {
 
     /// A random feature, unless there is no variable. Those of the variables in the mask `favoured` are likelier.
     pub fn draw(&self, favoured: u64, random: &mut Rng) -> Option<Feature> {
-        let is_favoured =
-            |place: &usize| favoured & tlasym_tla::eval::variable_bit(self.places[*place].variable) != 0;
-        let (first, second) = (random.choice(0..self.places.len())?, random.usize(..self.places.len()));
-        let place = if is_favoured(&first) { first } else { second };
+        let variables = self.places.last()?.variable + 1;
+        let [first, second] = [(); 2].map(|()| random.usize(..variables));
+        let variable = if favoured & variable_bit(first) != 0 { first } else { second };
+        // The places of a variable lie together, and the last is the whole.
+        let [start, end] =
+            [variable, variable + 1].map(|bound| self.places.partition_point(|place| place.variable < bound));
+        let place = if random.u8(..3) == 0 { end - 1 } else { random.usize(start..end) };
         let abstraction = match random.u8(..8) {
             _ if !self.places[place].is_composite => Abstraction::Exact,
             0 | 1 => Abstraction::Exact,

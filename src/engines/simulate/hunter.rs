@@ -9,7 +9,6 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use rustc_hash::FxBuildHasher;
 use tlasym_tla::eval::{EvalError, Fault, State, variable_bit};
-use tlasym_tla::ir::DefId;
 use tlasym_tla::step::{Policy, Stepper, Walker};
 
 use super::archive::Archive;
@@ -46,6 +45,10 @@ const BACKTRACK: usize = 8;
 
 /// A plain walk has from 2^4 to 2^13 steps.
 const LENGTH_BITS: std::ops::RangeInclusive<u32> = 4..=13;
+
+/// The steps after which a worker first drops its archive, for even and for odd workers. An archive can fill with
+/// dead ends that look promising, while some faults need a large one; Luby's sequence of restarts serves both.
+const RESTART_STEPS: [u64; 2] = [60_000, 240_000];
 
 /// One walk in so many is kept for the search for lassos, which must label each of its steps.
 const RECORDED_WALKS: u64 = 4;
@@ -93,6 +96,7 @@ pub(super) struct Hunter<'h> {
     /// The steps taken in guided and in plain walks.
     guided_steps: u64,
     plain_steps: u64,
+    restart_steps: u64,
 }
 
 impl<'h> Hunter<'h> {
@@ -114,18 +118,18 @@ impl<'h> Hunter<'h> {
             variable_hashes: vec![0; hunt.model.program.variables.len()],
             guided_steps: 0,
             plain_steps: 0,
+            restart_steps: RESTART_STEPS[number % RESTART_STEPS.len()],
         }
-    }
-
-    /// The named actions, each with whether this worker took it.
-    pub fn actions(&self) -> Vec<(DefId, bool)> {
-        self.stepper.actions()
     }
 
     /// Walks until it finds a violation, or `may_walk` allows no further walk.
     pub fn hunt(&mut self, may_walk: impl Fn() -> Result<bool, Halt>) -> Catch {
-        let ended = self.walks(may_walk);
+        let mut archive = None;
+        let ended = self.walks(may_walk, &mut archive);
         self.hunt.tally().end_walk(&self.hashes, self.hunt.context);
+        // The archive is slow to free, and a limit gives little time to report.
+        self.hunt.tally().end_worker(self.stepper.actions(), &self.hunt.model.program, self.hunt.context);
+        drop(archive);
         let claim = match ended {
             Ok(lasso) => return Ok(lasso),
             Err(End::Claim(claim)) => claim,
@@ -140,11 +144,14 @@ impl<'h> Hunter<'h> {
         Ok(Some(Counterexample { claim, states }))
     }
 
-    fn walks(&mut self, may_walk: impl Fn() -> Result<bool, Halt>) -> Result<Option<Counterexample>, End> {
+    fn walks(
+        &mut self,
+        may_walk: impl Fn() -> Result<bool, Halt>,
+        archive: &mut Option<Archive>,
+    ) -> Result<Option<Counterexample>, End> {
         let Hunt { model, plan, context, .. } = *self.hunt;
         let starts = self.starts()?;
-        let features = Features::new(&model.program, &starts[0].state);
-        let mut archive = Archive::new(features, self.compass.variables(), &mut self.random);
+        let (mut luby, mut restarted_at) = ((1u64, 1), 0);
         let room = match context.memory {
             0 => ARCHIVE_BYTES,
             bytes => ARCHIVE_BYTES.min(bytes / 2 / context.workers.max(1)),
@@ -154,10 +161,27 @@ impl<'h> Hunter<'h> {
             if !may_walk()? {
                 break;
             }
+            let steps = self.guided_steps + self.plain_steps;
+            if steps > restarted_at + luby.1 * self.restart_steps {
+                luby = if luby.0 & luby.0.wrapping_neg() == luby.1 {
+                    (luby.0 + 1, 1)
+                } else {
+                    (luby.0, 2 * luby.1)
+                };
+                (*archive, restarted_at) = (None, steps);
+                self.compass = Compass::new(model, &mut self.stepper.evaluator);
+            }
+            let archive = archive.get_or_insert_with(|| {
+                Archive::new(
+                    Features::new(&model.program, &starts[0].state),
+                    self.compass.variables(),
+                    &mut self.random,
+                )
+            });
             if self.ledger.get() > room {
                 archive.shrink(&mut self.random);
             }
-            self.walk_from_somewhere(&starts, &mut archive)?;
+            self.walk_from_somewhere(&starts, archive)?;
             self.hunt.tally().end_walk(&self.hashes, context);
             self.hashes.clear();
             self.stepper.evaluator.take_printed();

@@ -55,7 +55,6 @@ impl Procedure for Simulate {
         let hunt = Hunt { model, behaviour, plan, context, walks: options.walks, tally, is_over };
         let found = hunt.run();
         let tally = hunt.tally.into_inner().unwrap_or_else(PoisonError::into_inner);
-        tally.report(&model.program, context);
         Ok(found?
             .map_or_else(|| Conclusion::Bounded { bound: tally.bound(context.depth) }, Conclusion::Violated))
     }
@@ -113,10 +112,9 @@ impl Hunt<'_> {
         if !self.wait_for_core(number)? {
             return Ok(None);
         }
-        let mut hunter = Hunter::new(self, number);
-        let catch = hunter.hunt(|| Ok(self.wait_for_core(number)? && self.tally().begin_walk(self.walks)));
-        self.tally().end_worker(hunter.actions());
-        catch
+        self.tally().begin_worker();
+        Hunter::new(self, number)
+            .hunt(|| Ok(self.wait_for_core(number)? && self.tally().begin_walk(self.walks)))
     }
 
     /// Waits while the portfolio lends this worker no core. Says whether the hunt goes on.

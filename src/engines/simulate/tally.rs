@@ -14,6 +14,8 @@ const WALKS_A_REPORT: u64 = 64;
 /// What all workers have done.
 #[derive(Default)]
 pub(super) struct Tally {
+    /// The workers that have begun and not ended.
+    workers: usize,
     walks: u64,
     steps: u64,
     /// The hashes of the states that have at least `level` trailing zeros: Wegman's adaptive sampling.
@@ -44,9 +46,18 @@ impl Tally {
         }
     }
 
-    pub fn end_worker(&mut self, actions: Vec<(DefId, bool)>) {
+    pub fn begin_worker(&mut self) {
+        self.workers += 1;
+    }
+
+    /// Takes in which actions a worker took. The last worker reports.
+    pub fn end_worker(&mut self, actions: Vec<(DefId, bool)>, program: &Program, context: &Context) {
         let before = std::mem::replace(&mut self.actions, actions);
         self.actions.iter_mut().zip(before).for_each(|(mine, theirs)| mine.1 |= theirs.1);
+        self.workers -= 1;
+        if self.workers == 0 {
+            self.report(program, context);
+        }
     }
 
     /// What a `bounded` verdict covers.
@@ -56,7 +67,7 @@ impl Tally {
         format!("{} random walks{depth}", self.walks)
     }
 
-    pub fn report(&self, program: &Program, context: &Context) {
+    fn report(&self, program: &Program, context: &Context) {
         let Tally { walks, steps, level, .. } = self;
         let about = if *level > 0 { "about " } else { "" };
         let distinct = (self.hashes.len() as u64) << level;

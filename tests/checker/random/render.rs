@@ -138,12 +138,13 @@ impl Case {
     }
 
     /// Fields and strings rank by their first appearance. Where there are any, that is made the same in all
-    /// modules and in a whole batch. `val` leads, since the module TLC has that name too.
+    /// modules and in a whole batch. `val` leads, since the module TLC has that name too. The strings stand
+    /// as fields, which rank before all literals, since a pinned state may show one as a field.
     fn rank_strings(&self, trial: &mut Trial) {
         let plain = &trial.files[PLAIN];
         if plain.contains('"') || words(plain).any(|word| word == "num" || word == "val") {
-            let strings = self.shuffled(&["\"red\"", "\"green\"", "\"blue\""]).join(", ");
-            let ranked = format!("{CONSTANTS}\nOrder == <<[val |-> 0, num |-> 0], {strings}>>\n");
+            let strings = self.shuffled(&["red |-> 0", "green |-> 0", "blue |-> 0"]).join(", ");
+            let ranked = format!("{CONSTANTS}\nOrder == [val |-> 0, num |-> 0, {strings}]\n");
             trial
                 .files
                 .values_mut()
