@@ -84,16 +84,25 @@ fn may_have_kind(set: &Value, kind: Kind) -> bool {
     }
 }
 
-/// The kind of every element, where the form of an unlisted set shows it.
+/// The kind of every element, where the form of a set shows it.
 fn only_kind(set: &Value) -> Option<Kind> {
-    let Value::Lazy(lazy) = set else { return None };
+    let lazy = match set {
+        Value::Lazy(lazy) => lazy,
+        // Elements are ordered by kind first.
+        Value::Set(set) => {
+            return set.first().map(Value::kind).filter(|kind| set.last().map(Value::kind) == Some(*kind));
+        }
+        _ => return None,
+    };
     match &**lazy {
         Lazy::Nat | Lazy::Int | Lazy::Real | Lazy::Range(..) => Some(Kind::Number),
         Lazy::Strings => Some(Kind::Str),
         Lazy::PowerSet(_) => Some(Kind::Set),
         Lazy::Seq(_) | Lazy::Functions(..) | Lazy::Records(_) => Some(Kind::Map),
         Lazy::Intersection(first, _) | Lazy::Difference(first, _) => only_kind(first),
-        Lazy::Union(_) => None,
+        Lazy::Union(sets) => {
+            only_kind(sets.first()?).filter(|kind| sets.iter().all(|set| only_kind(set) == Some(*kind)))
+        }
     }
 }
 
