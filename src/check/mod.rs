@@ -44,7 +44,7 @@ pub(crate) fn check(spec: &Spec, options: &Options, watchdog: &Watchdog) -> Resu
     finish(result, spec, &context, watchdog)
 }
 
-/// Completes the result of watched work: a limit becomes `unknown`, and the messages and the time are added.
+/// Completes the result of work under the watchdog: a limit becomes `unknown`, and the messages and the time are added.
 pub(crate) fn finish(
     result: Result<Outcome, Error>,
     spec: &Spec,
