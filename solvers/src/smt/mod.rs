@@ -3,6 +3,7 @@
 //! rsmt2 supplies the command lines and reads the replies. The process is ours, because rsmt2
 //! cannot end one while it waits for an answer.
 
+mod once;
 mod process;
 mod reply;
 
@@ -11,6 +12,7 @@ use std::sync::atomic::AtomicBool;
 
 use rsmt2::SmtConf;
 
+pub use once::{Search, is_satisfiable};
 use process::{MAX_QUOTED, Process};
 
 /// An SMT solver, looked for on `PATH`.
@@ -77,7 +79,7 @@ impl Smt {
             Backend::Cvc5 => SmtConf::cvc4(backend.name()),
         };
         configuration.incremental();
-        let mut smt = Smt { process: Process::start(&configuration, stop)?, backend, refusal: None };
+        let mut smt = Smt { process: Process::start(&configuration, stop, None)?, backend, refusal: None };
         smt.command("(set-option :produce-models true)")?;
         Ok(smt)
     }

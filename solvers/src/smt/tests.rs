@@ -43,7 +43,7 @@ fn a_refused_command_spoils_the_next_answer() {
 
 #[test]
 fn a_missing_program_and_an_early_end_are_errors() {
-    let missing = Process::start(&SmtConf::z3("no-such-smt-solver"), Arc::default());
+    let missing = Process::start(&SmtConf::z3("no-such-smt-solver"), Arc::default(), None);
     assert!(missing.is_err_and(|error| error.to_string().contains("not on PATH")));
     for mut smt in solvers(Arc::default) {
         smt.command("(exit)").unwrap();

@@ -1,14 +1,13 @@
-//! What a proof with free constants needs besides its obligations: `ASSUME`s that can be true, the
-//! range that it covers, and a solver that can cover it.
+//! What a proof with free constants needs besides its obligations: `ASSUME`s that can be true, and
+//! the range that it covers.
 
 use tlasym_encodings::unrolling;
-use tlasym_solvers::smt::Smt;
 use tlasym_tla::eval::Evaluator;
 use tlasym_tla::ir::Level;
 use tlasym_tla::model::{Model, Named};
 use tlasym_tla::value::Value;
 
-use crate::api::{Options, Outcome, SmtSolver, Violation, ViolationKind};
+use crate::api::{Options, Outcome, Violation, ViolationKind};
 use crate::confirm;
 use crate::engines::smt;
 use crate::runtime::{Context, Halt};
@@ -31,18 +30,12 @@ pub(super) fn scope(
     if model.free.is_empty() {
         return Ok(Scope::Range(String::new()));
     }
+    if let Some(outcome) = false_of_all(model, context)? {
+        return Ok(Scope::Empty(Box::new(outcome)));
+    }
     let program = &model.program;
     let mut evaluator = Evaluator::new(program, context.stop.clone());
     let samples = unrolling::samples(model, &mut evaluator);
-    for assumption in model.assumptions.iter().filter(|each| program[each.expr].level == Level::Constant) {
-        context.progress(format!("evaluating the assumption {}", assumption.name));
-        let outcome = match evaluator.holds(assumption.expr, &samples, &[]) {
-            Ok(true) => continue,
-            Ok(false) => violated(model, &mut evaluator, assumption, &samples, ""),
-            Err(error) => confirm::failed_evaluation(program, &error)?,
-        };
-        return Ok(Scope::Empty(Box::new(outcome)));
-    }
     context.progress("finding what the ASSUMEs allow".into());
     let names: Vec<&str> = model.free.iter().map(|free| program.variables[free.index()].as_str()).collect();
     let ranges = unrolling::free_ranges(model, &smt::settings(options, context, max_length))?;
@@ -58,9 +51,7 @@ pub(super) fn scope(
                     broken.name
                 ));
             }
-            let each: Vec<_> =
-                names.iter().zip(ranges).map(|(name, range)| format!("{name}: {range}")).collect();
-            Ok(Scope::Range(format!(", for all {all} that satisfy the ASSUMEs ({})", each.join("; "))))
+            Ok(Scope::Range(range_words(model, &ranges)))
         }
         (None, Some(broken)) => Ok(Scope::Empty(Box::new(violated(
             model,
@@ -96,12 +87,29 @@ fn violated(
     Outcome::violated(violation, format!("assumption {} is false{more}", assumption.name))
 }
 
-/// The same options with an SMT solver that is installed, if there is one.
-pub(super) fn with_smt(options: &Options, context: &Context) -> Option<Options> {
-    let choices =
-        [SmtSolver::Z3, SmtSolver::Cvc5].map(|solver| Options { smt: Some(solver), ..options.clone() });
-    choices.into_iter().find(|options| {
-        let backend = smt::settings(options, context, None).smt;
-        backend.is_some_and(|backend| Smt::start(backend, context.stop.clone()).is_ok())
-    })
+/// The outcome of the first false `ASSUME` that no free constant bears on.
+pub(super) fn false_of_all(model: &Model, context: &Context) -> Result<Option<Outcome>, Halt> {
+    let program = &model.program;
+    let mut evaluator = Evaluator::new(program, context.stop.clone());
+    let samples = unrolling::samples(model, &mut evaluator);
+    for assumption in model.assumptions.iter().filter(|each| program[each.expr].level == Level::Constant) {
+        context.progress(format!("evaluating the assumption {}", assumption.name));
+        match evaluator.holds(assumption.expr, &samples, &[]) {
+            Ok(true) => {}
+            Ok(false) => return Ok(Some(violated(model, &mut evaluator, assumption, &samples, ""))),
+            Err(error) => return confirm::failed_evaluation(program, &error).map(Some),
+        }
+    }
+    Ok(None)
+}
+
+/// The words that follow a claim and name its range, given that of each free constant.
+pub(super) fn range_words(model: &Model, ranges: &[String]) -> String {
+    if model.free.is_empty() {
+        return String::new();
+    }
+    let names: Vec<&str> =
+        model.free.iter().map(|free| model.program.variables[free.index()].as_str()).collect();
+    let each: Vec<_> = names.iter().zip(ranges).map(|(name, range)| format!("{name}: {range}")).collect();
+    format!(", for all {} that satisfy the ASSUMEs ({})", names.join(", "), each.join("; "))
 }

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use tlasym_encodings::unrolling::Conjunct;
 use tlasym_tla::model::Model;
+use tlasym_tla::source::Span;
 
 use super::obligations::Stage;
 use crate::api::{Explanation, Place, Trace};
@@ -13,7 +13,7 @@ use crate::api::{Explanation, Place, Trace};
 pub(super) const INIT: &str = "Init";
 
 /// A conjunct of the invariant: a row of the matrix.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Row {
     /// The definition that it is written in.
     pub definition: String,
@@ -50,6 +50,8 @@ pub(crate) struct Matrix {
     pub(super) implied: BTreeSet<usize>,
     /// Whether every obligation of the base and the step is proved.
     pub(super) inductive: bool,
+    /// Whether the obligations were written to a certificate.
+    pub(super) is_certified: bool,
     /// The lemmas that the result rests on.
     pub assumed: Vec<String>,
     /// Whether a state that violates the invariant is reachable, if that was looked into.
@@ -66,12 +68,12 @@ pub(crate) enum Cell {
 }
 
 impl Row {
-    pub(super) fn of(model: &Model, conjunct: &Conjunct) -> Row {
+    pub(super) fn of(model: &Model, definition: &str, span: Span) -> Row {
         let sources = &model.program.sources;
         Row {
-            definition: conjunct.definition.clone(),
-            place: Place::of(sources.locate(conjunct.span)),
-            source: sources.text(conjunct.span).split_whitespace().collect::<Vec<_>>().join(" "),
+            definition: definition.to_owned(),
+            place: Place::of(sources.locate(span)),
+            source: sources.text(span).split_whitespace().collect::<Vec<_>>().join(" "),
         }
     }
 }
@@ -116,6 +118,30 @@ impl Matrix {
         self.failures.insert(at, failure);
     }
 
+    /// Takes over the counterexamples of another matrix for the same spec, each with `remark` after its summary.
+    pub(super) fn add_failures(&mut self, other: &Matrix, remark: &str) {
+        for failure in &other.failures {
+            let row = failure.row.map(|row| {
+                self.rows.iter().position(|own| *own == other.rows[row]).unwrap_or_else(|| {
+                    self.rows.push(other.rows[row].clone());
+                    self.rows.len() - 1
+                })
+            });
+            self.columns.extend(failure.action.clone().filter(|action| !self.columns.contains(action)));
+            self.add_failure(Failure {
+                row,
+                summary: format!("{}{remark}", failure.summary),
+                ..failure.clone()
+            });
+        }
+        self.reachable = other.reachable;
+    }
+
+    /// A matrix for the same question of which nothing is known.
+    pub(super) fn blank(&self) -> Matrix {
+        Matrix { goals: self.goals.clone(), assumed: self.assumed.clone(), ..Matrix::default() }
+    }
+
     pub(super) fn has_failed(&self, stage: Stage, row: Option<usize>, column: Option<&str>) -> bool {
         self.failures
             .iter()
@@ -128,6 +154,11 @@ impl Matrix {
 pub(crate) struct Ledger(Arc<Mutex<Matrix>>);
 
 impl Ledger {
+    /// Another ledger for the same question.
+    pub(super) fn blank(&self) -> Ledger {
+        Ledger(Arc::new(Mutex::new(self.lock().blank())))
+    }
+
     pub fn lock(&self) -> MutexGuard<'_, Matrix> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -1,22 +1,30 @@
 //! Whether an invariant is inductive, and if not, which action breaks which conjunct.
 //!
-//! `obligations` asks the solver, `replay` confirms each failure by the evaluator, and `matrix` keeps
-//! the results. A quick search tells a false invariant from one that may only be too weak.
+//! `obligations` asks by the finite encoding, and `replay` confirms each failure by the evaluator. `general` asks
+//! in first-order logic, which proves for any size but refutes nothing, so `instances` seeks a small counterexample.
+//! `schedule` decides which of them runs when, and `matrix` keeps the results.
+//! A quick search tells a false invariant from one that may only be too weak.
 
 mod free;
+pub(crate) mod general;
+mod instances;
 mod matrix;
 mod obligations;
 mod reachable;
 mod replay;
+mod schedule;
+mod solving;
 
 use tlasym_tla::model::{Model, Named};
 
 pub(crate) use self::matrix::{Cell, Failure, Ledger, Matrix, Row};
 use self::obligations::{Caveats, Stage};
 use crate::api::{Options, Outcome, Verdict, Violation, ViolationKind};
+use crate::check::Input;
 use crate::runtime::{Context, Halt};
 
 /// What is to be proved. The model's `checks` are the invariants.
+#[derive(Clone)]
 pub(crate) struct Question {
     /// What the invariant must imply.
     pub implies: Vec<Named>,
@@ -28,8 +36,9 @@ pub(crate) struct Question {
     pub max_length: Option<usize>,
 }
 
-/// Checks the question. What is found out is in `ledger`, however this ends.
+/// Checks the question of the model that `input` loads. What is found out is in `ledger`, however this ends.
 pub(crate) fn run(
+    input: &Input,
     model: &Model,
     question: &Question,
     options: &Options,
@@ -42,24 +51,10 @@ pub(crate) fn run(
     for constraint in model.constraints.iter().chain(&model.action_constraints) {
         context.note(format!("the constraint {} plays no part in induction", constraint.name));
     }
-    let result = attempt(model, question, options, context, ledger);
-    let is_open = match &result {
-        Ok(outcome) => outcome.verdict == Verdict::Unknown,
-        Err(halt) => matches!(halt, Halt::Declined(_)),
-    };
-    // Words cannot hold every real, nor every integer in every use.
-    if is_open && !model.free.is_empty() && options.smt.is_none() {
-        match free::with_smt(options, context) {
-            Some(options) => return attempt(model, question, &options, context, ledger),
-            None => {
-                context.note("neither z3 nor cvc5 is on PATH; with one, --free tries SMT by itself".into())
-            }
-        }
-    }
-    result
+    schedule::Schedule { input, model, question, options, context, ledger }.run()
 }
 
-/// Checks the question with the solver that `options` name.
+/// Checks the question by the finite encoding, with the solver that `options` name.
 fn attempt(
     model: &Model,
     question: &Question,

@@ -85,7 +85,10 @@ pub(super) fn discharge(
             for check in &model.checks {
                 conjuncts.extend(unrolling.conjuncts(&check.name, check.expr)?);
             }
-            ledger.lock().rows = conjuncts.iter().map(|conjunct| Row::of(model, conjunct)).collect();
+            ledger.lock().rows = conjuncts
+                .iter()
+                .map(|conjunct| Row::of(model, &conjunct.definition, conjunct.span))
+                .collect();
             if ledger.lock().columns.is_empty() {
                 ledger.lock().set_actions(["Next"]);
             }
