@@ -6,13 +6,13 @@
 //! A tree grows only while its leaves are found again often enough to pay for the watching.
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use tlasym_tla::eval::Read;
 
-use tlasym_tla::eval::{Edit, Patch, Read};
-
-use super::cache::{Cache, Index, pair};
+use super::cache::Index;
 use super::codec::Codec;
-use super::probes::{Path, Probes};
+use super::probes::Probes;
+use super::rewrites::Rewrites;
 use super::store::{self, Full, Id, MISSING};
 
 /// The most nodes, edges and changes that one thread remembers before it starts afresh.
@@ -51,11 +51,11 @@ impl Default for Tree {
 }
 
 /// One word of a leaf for an action.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Change {
     /// A variable and its new value.
     Set(u32, Id),
-    /// A variable and the number of a patch.
+    /// A variable and the number of its rewrite.
     Patch(u32, u32),
     /// The start of a successor.
     Another,
@@ -84,8 +84,7 @@ pub(super) struct Memo {
     /// The leaves of expressions and of actions.
     values: IndexSet<Id, FxBuildHasher>,
     changes: Vec<Change>,
-    patches: IndexSet<(Path, Edit, Id), FxBuildHasher>,
-    patched: Cache<Id>,
+    pub rewrites: Rewrites,
     pub hits: u64,
     pub misses: u64,
 }
@@ -102,8 +101,7 @@ impl Memo {
             path: Vec::new(),
             values: IndexSet::default(),
             changes: vec![Change::End],
-            patches: IndexSet::default(),
-            patched: Cache::new(17),
+            rewrites: Rewrites::default(),
             hits: 0,
             misses: 0,
         }
@@ -257,19 +255,20 @@ impl Memo {
         self.values[leaf as usize - 1]
     }
 
-    /// The leaf for an action with these changes.
+    /// The leaf for an action with these changes. Of successors that are made alike it keeps the first.
     pub fn action_leaf(&mut self, changes: &[Change]) -> u32 {
         if changes.is_empty() {
             return DISABLED;
         }
         let leaf = self.changes.len() as u32;
-        self.changes.extend(changes.iter().chain([&Change::End]));
+        let mut seen = FxHashSet::default();
+        for successor in changes.chunk_by(|_, change| *change != Change::Another) {
+            if successor.len() == changes.len() || seen.insert(successor) {
+                self.changes.extend_from_slice(successor);
+            }
+        }
+        self.changes.push(Change::End);
         leaf
-    }
-
-    pub fn patch(&mut self, patch: &Patch, codec: &mut Codec) -> Result<u32, Full> {
-        let path = patch.path.iter().map(|key| codec.encode(key)).collect::<Result<_, _>>()?;
-        Ok(self.patches.insert_full((path, patch.edit, codec.encode(&patch.operand)?)).0 as u32)
     }
 
     /// Appends to `successors` those that an action's `leaf` gives `state`, and counts them.
@@ -286,16 +285,7 @@ impl Memo {
                 Change::Set(variable, value) => successors[start + variable as usize] = value,
                 Change::Patch(variable, number) => {
                     let value = &mut successors[start + variable as usize];
-                    let key = pair(*value, number);
-                    *value = match self.patched.get(key) {
-                        Some(&new) => new,
-                        None => {
-                            let (path, edit, operand) = &self.patches[number as usize];
-                            let new = codec.edited(*value, path, *edit, *operand)?;
-                            self.patched.insert(key, new);
-                            new
-                        }
-                    };
+                    *value = self.rewrites.apply(number, *value, codec)?;
                 }
                 Change::Another => {
                     (count, start) = (count + 1, successors.len());

@@ -373,10 +373,9 @@ impl<'a> Memoiser<'a> {
                 match patches {
                     _ if !noting => {}
                     None => changes.push(Change::Set(variable as u32, id)),
+                    Some([]) => {}
                     Some(patches) => {
-                        for patch in patches {
-                            changes.push(Change::Patch(variable as u32, memo.patch(patch, codec)?));
-                        }
+                        changes.push(Change::Patch(variable as u32, memo.rewrites.number(patches, codec)?));
                     }
                 }
             }

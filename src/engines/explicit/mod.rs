@@ -1,20 +1,23 @@
 //! The explicit engine: it visits every reachable state, breadth first, on all its cores.
 //!
-//! Values are interned (`store`, `codec`), so a state is an array of ids (`states`). The results of
-//! actions and predicates are reused for all states that agree on what was read (`memo`, `memoiser`).
-//! `worker` applies the model's conditions, `symmetry` its `SYMMETRY`, and `search` and `pool` drive them.
+//! Values are interned (`store`, `codec`), so a state is an array of ids (`states`, `packing`). The results
+//! of actions and predicates are reused for all states that agree on what was read (`memo`, `memoiser`,
+//! `rewrites`). `worker` applies the model's conditions to each state that is not one of the `repeats`,
+//! `symmetry` its `SYMMETRY`, and `search` and `pool` drive them.
 //! For temporal questions, `labeller` evaluates the atoms on each step and `recorder` keeps the graph.
 
 mod cache;
 mod codec;
-mod group;
 mod labeller;
 mod memo;
 mod memoiser;
+mod packing;
 mod pool;
 mod probes;
 mod problem;
 mod recorder;
+mod repeats;
+mod rewrites;
 mod search;
 mod states;
 mod store;
@@ -102,6 +105,6 @@ fn counterexample(problem: &Problem, states: &States, violation: Violation) -> R
     };
     let mut codec = Codec::new(&problem.store);
     let path = violation.stored.map(|number| states.path(number)).unwrap_or_default();
-    let rows = path.into_iter().map(|number| states.state(number)).chain(violation.last.as_deref());
-    Ok(Counterexample { claim, states: rows.map(|state| codec.decode_state(state)).collect() })
+    let rows = path.into_iter().map(|number| states.state(number).to_vec()).chain(violation.last);
+    Ok(Counterexample { claim, states: rows.map(|state| codec.decode_state(&state)).collect() })
 }

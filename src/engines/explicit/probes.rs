@@ -20,7 +20,7 @@ const RECENT_SETS: usize = 8;
 /// The answer about the structure of a part that is there, but is no set or map.
 const NO_NODE: Id = MISSING - 4;
 
-pub(super) type Path = SmallVec<[Id; 2]>;
+type Path = SmallVec<[Id; 2]>;
 
 struct Probe {
     variable: usize,

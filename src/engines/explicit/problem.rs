@@ -5,9 +5,9 @@ use std::sync::Arc;
 use tlasym_tla::eval::Evaluator;
 use tlasym_tla::model::{Behaviour, Model};
 
-use super::group::Group;
 use super::states::Layout;
 use super::store::Store;
+use super::symmetry::Group;
 use crate::engines::temporal::Plan;
 use crate::runtime::{Context, Halt};
 

@@ -80,14 +80,14 @@ fn start(problem: &Problem, worker: &mut Worker, states: &mut States) -> Result<
             let mut expansion = Expansion::default();
             for number in first..found.len().min(first + MAX_BATCH) {
                 problem.context.checkpoint()?;
-                worker.admit(found.state(number), thorough && !whole, &mut expansion)?;
+                worker.admit(&found.state(number), thorough && !whole, &mut expansion)?;
             }
             worker::prefer(&mut violation, expansion.violation.take());
             merge(problem, states, &mut Portion { first, expansion, known: Vec::new() })?;
         }
         if whole || violation.is_some() {
             problem.context.print(printed);
-            problem.store.refund(found.len() * size_of::<u32>() * problem.model.program.variables.len());
+            problem.store.refund(found.bytes());
             return Ok(violation);
         }
     }

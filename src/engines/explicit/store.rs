@@ -27,9 +27,6 @@ pub(super) const SET: Id = 0;
 /// The shape of a sequence.
 pub(super) const SEQUENCE: Id = 4;
 
-/// The shapes of a set and of a map's (key, value) pairs when sorted by id. They stand only in keys.
-pub(super) const UNORDERED: [Id; 2] = [8, 12];
-
 const CHUNK_BITS: u32 = 16;
 const CHUNK_WORDS: usize = 1 << CHUNK_BITS;
 const SHELF_CHUNKS: usize = 1 << 7;

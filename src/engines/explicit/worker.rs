@@ -10,6 +10,7 @@ use super::labeller::Labeller;
 use super::memoiser::{self, Action, Expression, Memoiser, Predicate, StepError, Successors};
 use super::problem::Problem;
 use super::recorder::{STAY, Steps};
+use super::repeats::Repeats;
 use super::states::{self, NO_PARENT, States};
 use super::store::{self, Id};
 use super::symmetry::Symmetry;
@@ -96,6 +97,8 @@ pub(crate) struct Worker<'a> {
     conditions: Conditions,
     symmetry: Option<Symmetry<'a>>,
     labeller: Option<Labeller>,
+    /// States that need no more checks of their own and no proposal, where keys are costly and steps are not kept.
+    repeats: Option<Repeats>,
     successors: Successors,
     /// By hash, a row of the present expansion that may have that hash.
     recent: Vec<u32>,
@@ -136,9 +139,14 @@ impl<'a> Worker<'a> {
             symmetry: problem
                 .group
                 .as_ref()
-                .map(|group| Symmetry::new(group, &mut memoiser.codec))
+                .map(|group| {
+                    let stopped = || problem.context.stop.load(Ordering::Relaxed);
+                    Symmetry::new(group, problem.layout.key, &mut memoiser.codec, stopped)
+                })
                 .transpose()?,
             labeller: (!problem.plan.is_empty()).then(|| Labeller::new(problem, &mut memoiser)),
+            repeats: (problem.layout.state > 0 && problem.plan.is_empty())
+                .then(|| Repeats::new(model.program.variables.len())),
             memoiser,
             successors: Successors::default(),
             recent: vec![0; RECENT_PLACES],
@@ -157,10 +165,10 @@ impl<'a> Worker<'a> {
         let mut successors = std::mem::take(&mut self.successors);
         for number in numbers {
             self.problem.context.checkpoint()?;
-            let state = states.state(number);
+            let state = &states.state(number)[..];
             // Had the parent broken an invariant, the search would have ended on its level.
             let changed =
-                states.parent(number).map(|parent| memoiser::difference(states.state(parent), state));
+                states.parent(number).map(|parent| memoiser::difference(&states.state(parent), state));
             self.memoiser.set_current(state);
             let mut outcome = self.examine(changed, effort, &mut successors);
             if self.labeller.is_some() && effort >= Effort::Generate && matches!(outcome, Ok(None)) {
@@ -234,24 +242,38 @@ impl<'a> Worker<'a> {
         expansion: &mut Expansion,
     ) -> Result<Option<Flaw>, StepError> {
         let Conditions { steps, constraints, action_constraints, view, .. } = &self.conditions;
-        let is_plain = steps.is_empty() && constraints.is_empty() && action_constraints.is_empty();
-        if is_plain && view.is_none() && self.labeller.is_none() {
-            self.propose(successor, number as u32, expansion)?;
+        let has_filters = !action_constraints.is_empty();
+        let heeds_steps = !steps.is_empty() || has_filters || self.labeller.is_some();
+        let vacancy = self
+            .repeats
+            .as_ref()
+            .map(|repeats| repeats.vacancy(successor).filter(|_| !states::same(state, successor)));
+        let is_repeat = vacancy == Some(None);
+        if !heeds_steps && (is_repeat || constraints.is_empty() && view.is_none()) {
+            if !is_repeat {
+                self.propose(successor, number as u32, expansion)?;
+                self.remember(vacancy.flatten(), successor);
+            }
             return Ok(None);
         }
         let changed = Some(memoiser::difference(state, successor));
         self.memoiser.set_next(successor);
-        let mut within = self.is_within_constraints(changed);
+        let mut within = if is_repeat { Ok(true) } else { self.is_within_constraints(changed) };
         for constraint in &mut self.conditions.action_constraints {
             within = within.and_then(|within| Ok(within && self.memoiser.holds(constraint, None)?));
         }
         let mut target = OUTSIDE;
         if matches!(within, Ok(true)) {
-            target = self.propose(successor, number as u32, expansion)? as u32;
+            if !is_repeat {
+                target = self.propose(successor, number as u32, expansion)? as u32;
+            }
         } else if let Some(flaw) = self.check_on_arrival(changed, |scope| scope == Scope::State)? {
             return Ok(Some(flaw));
         }
-        within?;
+        // A step that an `ACTION_CONSTRAINT` cuts off does not settle its state.
+        if within? || !has_filters {
+            self.remember(vacancy.flatten(), successor);
+        }
         for (index, check) in &mut self.conditions.steps {
             if !self.memoiser.holds(check, None)? {
                 return Ok(Some(Flaw::Step(*index)));
@@ -261,6 +283,13 @@ impl<'a> Worker<'a> {
             expansion.graph.add(target, labeller.label(&mut self.memoiser, state, successor)?);
         }
         Ok(None)
+    }
+
+    #[inline]
+    fn remember(&mut self, vacancy: Option<usize>, state: &[Id]) {
+        if let Some((repeats, place)) = self.repeats.as_mut().zip(vacancy) {
+            repeats.fill(place, state);
+        }
     }
 
     /// Starts the steps of the current state, which has `degree` successors, with stuttering.
@@ -372,8 +401,7 @@ impl<'a> Worker<'a> {
             }
         }
         if let Some(symmetry) = &mut self.symmetry {
-            let stopped = || self.problem.context.stop.load(Ordering::Relaxed);
-            symmetry.canonicalise(&mut rows[start..], &mut self.memoiser.codec, &stopped)?;
+            symmetry.canonicalise(&mut rows[start..], &mut self.memoiser.codec)?;
         }
         Ok(())
     }

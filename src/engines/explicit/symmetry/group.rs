@@ -37,7 +37,8 @@ impl Group {
     ) -> Result<Option<Group>, Halt> {
         let mut generators = Vec::new();
         collect(program, evaluator, symmetry, &mut generators)?;
-        let points: IndexSet<&Value> = generators.iter().flatten().map(|(from, _)| from).collect();
+        let mut points: IndexSet<&Value> = generators.iter().flatten().map(|(from, _)| from).collect();
+        points.sort_unstable();
         let count = u16::try_from(points.len())
             .map_err(|_| Halt::Declined("the SYMMETRY moves too many values".to_owned()))?;
         let identity: Points = (0..count).collect();
