@@ -178,7 +178,11 @@ impl Race<'_> {
             let held = runner.granted.max(usize::from(!runner.context.is_waiting())) as f64;
             runner.used += held * passed;
             runner.account.credit -= held * passed.min(SLICE.as_secs_f64());
-            runner.account.weight = shares::weight(runner.entry, standing);
+            runner.account.weight = shares::weight(runner.entry, standing).min(shares::ration(
+                runner.entry,
+                standing,
+                runner.used,
+            ));
             runner.account.width = runner.context.width();
         }
         let mut accounts: Vec<_> = running.iter_mut().map(|runner| &mut runner.account).collect();

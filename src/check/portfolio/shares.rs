@@ -23,6 +23,16 @@ const LONGEST_RISE: f64 = 12.0;
 /// Lower ones find deep faults sooner, and slow down the proofs of large models.
 const OUT_OF_REACH: [f64; 2] = [100.0, 1000.0];
 
+/// What an engine may use before it is starved, unless it is ahead of the explicit search: a part of what
+/// that search seems to need, and at least so many core-seconds. More lets it win later, and slows down
+/// the runs that the explicit search wins.
+const BDD_ALLOWANCE: (f64, f64) = (0.08, 1.0);
+const PROVER_ALLOWANCE: (f64, f64) = (0.03, 0.3);
+const HUNTER_ALLOWANCE: (f64, f64) = (0.01, 0.2);
+
+/// The weight of a starved engine. It is not stopped, since its allowance grows if the outlook darkens.
+const STARVED: f64 = 0.005;
+
 /// How the two searches that count states are doing.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Standing {
@@ -80,6 +90,27 @@ pub(super) fn weight(entry: Entry, standing: Standing) -> f64 {
         (Role::Hunt, false) => 0.05 + 0.15 * fading(1.0) + despair * if is_outclassing { 0.5 } else { 2.5 },
         (Role::Hunt, true) => 0.02 + 0.06 * fading(10.0),
         (Role::Prove, _) => 0.25 - 0.21 * fading(30.0),
+    }
+}
+
+/// The most weight for an engine that has had `used` core-seconds.
+///
+/// An engine on the encoding gives no sign of when it will end, be it encoding, widening or solving. So it
+/// gets a part of what the explicit search seems to need, and gets it early. That bounds what a search
+/// which ends can lose to it, and takes nothing from it beside a search that will not.
+pub(super) fn ration(entry: Entry, standing: Standing, used: f64) -> f64 {
+    let is_ahead = standing.lead.is_some_and(|lead| lead > if standing.reduced { OUTCLASSED } else { 1.0 });
+    let (part, least) = match entry.role {
+        _ if !entry.encodes => return f64::INFINITY,
+        Role::Exhaust if is_ahead => return f64::INFINITY,
+        Role::Exhaust => BDD_ALLOWANCE,
+        Role::Prove => PROVER_ALLOWANCE,
+        Role::Hunt => HUNTER_ALLOWANCE,
+    };
+    if standing.outlook.is_some_and(|outlook| used > least.max(part * outlook)) {
+        STARVED
+    } else {
+        f64::INFINITY
     }
 }
 
@@ -173,6 +204,36 @@ mod tests {
         assert!((total / 5.0..total * 5.0).contains(&expected_states(&bell[..12])));
         let explosion: Vec<u64> = (0..9).map(|level| 5u64.pow(level)).collect();
         assert!(expected_states(&explosion) > 1e9);
+    }
+
+    /// The core-seconds that each engine has had when an explicit search that needs `needed` has had 100, or ends.
+    fn race(needed: f64, lead: f64) -> [f64; 5] {
+        let engines = [Engine::Explicit, Engine::Bdd, Engine::Ic3, Engine::Bmc, Engine::Simulate];
+        let entries = engines.map(|engine| crate::engines::procedure(engine).unwrap().entry().unwrap());
+        let (mut used, mut elapsed) = ([0.0; 5], Duration::ZERO);
+        while used[0] < needed.min(100.0) {
+            let standing =
+                Standing { elapsed, outlook: Some(needed), lead: Some(lead), ..Standing::default() };
+            let mut accounts: [Account; 5] = std::array::from_fn(|at| Account {
+                weight: weight(entries[at], standing).min(ration(entries[at], standing, used[at])),
+                width: if entries[at].encodes { 1 } else { 2 },
+                credit: 0.0,
+            });
+            let parts = fair_parts(&accounts.each_mut(), 2);
+            used.iter_mut().zip(parts).for_each(|(used, cores)| *used += cores * 0.1);
+            elapsed += Duration::from_millis(100);
+        }
+        used
+    }
+
+    #[test]
+    fn rivals_are_starved_only_while_they_trail_a_search_that_will_end() {
+        for needed in [20.0, 90.0] {
+            let used = race(needed, 0.0);
+            assert!(used.iter().sum::<f64>() < 1.25 * needed, "{used:?}");
+        }
+        assert!(race(90.0, 5.0)[1] > 80.0);
+        assert!(race(1e6, 0.0)[1] > 35.0);
     }
 
     #[test]
