@@ -27,7 +27,7 @@ pub use compile::variable_bit;
 pub use error::{EvalError, Failure, Fault};
 pub(crate) use operators::random::draw;
 pub use parts::Part;
-pub use run::{Edit, MAX_COPIES, Patch, Read, Selection, Sense, Successor};
+pub use run::{Collection, Edit, MAX_COPIES, Patch, Pick, Read, Selection, Sense, Successor};
 
 use self::code::{Op, Phase, Step, Unit};
 use self::compile::{Binding, Compiler, Scope};
@@ -100,6 +100,7 @@ pub struct Evaluator<'p> {
     reads_floor: usize,
     /// For each tracked `@`: its place on the stack, its variable and its path.
     olds: Vec<(usize, u32, SmallVec<[Value; 2]>)>,
+    split: run::Split,
 
     printed: Vec<String>,
     /// How often the running part has printed.
@@ -146,6 +147,7 @@ impl<'p> Evaluator<'p> {
             reads: Vec::new(),
             reads_floor: 0,
             olds: Vec::new(),
+            split: run::Split::default(),
             printed: Vec::new(),
             effects: 0,
             emitted: 0,

@@ -275,6 +275,17 @@ impl Evaluator<'_> {
         sink: &mut Sink,
     ) -> Outcome<bool> {
         let settled = self.is_settled(mark);
+        if self.split.pick.is_some()
+            && self.tracking
+            && !(settled || self.enabling)
+            && let Some(element) = self.narrowed(&binder.domain)?
+        {
+            let Some(element) = element else { return Ok(false) };
+            let pick = self.split.pick.take();
+            let result = self.take(binder, element).and_then(|()| self.step(body, rest, sink));
+            self.split.pick = pick;
+            return result;
+        }
         for element in self.rounds_for(binder, Body::Action(body))? {
             self.take(binder, element)?;
             if self.step(body, rest, sink)? {

@@ -63,7 +63,7 @@ impl Evaluator<'_> {
                 }
                 Lazy::Range(low, high).into()
             }
-            Op::Unary(Builtin::Domain, function) => {
+            Op::Unary(Builtin::Domain, function) if !self.reads_keys_of(function) => {
                 return self.with(function, |_, function| match function {
                     Value::Map(map) => Ok(match map.key_set() {
                         Some(keys) => Rounds::Listed(keys.clone(), 0),

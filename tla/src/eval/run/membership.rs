@@ -82,7 +82,7 @@ impl Evaluator<'_> {
 
     /// Evaluates the operands from which the set is formed, for their errors: TLC and the encoder form
     /// a set before they look into it. If the test `follows`, what it is sure to evaluate is left to it.
-    fn form(&mut self, set: &Membership, follows: bool, span: Span) -> Outcome<()> {
+    pub(super) fn form(&mut self, set: &Membership, follows: bool, span: Span) -> Outcome<()> {
         match set {
             Membership::Value(_) | Membership::Test(..) | Membership::Range(..) if follows => Ok(()),
             Membership::Value(set) => self.form_operand(set),
@@ -127,7 +127,12 @@ impl Evaluator<'_> {
         self.with(set, is_set).or_else(|error| if error.fault.is_unlistable() { Ok(()) } else { Err(error) })
     }
 
-    fn passes_as_subset(&mut self, subset: &Value, test: &Membership, span: Span) -> Outcome<bool> {
+    pub(super) fn passes_as_subset(
+        &mut self,
+        subset: &Value,
+        test: &Membership,
+        span: Span,
+    ) -> Outcome<bool> {
         match (subset, test) {
             (Value::Lazy(_), Membership::Value(set)) => subset.is_subset(&self.value(set)?).at(span),
             (_, Membership::Forget(slots, inner)) => {

@@ -12,6 +12,7 @@ mod memo;
 mod primitives;
 mod reads;
 mod select;
+mod split;
 
 pub(super) use actions::Next;
 pub use actions::Successor;
@@ -19,11 +20,14 @@ pub(super) use calls::stack_position;
 pub(super) use memo::{Memberships, Results, Site};
 pub use reads::{Edit, MAX_COPIES, Patch, Read, Sense};
 pub use select::Selection;
+pub(super) use split::Split;
+pub use split::{Collection, Pick};
 
 use smallvec::SmallVec;
 
 use super::code::{Node, Op, Phase, Slot, Unit};
 use super::{EvalError, Evaluator, Fault};
+use crate::ir::Builtin;
 use crate::source::Span;
 use crate::value::Value;
 
@@ -308,6 +312,9 @@ impl Evaluator<'_> {
                 self.truth(node).map(Value::Bool)
             }
 
+            Op::Unary(Builtin::Domain, function) if self.reads_keys_of(function) => {
+                self.keys_of(function, span)
+            }
             Op::Unary(builtin, operand) => self.unary(*builtin, operand, span),
             Op::Binary(builtin, left, right) => self.binary(*builtin, left, right, span),
             Op::Builtin(builtin, operands) => self.general(*builtin, operands, span),

@@ -156,7 +156,7 @@ fn overlap(first: &[Value], second: &[Value]) -> bool {
 
 impl Evaluator<'_> {
     /// Records a read, if reads are being tracked.
-    fn note(&mut self, variable: u32, path: &[Value], sense: Sense) {
+    pub(super) fn note(&mut self, variable: u32, path: &[Value], sense: Sense) {
         let same = |read: &Read| {
             read.variable == variable
                 && *read.path == *path
@@ -214,7 +214,7 @@ impl Evaluator<'_> {
     }
 
     /// Evaluates the keys of a place into `path`, and gives what they are applied to.
-    fn root<'n>(&mut self, node: &'n Node, path: &mut Path) -> Outcome<&'n Node> {
+    pub(super) fn root<'n>(&mut self, node: &'n Node, path: &mut Path) -> Outcome<&'n Node> {
         let (Op::Field(map, ..) | Op::Apply(map, _)) = &node.op else { return Ok(node) };
         let root = self.root(map, path)?;
         path.push(match &node.op {
@@ -313,7 +313,7 @@ impl Evaluator<'_> {
         let earlier = patches.len();
         let Some(base) = self.edited(base, target, patches)? else { return Ok(None) };
         // What is noticed of the old value must show that this edit suits, after the earlier ones too.
-        let sense = edit.needs();
+        let sense = if self.split.is_on && edit == Edit::Append { Sense::Value } else { edit.needs() };
         let suits =
             patches[earlier..].iter().all(|patch| patch.edit == edit || patch.edit.inverse() == Some(edit))
                 && (sense != Sense::Bag || edit.apply(target.old, target.old).is_some());

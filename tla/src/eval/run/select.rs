@@ -10,6 +10,7 @@ use super::{Outcome, Values};
 use crate::eval::Evaluator;
 use crate::eval::code::{Binder, Node, Op, Slot, Step};
 use crate::ir::Builtin;
+use crate::source::Span;
 use crate::value::{Kind, Value};
 
 /// Some of the elements of a listed set, or of the keys of a function.
@@ -95,7 +96,7 @@ fn is_outside(node: &Node, slot: Slot) -> bool {
 }
 
 /// The place that `set` is, and whether `set` is its keys.
-fn source(set: &Node) -> Option<(&Node, bool)> {
+pub(super) fn source(set: &Node) -> Option<(&Node, bool)> {
     match &set.op {
         Op::Unary(Builtin::Domain, function) => is_place(function).then_some((function, true)),
         _ => is_place(set).then_some((set, false)),
@@ -138,6 +139,21 @@ impl Evaluator<'_> {
             }
             _ => None,
         })
+    }
+
+    /// Whether the domain of `function` is tracked as a read of its keys alone.
+    #[inline]
+    pub(super) fn reads_keys_of(&self, function: &Node) -> bool {
+        self.tracking && self.split.is_on && is_place(function)
+    }
+
+    /// The domain of a place, read as its keys alone.
+    #[inline(never)]
+    pub(super) fn keys_of(&mut self, place: &Node, span: Span) -> Outcome<Value> {
+        match self.select(place, Selection { keys: true, guards: Vec::new() })? {
+            Some(keys) => Ok(keys),
+            None => self.unary(Builtin::Domain, place, span),
+        }
     }
 
     /// The set of selected elements, unless the value of `place` has none to select from.
