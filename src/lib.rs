@@ -44,8 +44,8 @@ mod report;
 mod commands;
 
 pub use api::{
-    Action, BddLibrary, Count, Engine, Error, ErrorKind, Loop, Options, Outcome, Place, SatSolver, SmtSolver,
-    Trace, TraceState, Verdict, Violation, ViolationKind,
+    Action, BddLibrary, Count, Engine, Error, ErrorKind, Loop, Options, Outcome, Place, Relation, SatSolver,
+    SmtSolver, Trace, TraceState, Verdict, Violation, ViolationKind,
 };
 pub use check::{Input, Spec};
 #[doc(hidden)]

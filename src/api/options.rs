@@ -28,6 +28,8 @@ pub struct Options {
     pub sat: SatSolver,
     /// The BDD library.
     pub bdd: BddLibrary,
+    /// Where the engine `bdd` gets the steps of the spec from.
+    pub relation: Relation,
     /// An SMT solver on the `PATH`, to reason about unbounded and real numbers.
     pub smt: Option<SmtSolver>,
     /// Where `kind` and `ic3` write their proof as SMT-LIB.
@@ -136,6 +138,19 @@ named_choice! {
         Oxidd = "oxidd",
         /// biodivine-lib-bdd.
         Biodivine = "biodivine",
+    }
+}
+
+named_choice! {
+    /// Where the engine `bdd` gets the steps of the spec from.
+    Relation {
+        /// Both side by side; the first answer counts.
+        #[default]
+        Auto = "auto",
+        /// The encoding as gates.
+        Encoded = "encoded",
+        /// The evaluator, run on a few of the states.
+        Learnt = "learnt",
     }
 }
 

@@ -7,7 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
 use super::Console;
-use crate::api::{BddLibrary, Choice, Engine, Options, SatSolver, SmtSolver};
+use crate::api::{BddLibrary, Choice, Engine, Options, Relation, SatSolver, SmtSolver};
 use crate::check::Input;
 
 /// Which files to read, and with which constants.
@@ -67,7 +67,7 @@ pub(super) struct Questions {
 #[derive(Args)]
 #[command(next_help_heading = "Engine")]
 pub(super) struct Search {
-    /// What decides the spec; a named engine never hands over to another
+    /// What decides the spec
     #[arg(long, value_parser = choice::<Engine>(), default_value_t)]
     pub engine: Engine,
     /// The most steps that bmc, kind, ic3 and simulate look at
@@ -79,6 +79,9 @@ pub(super) struct Search {
     /// The BDD library
     #[arg(long, value_name = "LIBRARY", value_parser = choice::<BddLibrary>(), default_value_t)]
     bdd: BddLibrary,
+    /// Where bdd gets the steps from: the encoding, the evaluator, or whichever answers first
+    #[arg(long, value_parser = choice::<Relation>(), default_value_t)]
+    relation: Relation,
     #[command(flatten)]
     solvers: Solvers,
 }
@@ -165,6 +168,7 @@ impl Search {
         options.depth = self.depth;
         options.walks = self.walks;
         options.bdd = self.bdd;
+        options.relation = self.relation;
         self.solvers.apply(options);
     }
 }

@@ -12,7 +12,7 @@ use serde_json::json;
 use super::Console;
 use super::arguments::{Limits, Questions, Request, Search, Source};
 use super::child::{self, Summary, given_flags};
-use crate::api::{Engine, Error};
+use crate::api::{Engine, Error, Relation};
 use crate::check::Spec;
 use crate::report::{self, Status, Tone, json};
 
@@ -59,8 +59,10 @@ pub(super) fn run(arguments: &Arguments, given: &ArgMatches, console: &Console) 
         let words = [common.clone(), flags, vec!["--".into(), input.spec.clone().into()]].concat();
         child::check(&words, &label, console).map(|summary| Run { label, summary })
     };
-    let flags =
-        [given_flags::<Search>(given, &["engine"]), vec![format!("--engine={engine}").into()]].concat();
+    // A second opinion is worth most if it does not come from the evaluator too.
+    let relation = if options.relation == Relation::Auto { Relation::Encoded } else { options.relation };
+    let chosen = [format!("--engine={engine}").into(), format!("--relation={relation}").into()];
+    let flags = [given_flags::<Search>(given, &["engine", "relation"]), chosen.to_vec()].concat();
     let mut runs = vec![start("explicit".to_owned(), vec!["--engine=explicit".into()])?];
     let symbolic = start(engine.to_string(), flags)?;
     let ignored = &symbolic.summary.ignored_reductions;

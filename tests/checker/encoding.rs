@@ -20,7 +20,7 @@ fn summary(result: &Value) -> (Value, Value, Option<usize>) {
 fn agreed(spec: &str, config: &str) -> Value {
     let folder = Folder::with_spec(spec, config);
     let run = |flags: &str| folder.run(&format!("check M --json --stats --timeout 60 {flags}")).json();
-    let (explicit, bdd) = (run("--engine explicit"), run("--engine bdd"));
+    let (explicit, bdd) = (run("--engine explicit"), run("--engine bdd --relation encoded"));
     assert_eq!((summary(&bdd), &bdd["states"]), (summary(&explicit), &explicit["states"]), "{bdd}");
     match summary(&explicit).2 {
         Some(1..40) => assert_eq!(summary(&run("--engine bmc")), summary(&explicit)),
@@ -197,7 +197,8 @@ fn what_cannot_be_encoded_matters_only_where_it_is_reached() {
                  Next == IF x < 3 THEN x' = (x + 1) % Last ELSE x' \in Nat";
     let folder = Folder::with_spec(spec, "INIT Init NEXT Next");
     folder.run("check M --engine bdd --const Last=3").exits(0).says("3 distinct states");
-    folder.run("check M --engine bdd --const Last=4").exits(3).says("M.tla:6:").says("infinite set");
+    let refused = folder.run("check M --engine bdd --relation encoded --const Last=4");
+    refused.exits(3).says("M.tla:6:").says("infinite set");
 }
 
 #[test]

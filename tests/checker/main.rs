@@ -13,6 +13,7 @@ mod hunts;
 mod induction;
 mod infinite;
 mod instances;
+mod learnt;
 mod limits;
 mod liveness;
 mod models;

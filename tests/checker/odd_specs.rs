@@ -13,7 +13,8 @@ fn with_invariant(invariant: &str) -> Folder {
 #[test]
 fn an_infinite_set_that_depends_on_the_state_is_not_taken_for_finite() {
     for invariant in ["Seq({x}) # Seq({1})", r"(IF x = 0 THEN Nat ELSE {1}) # Nat \/ x = 1"] {
-        with_invariant(invariant).run("check M --engine bdd").exits(3).says("cannot be encoded");
+        let refused = with_invariant(invariant).run("check M --engine bdd --relation encoded");
+        refused.exits(3).says("cannot be encoded");
     }
 }
 

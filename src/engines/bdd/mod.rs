@@ -1,5 +1,8 @@
 //! The BDD engine: all reachable states as one decision diagram.
 //!
+//! The relation is either encoded or `learnt` from the evaluator, and `race` measures which is better.
+//! The rest of this folder works on the encoding.
+//!
 //! `order` derives a variable order from the system, and a `space` holds the manager for that order.
 //! `circuit` turns gates into sets, `transitions` turns actions into relations, and `checks` tests the
 //! checks. `search` runs breadth-first search and saturation side by side, `reorder` changes the order
@@ -9,9 +12,11 @@
 mod checks;
 mod circuit;
 mod dependencies;
+mod learnt;
 mod liveness;
 mod order;
 mod partitioned;
+mod race;
 mod reorder;
 mod search;
 mod space;
@@ -20,6 +25,7 @@ mod tests;
 mod trace;
 mod transitions;
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
@@ -40,8 +46,7 @@ pub(crate) struct Bdd;
 
 impl Procedure for Bdd {
     fn decide(&self, model: &Model, options: &Options, context: &Context) -> Result<Conclusion, Halt> {
-        let (plan, learned) = (&Plan::new(model, options, context)?, &mut LearnedOrder::default());
-        symbolic::check(model, options, context, &mut |system| run(system, plan, options, learned, context))
+        race::decide(model, &Plan::new(model, options, context)?, options, context)
     }
 
     fn is_shortest(&self, asked: bool) -> bool {
@@ -51,6 +56,21 @@ impl Procedure for Bdd {
     fn entry(&self) -> Option<Entry> {
         Some(Entry { role: Role::Exhaust, encodes: true, joins: Duration::from_millis(20) })
     }
+}
+
+/// Decides `model` on its encoding. Raises `is_timed` if that merges states which differ by a shift in time.
+fn on_encoding(
+    model: &Model,
+    plan: &Plan,
+    options: &Options,
+    is_timed: &AtomicBool,
+    context: &Context,
+) -> Result<Conclusion, Halt> {
+    let learned = &mut LearnedOrder::default();
+    symbolic::check(model, options, context, &mut |system| {
+        is_timed.store(system.actions.iter().any(|action| !action.advance.is_empty()), Ordering::Relaxed);
+        run(system, plan, options, learned, context)
+    })
 }
 
 /// Decides whether a check of `system` is reachable, and if none is, what `plan` asks.

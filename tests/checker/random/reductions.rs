@@ -1,7 +1,7 @@
 //! The reductions that can be switched. With each one the other way, an engine must give the same verdict
 //! and a trace of the same length. A new reduction adds a line to [`REDUCTIONS`].
 
-use tlasym::{Engine, Input, Options, Spec};
+use tlasym::{Engine, Input, Options, Relation, Spec};
 use tlasym_tla::model::Model;
 
 use super::render::renamed;
@@ -27,13 +27,16 @@ const fn reduction(
     Reduction { name, engine, applies, one_in, switch }
 }
 
-pub const REDUCTIONS: [Reduction; 4] = [
+pub const REDUCTIONS: [Reduction; 5] = [
     reduction("no SYMMETRY", Engine::Explicit, has_symmetry, 2, |_, input, _| input.no_symmetry = true),
     reduction("no VIEW", Engine::Explicit, has_needless_view, 2, |_, input, _| input.no_view = true),
     reduction("no VIEW to show the clock", Engine::Bdd, has_bounded_clock, 2, |_, input, _| {
         input.no_view = true
     }),
     reduction("a named clock", Engine::Bdd, has_clock, 4, name_clock),
+    reduction("a learnt relation", Engine::Bdd, has_bounded_time, 1, |_, _, options| {
+        options.relation = Relation::Learnt
+    }),
 ];
 
 fn has_symmetry(model: &Model) -> bool {
@@ -46,6 +49,10 @@ fn has_clock(model: &Model) -> bool {
 
 fn has_bounded_clock(model: &Model) -> bool {
     model.view.is_some() && model.constraints.iter().any(|constraint| constraint.name == "Early")
+}
+
+fn has_bounded_time(model: &Model) -> bool {
+    !has_clock(model) || model.constraints.iter().any(|constraint| constraint.name == "Early")
 }
 
 /// Whether the states are finitely many without the view too.
