@@ -12,6 +12,7 @@ pub mod certificate;
 pub mod circuit;
 pub mod cnf;
 pub mod export;
+pub mod logic;
 pub mod optimise;
 pub mod phrase;
 pub mod system;

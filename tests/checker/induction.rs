@@ -1,11 +1,17 @@
 //! `induct`, SMT, and the strengthening that `ic3` prints.
 
+mod every_size;
 mod free_constants;
 mod strengthenings;
 
 use crate::support::{Folder, Run, has_peer, repository, statistic};
 
 const BEHAVIOUR: &str = "INIT Init NEXT Next";
+
+/// Runs with no solver on the `PATH`.
+fn without_solver(folder: &Folder, arguments: &str) -> Run {
+    folder.command(arguments).env("PATH", "").output().unwrap().into()
+}
 
 const PAIR: &str = r"
     VARIABLES a, b
@@ -85,20 +91,24 @@ fn differences_of_unbounded_integers_are_decided_without_a_bound() {
 fn an_unbounded_variable_is_never_bounded_silently() {
     let folder = Folder::with_spec(UNBOUNDED, BEHAVIOUR);
     folder.run("induct M --invariant Loose").exits(3).says("does not bound `x`, `y`");
-    folder.run("induct M --invariant Doubled").exits(3).says("give `x`, `y` a bound, or use --smt");
+    without_solver(&folder, "induct M --invariant Doubled")
+        .exits(3)
+        .says("give `x`, `y` a bound")
+        .says("install z3");
     if has_peer(&["z3", "-version"]) {
         folder.run("induct M --invariant Doubled --smt z3").exits(0);
+        folder.run("induct M --invariant Doubled").exits(0);
     }
 }
 
 #[test]
-fn sequences_need_a_length_and_then_prove_nothing() {
+fn sequences_of_a_given_length_prove_nothing() {
     let spec = r"VARIABLE q
                  Init == q = <<>>
                  Next == q' = Append(q, 1) \/ (q # <<>> /\ q' = Tail(q))
                  Inv == q \in Seq(1..2) /\ \A i \in DOMAIN q : q[i] = 1";
     let folder = Folder::with_spec(spec, BEHAVIOUR);
-    folder.run("induct M --invariant Inv").exits(3).says("--max-length");
+    without_solver(&folder, "induct M --invariant Inv").exits(3).says("--max-length");
     assert_eq!(
         folder.run("induct M --invariant Inv --max-length 4 --json").exits(0).json()["verdict"],
         "bounded"
@@ -193,7 +203,7 @@ fn a_strengthening_can_speak_of_sequences_sets_and_mixed_kinds() {
 #[test]
 fn a_cell_is_proved_failed_or_undecided() {
     let cells = |folder: &Folder, flags: &str, status| {
-        folder.run(&format!("induct M {flags} --json")).exits(status).json()["induction"]["matrix"]
+        without_solver(folder, &format!("induct M {flags} --json")).exits(status).json()["induction"]["matrix"]
             .to_string()
     };
     let pair = Folder::with_spec(PAIR, BEHAVIOUR);
@@ -204,8 +214,10 @@ fn a_cell_is_proved_failed_or_undecided() {
     let unbounded = Folder::with_spec(UNBOUNDED, BEHAVIOUR);
     assert!(cells(&unbounded, "--invariant Doubled", 3).ends_with(r#"["proved","undecided"]]"#));
     assert_eq!(cells(&unbounded, "--invariant Loose", 3), r#"[["proved","undecided"]]"#);
-    unbounded.run("induct M --invariant Doubled").exits(3).says("a ? is undecided");
-    unbounded.run("induct M --invariant Doubled --implies x=0").exits(12).says("may be inductive");
+    without_solver(&unbounded, "induct M --invariant Doubled").exits(3).says("a ? is undecided");
+    without_solver(&unbounded, "induct M --invariant Doubled --implies x=0")
+        .exits(12)
+        .says("may be inductive");
 }
 
 /// Runs `induct` with a shell script in the place of z3.

@@ -5,8 +5,6 @@ mod aiger;
 mod bounded;
 mod btor2;
 mod dimacs;
-#[path = "../logic/mod.rs"]
-pub mod logic;
 mod machine;
 mod names;
 pub(crate) mod smt;

@@ -215,7 +215,7 @@ impl<'m> Translator<'m> {
         })
     }
 
-    fn slice(&mut self, items: Rule, skipped: Term, length: Term) -> Translated<Sym> {
+    pub fn slice(&mut self, items: Rule, skipped: Term, length: Term) -> Translated<Sym> {
         self.sequence(length, move |this, index| {
             let index = this.terms.add(index, skipped);
             items(this, &Sym::Scalar(index))

@@ -171,7 +171,7 @@ impl<'m> Translator<'m> {
                 let (guard, member) = (source.build)(this, variables)?;
                 let holds = this.under(guard, |this| body(this, &member))?.unwrap_or(TRUE);
                 let holds = this.terms.implies(guard, holds);
-                Ok(this.terms.forall(variables, holds))
+                Ok(this.terms.forall_by_cases(variables, holds))
             })?);
         }
         Ok(self.terms.and(each))

@@ -351,6 +351,19 @@ impl Terms {
             }
             _ => {}
         }
+        if self[left].sort == Sort::Int {
+            // Offsets gather at the end, where they cancel.
+            match (&self[right].head, &*self[right].operands) {
+                _ if self.as_int(left).is_some() && self.as_int(right).is_none() => {
+                    return self.add(right, left);
+                }
+                (Head::Add, &[rest, last]) if self.as_int(last).is_some() && self.as_int(left).is_none() => {
+                    let sum = self.add(left, rest);
+                    return self.add(sum, last);
+                }
+                _ => {}
+            }
+        }
         self.node(Head::Add, &[left, right], self[left].sort)
     }
 

@@ -15,6 +15,7 @@ use tlasym_tla::value::Value;
 
 use super::binding::Canonical;
 use super::choose::Chosen;
+use super::recursion::Rest;
 use super::scope::{Env, Frame, Scope};
 use super::sums::Sum;
 use super::term::{FALSE, Name, Sort, TRUE, Term, Terms};
@@ -65,6 +66,8 @@ pub(super) struct Translator<'m> {
     pub nesting: usize,
     /// For each recursive call that it stands within, `conditions` there and how many of them were uncertain.
     pub recursion: Vec<(usize, usize)>,
+    /// Set while one step of a recursive sum is translated.
+    pub rest: Option<Rest>,
     /// The frame that has only the free constants.
     pub constants: Frame,
     frames: usize,
@@ -96,6 +99,7 @@ impl<'m> Translator<'m> {
             conditions: 0,
             nesting: 0,
             recursion: Vec::new(),
+            rest: None,
             constants: Frame { id: 0, values: vec![None; model.program.variables.len()].into() },
             frames: 0,
             levels: FxHashMap::default(),
@@ -145,7 +149,7 @@ impl<'m> Translator<'m> {
         })
     }
 
-    fn record(&mut self, Fault { when, is_gap }: Fault) {
+    pub fn record(&mut self, Fault { when, is_gap }: Fault) {
         if when != FALSE && (is_gap || self.is_checking) {
             let when = self.terms.and(self.path.iter().copied().chain([when]));
             self.faults.extend((when != FALSE).then_some(Fault { when, is_gap }));

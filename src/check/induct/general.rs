@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use tlasym_encodings::export::logic::{Claim, Obligation, Obligations};
+use tlasym_encodings::logic::{Claim, Obligation, Obligations};
 use tlasym_solvers::smt::Backend;
 use tlasym_tla::model::{Model, Named};
 
@@ -17,7 +17,7 @@ use crate::runtime::{Context, Halt};
 /// The time for each way of asking: at first, and then for the obligations that are left. Most take a few
 /// hundredths of a second or for ever, so more mostly delays the answer that one is undecided.
 const BRIEF: Duration = Duration::from_millis(1500);
-const LONGER: [Duration; 2] = [Duration::from_secs(3), Duration::from_secs(12)];
+const LONG: Duration = Duration::from_secs(8);
 
 /// How hard to try an obligation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,7 +88,8 @@ pub(crate) fn for_all_values(
     let mut proof = Proof::new(model, &model.requested, &[], &backends, context)?;
     proof.ask_briefly(context)?;
     if effort == Effort::Full {
-        proof.ask_at_length(context, |_| {})?;
+        proof.ask_again(false, context, |_| {})?;
+        proof.ask_again(true, context, |_| {})?;
     }
     let standing = |check: usize| {
         let conjuncts = &proof.solving.obligations.conjuncts;
@@ -174,17 +175,21 @@ impl<'m> Proof<'m> {
         result
     }
 
-    /// Takes the obligations that are left one by one, until one resists every way. `entered` is told of each.
-    pub fn ask_at_length(&mut self, context: &Context, entered: impl Fn(&Self)) -> Result<(), Halt> {
+    /// Takes the obligations that are left one by one, until one resists: briefly in the other ways, or with
+    /// `is_patient` for longer in all. `entered` is told of each.
+    pub fn ask_again(
+        &mut self,
+        is_patient: bool,
+        context: &Context,
+        entered: impl Fn(&Self),
+    ) -> Result<(), Halt> {
+        let (first, limit) = if is_patient { (0, LONG) } else { (self.solvers, BRIEF) };
         for at in self.unproved().collect::<Vec<_>>() {
             if self.is_hopeless() {
                 break;
             }
-            self.solving.ask(&[at], self.solvers..self.solving.ways(), BRIEF, context)?;
-            for limit in LONGER {
-                self.solving.ask(&[at], 0..self.solving.ways(), limit, context)?;
-            }
             self.report_progress(context);
+            self.solving.ask(&[at], first..self.solving.ways(), limit, context)?;
             entered(self);
             if !matches!(self.solving.statuses[at], Status::Proved(_)) {
                 break;

@@ -2,6 +2,7 @@
 
 use tlasym_encodings::unrolling;
 use tlasym_tla::eval::Evaluator;
+use tlasym_tla::ir::{Builtin, ExprKind};
 use tlasym_tla::model::Model;
 use tlasym_tla::value::{Kind, Value};
 
@@ -20,15 +21,19 @@ struct Constant {
     name: String,
     sample: Value,
     members: Option<Vec<Value>>,
+    /// Whether a number may be a fraction.
+    has_reals: bool,
 }
 
 /// The inputs for instances of `input`, each with the values that it gives in words.
 pub(super) fn smallest_first(input: &Input, model: &Model, context: &Context) -> Vec<(Input, String)> {
     let samples = unrolling::samples(model, &mut Evaluator::new(&model.program, context.stop.clone()));
+    let has_reals =
+        model.program.exprs.iter().any(|expr| matches!(expr.kind, ExprKind::Builtin(Builtin::Real, _)));
     let constant = |at: usize| {
         let members = (samples[at].kind() == Kind::Set).then(|| samples[at].elements().ok()).flatten();
         let (name, sample) = (model.program.variables[at].clone(), samples[at].clone());
-        Constant { name, sample, members: members.map(|members| members.to_vec()) }
+        Constant { name, sample, has_reals, members: members.map(|members| members.to_vec()) }
     };
     let constants: Vec<Constant> = model.free.iter().map(|free| constant(free.index())).collect();
     let mut ranks = Vec::new();
@@ -94,7 +99,11 @@ impl Constant {
         }
         let Some(rank) = rank.checked_sub(1) else { return Some(None) };
         if self.sample.kind() == Kind::Number {
-            return Some(Some(rank.to_string()));
+            return Some(Some(match self.has_reals {
+                true if rank % 2 == 1 => format!("{rank} / 2"),
+                true => (rank / 2).to_string(),
+                false => rank.to_string(),
+            }));
         }
         // A family is all the subsets of some least size, of the free sets that its sample is drawn from.
         let is_drawn_from = |other: &Constant| {

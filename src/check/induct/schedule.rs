@@ -18,8 +18,8 @@ use crate::runtime::{Context, Halt, files};
 
 /// How long the finite encoding has before another method gets a turn. It starts again if that one fails.
 const TURN: Duration = Duration::from_secs(6);
-/// How long small instances are tried. More finds larger counterexamples, and delays the hard proofs.
-const SEARCH: Duration = Duration::from_secs(20);
+/// How long small instances are tried, at first and later. More finds larger counterexamples, and delays the hard proofs.
+const SEARCHES: [Duration; 2] = [Duration::from_secs(3), Duration::from_secs(20)];
 /// The lengths to which sequences are cut in that search.
 const LENGTHS: [usize; 3] = [1, 2, 4];
 
@@ -65,7 +65,7 @@ impl Schedule<'_> {
                     context.note(format!(
                         "an SMT solver may decide this, and is then called unasked: {INSTALL}"
                     ));
-                    self.search_instances(None)?.ok_or(Halt::Declined(why))
+                    self.search_instances(None, SEARCHES[1], &mut 0)?.ok_or(Halt::Declined(why))
                 }
                 Turn::Declined(why) => Err(Halt::Declined(why)),
                 Turn::Unfinished => Err(Halt::Interrupted),
@@ -95,23 +95,29 @@ impl Schedule<'_> {
         }
         // Words cannot hold every real, nor every integer in every use.
         let with_smt = Options { smt: Some(solvers[0].0), ..options.clone() };
-        let (mut last, mut turn) = (*self, first);
-        if matches!(turn, Turn::Declined(_)) && options.smt.is_none() {
-            last.options = &with_smt;
-            turn = last.turn_aside(Some(TURN))?;
-        } else if options.certificate.is_some() {
+        let (mut last, mut turn, mut tried) = (*self, first, 0);
+        if options.certificate.is_some() {
             turn = last.turn_aside(Some(TURN))?;
         }
         if let Turn::Decided(outcome) = turn {
             return Ok(*outcome);
         }
-        if let Some(outcome) = self.search_instances(Some(solvers[0].0))? {
-            return Ok(outcome);
-        }
-        if let Ok(proof) = &mut proof {
-            proof.ask_at_length(context, |proof| proof.enter(&mut ledger.lock()))?;
-            if proof.is_complete() {
-                return self.conclude(proof);
+        for (is_patient, time) in [false, true].into_iter().zip(SEARCHES) {
+            if let Some(outcome) = self.search_instances(Some(solvers[0].0), time, &mut tried)? {
+                return Ok(outcome);
+            }
+            if matches!(turn, Turn::Declined(_)) && last.options.smt.is_none() {
+                last.options = &with_smt;
+                turn = last.turn_aside(Some(TURN))?;
+                if let Turn::Decided(outcome) = turn {
+                    return Ok(*outcome);
+                }
+            }
+            if let Ok(proof) = &mut proof {
+                proof.ask_again(is_patient, context, |proof| proof.enter(&mut ledger.lock()))?;
+                if proof.is_complete() {
+                    return self.conclude(proof);
+                }
             }
         }
         if matches!(turn, Turn::Unfinished) {
@@ -186,15 +192,23 @@ impl Schedule<'_> {
         turn
     }
 
-    /// The outcome of the first small instance that has a counterexample.
-    fn search_instances(&self, solver: Option<SmtSolver>) -> Result<Option<Outcome>, Halt> {
+    /// The outcome of the first small instance that has a counterexample, after those `tried` to the end.
+    fn search_instances(
+        &self,
+        solver: Option<SmtSolver>,
+        time: Duration,
+        tried: &mut usize,
+    ) -> Result<Option<Outcome>, Halt> {
         let Schedule { input, model, context, .. } = *self;
-        let deadline = Instant::now() + SEARCH;
+        let deadline = Instant::now() + time;
         if model.free.is_empty() {
-            return if has_sequences(model) { self.refute(model, "", solver, deadline) } else { Ok(None) };
+            let is_new = *tried == 0 && has_sequences(model);
+            let outcome = if is_new { self.refute(model, "", solver, deadline)? } else { None };
+            *tried += usize::from(Instant::now() < deadline);
+            return Ok(outcome);
         }
         let watchdog = Watchdog::new(&Options { interrupt: context.stop.clone(), ..Options::default() });
-        for (input, remark) in instances::smallest_first(input, model, context) {
+        for (input, remark) in instances::smallest_first(input, model, context).into_iter().skip(*tried) {
             context.checkpoint()?;
             if Instant::now() > deadline {
                 break;
@@ -205,6 +219,7 @@ impl Schedule<'_> {
             {
                 return Ok(Some(outcome));
             }
+            *tried += usize::from(Instant::now() < deadline);
         }
         Ok(None)
     }

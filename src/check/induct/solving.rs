@@ -4,7 +4,7 @@
 use std::sync::{Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
-use tlasym_encodings::export::logic::{Claim, Obligations};
+use tlasym_encodings::logic::{Claim, Obligations};
 use tlasym_solvers::smt::{Backend, Search, Smt, SmtError, is_satisfiable};
 
 use crate::api::{Options, SmtSolver};

@@ -63,7 +63,8 @@ fn a_value_beside_the_numbers_is_covered_however_the_assume_is_written() {
 fn reals_call_the_smt_solver() {
     let between = |assumption| spec("Reals", assumption, r"C > 0 /\ C < 1", "C = 3 D = 1");
     let without_solver = |folder: Folder| Run::from(folder.command(INDUCT).env("PATH", "").output().unwrap());
-    without_solver(between(r"ASSUME C \in Real")).exits(3).says("needs an SMT solver");
+    without_solver(between(r"ASSUME C \in Real /\ C >= 1")).exits(3).says("needs an SMT solver");
+    without_solver(between(r"ASSUME C \in Real")).exits(12).says("C = 1 / 2");
     without_solver(between(r"ASSUME C \in Nat")).exits(0).says("(C: integers)");
     if has_z3() {
         for assumption in
@@ -132,8 +133,8 @@ fn enabled_cannot_change_a_free_constant() {
 }
 
 #[test]
-fn a_set_is_refused_unless_the_assumes_list_its_values() {
-    prove("", "FALSE", "{a, b}").exits(3).says("`C` is a set");
+fn a_set_has_the_values_that_the_assumes_list_or_those_of_its_kind() {
+    prove("", "FALSE", "{a, 1}").exits(3).says("`C` cannot be left free");
     prove(r"ASSUME C \subseteq 1..3", r"4 \in C", "{1}").exits(0).says("(C: sets)");
 }
 

@@ -99,11 +99,16 @@ pub fn finite(builder: &mut Builder) {
     let goal = builder.generator.formula("TRUE\nTRUE\n$b \\/ $b", 0, "TRUE");
     builder.define("Goal", goal);
     builder.set("INIT Init NEXT Moves");
-    builder.case.induct = Some(FLAGS.to_owned());
+    // A certificate puts first-order logic before the finite encoding.
+    let certificate = if builder.chance(50) { " --certificate proof.smt2" } else { "" };
+    builder.case.induct = Some(format!("{FLAGS}{certificate}"));
 }
 
 pub fn free(builder: &mut Builder) {
     builder.case.twin = Twin::Written;
+    if builder.chance(40) {
+        return sized(builder);
+    }
     builder.declare([Type::Int], &[]);
     builder.generator.scope = builder.variables.clone();
     let names = builder.pick(&[&["K"][..], &["K"], &["K", "L"]]);
@@ -153,4 +158,114 @@ pub fn free(builder: &mut Builder) {
     builder.define("Goal", goal);
     builder.set("INIT Init NEXT Next");
     builder.case.induct = Some(flags);
+}
+
+/// What `v2` may be when the set `Node` is free, beside a counter `v1`. In the formulas, `@` is a small number,
+/// so that many are true up to some size only.
+struct Holder {
+    /// Its type, and the values that the judge goes through.
+    types: [&'static str; 2],
+    initial: &'static str,
+    /// Each is a step of a node `n`.
+    steps: &'static str,
+    claims: &'static str,
+}
+
+const HOLDERS: [Holder; 4] = [
+    Holder {
+        types: ["SUBSET Node"; 2],
+        initial: "{}",
+        steps: r"v2' = v2 \cup {n} /\ v1' = v1
+n \notin v2 /\ v2' = v2 \cup {n} /\ v1' = v1 + 1
+n \in v2 /\ v2' = v2 \ {n} /\ v1' = v1 - 1
+Cardinality(v2) < @ /\ v2' = v2 \cup {n} /\ v1' = v1
+v2' = Node \ v2 /\ v1' = Cardinality(v2')
+v2' \in SUBSET v2 /\ v1' = v1
+v2' = {CHOOSE m \in Node \ v2 : TRUE} /\ v1' = 1",
+        claims: r"Cardinality(v2) <= @
+Cardinality(v2) = v1
+v1 <= Cardinality(Node)
+v1 <= @
+\A a, b, c \in v2 : a = b \/ b = c \/ a = c
+v2 = Node => v1 <= @
+\A part \in SUBSET v2 : Cardinality(part) <= v1",
+    },
+    Holder {
+        types: [r"[Node -> Node \cup {None}]", r"[Node -> {m \in Node : m = n0} \cup {n1, None}]"],
+        initial: r"[m \in Node |-> None]",
+        steps: r"\E m \in Node : v2[n] = None /\ v2' = [v2 EXCEPT ![n] = m] /\ v1' = v1
+v2' = [v2 EXCEPT ![n] = None] /\ v1' = 0
+2 * Cardinality({m \in Node : v2[m] = n}) > Cardinality(Node) /\ v1' = 1 /\ v2' = v2
+Cardinality({m \in Node : v2[m] = n}) >= @ /\ v1' = 1 /\ v2' = v2
+v2' = [v2 EXCEPT ![n] = v2[v2[n]]] /\ v1' = v1",
+        claims: r"v1 > 0 => \E c \in Node : 2 * Cardinality({m \in Node : v2[m] = c}) > Cardinality(Node)
+v1 > 0 => \E m \in Node : v2[m] /= None
+Cardinality({v2[m] : m \in Node}) <= @
+\A a, b \in Node : (\A c \in {a, b} : Cardinality({m \in Node : v2[m] = c}) >= @) => a = b
+v1 <= 1",
+    },
+    Holder {
+        types: ["[Node -> Nat]", "[Node -> 0..1]"],
+        initial: r"[m \in Node |-> 0]",
+        steps: r"v2' = [v2 EXCEPT ![n] = @@ + 1] /\ v1' = v1 + 1
+v2[n] = 0 /\ v2' = [v2 EXCEPT ![n] = v1] /\ v1' = (v1 + 1) % (@ + 1)
+v2[n] > 0 /\ v2' = [v2 EXCEPT ![n] = @@ - 1] /\ v1' = v1 - 1
+v2' = [m \in Node |-> v2[n]] /\ v1' = v1
+v2' = [m \in Node \ {n} |-> v2[m]] @@@@ (n :> 0) /\ v1' = v1",
+        claims: r"\A m \in Node : v2[m] <= v1
+Cardinality({m \in Node : v2[m] > 0}) <= @
+Cardinality({m \in Node : v2[m] > 0}) <= v1
+LET f[s \in SUBSET Node] == IF s = {} THEN 0 ELSE v2[CHOOSE m \in s : TRUE] IN f[Node] <= v1
+\E m \in Node : v2[m] <= @",
+    },
+    Holder {
+        types: ["Seq(Node)", r"UNION {[1..k -> {n0, n1}] : k \in 0..3}"],
+        initial: "<<>>",
+        steps: r"v2' = Append(v2, n) /\ v1' = v1 + 1
+Len(v2) < @ /\ v2' = <<n>> \o v2 /\ v1' = v1 + 1
+v2 /= <<>> /\ v2' = Tail(v2) /\ v1' = v1 - 1
+Head(v2) = n /\ v2' = Tail(v2) /\ v1' = v1
+v2' = SelectSeq(v2, LAMBDA m : m /= n) /\ v1' = Len(v2')
+(\A i \in DOMAIN v2 : v2[i] /= n) /\ v2' = Append(v2, n) /\ v1' = v1 + 1",
+        claims: r"Len(v2) = v1
+Len(v2) <= @
+\A i, j \in DOMAIN v2 : v2[i] = v2[j] => i = j
+\A i \in 1..v1 : v2[i] \in Node
+LET f[i \in Nat] == IF i = 0 THEN 0 ELSE f[i - 1] + (IF v2[i] \in Node THEN 1 ELSE 2) IN f[Len(v2)] = v1",
+    },
+];
+
+/// A proof for every set `Node`, or every `N` of `1..N`. The judge goes through the sizes up to 4.
+fn sized(builder: &mut Builder) {
+    builder.declare([Type::Int, Type::Int], &[]);
+    let (holder, name) = (&HOLDERS[builder.pick(&[0, 0, 1, 2, 3])], builder.pick(&["N", "Node"]));
+    builder.write(format!("«VARIABLES¦CONSTANTS» {name}"));
+    let sizes = if name == "N" {
+        builder.write("«¦ASSUME N \\in Nat \\ {0}»\nNode == 1..N");
+        builder.set("«¦CONSTANT N = 2»");
+        "1..4"
+    } else {
+        builder.set(r#"«¦CONSTANT Node = {"a", "b"}»"#);
+        r#"{{"a"}, {"a", "b"}, {"a", "b", "c"}, {"a", "b", "c", "d"}}"#
+    };
+    let mut some = |lines: &'static str, separator: &str| {
+        let each = (0..builder.pick(&[1, 1, 2])).map(|_| {
+            let (line, number) = (builder.generator.line(lines), builder.pick(&["1", "2", "3"]));
+            let parts: Vec<String> = line.split("@@").map(|part| part.replace('@', number)).collect();
+            format!("({})", parts.join("@"))
+        });
+        each.collect::<Vec<_>>().join(separator)
+    };
+    let (claims, steps) = (some(holder.claims, " /\\ "), some(holder.steps, " \\/ "));
+    let ([types, tried], initial) = (holder.types, holder.initial);
+    builder.write(format!("Inv == v1 \\in Int /\\ v2 \\in {types} /\\ {claims}"));
+    builder.write(format!(
+        "«Candidates == {name} \\in {sizes} /\\ v1 \\in 0..4 /\\ \
+         LET n0 == CHOOSE m \\in Node : TRUE n1 == CHOOSE m \\in Node : m /= n0 \\/ Node = {{m}} IN v2 \\in {tried} /\\ Inv¦»"
+    ));
+    builder.write(format!("Init == «{name} \\in {sizes} /\\ ¦»v1 = 0 /\\ v2 = {initial}"));
+    builder.write(format!("Next == (\\E n \\in Node : {steps})« /\\ UNCHANGED {name}¦»"));
+    builder.write("Goal == TRUE");
+    builder.set("INIT Init NEXT Next");
+    builder.case.induct = Some(format!("{FLAGS} --free {name}"));
 }
