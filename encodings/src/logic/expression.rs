@@ -265,8 +265,12 @@ impl Translator<'_> {
         };
         let known = delayed.last.borrow().clone().filter(|(frames, _)| *frames == scope.frames());
         let work = |this: &mut Self| this.value(delayed.expr, &scope.in_env(delayed.env.clone()));
+        let dependents = self.dependents;
         let (value, memo) = self.recall(known.map(|(_, memo)| memo), work)?;
-        delayed.last.replace(Some((scope.frames(), memo)));
+        // The next use may be outside the quantifiers that are open now.
+        if dependents == self.dependents {
+            delayed.last.replace(Some((scope.frames(), memo)));
+        }
         Ok(value)
     }
 

@@ -121,7 +121,7 @@ impl Translator<'_> {
         let mut found: Vec<(Flat, Vec<bool>)> = Vec::new();
         for source in self.sources(set)?.iter() {
             let open = |this: &mut Self, variables: &[Term]| (source.build)(this, variables);
-            let ((guard, member), _) = self.probe(|this| this.with_variables(&source.sorts, open))?;
+            let (guard, member) = self.exactly(|this| this.with_variables(&source.sorts, open))?;
             let Some(flats) = self.flats(&member) else { return Ok(None) };
             for (_, flat) in flats.into_iter().filter(|_| guard != FALSE) {
                 match found.iter_mut().find(|(known, _)| known.signature == flat.signature) {

@@ -404,8 +404,8 @@ impl<'m> Translator<'m> {
             };
             let sorts_of =
                 |sources: &[Source]| sources.iter().map(|each| each.sorts.clone()).collect::<Vec<_>>();
-            let ((_, sample), _) =
-                self.probe(|this| this.with_variables(&outer.sorts, |this, all| inner(this, all)))?;
+            let (_, sample) =
+                self.exactly(|this| this.with_variables(&outer.sorts, |this, all| inner(this, all)))?;
             for (at, own) in sample.iter().enumerate() {
                 let (inner, expected, count) = (inner.clone(), sorts_of(&sample), outer.sorts.len());
                 all.push(source([&outer.sorts[..], &own.sorts].concat(), move |this, variables| {

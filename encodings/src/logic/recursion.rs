@@ -232,9 +232,12 @@ impl<'m> Translator<'m> {
                 return Ok(Sym::Undefined);
             }
             let place = (function, scope.env.address(), scope.frames(), constant);
+            let dependents = self.dependents;
             let known = self.entries.get(&place).map(|(_, memo)| memo.clone());
             let (value, memo) = self.recall(known, |this| this.deeper(true, |this| at(this, &inner)))?;
-            self.entries.insert(place, (scope.env.clone(), memo));
+            if dependents == self.dependents {
+                self.entries.insert(place, (scope.env.clone(), memo));
+            }
             return Ok(value);
         }
         if let Sym::Scalar(_) = key

@@ -58,6 +58,8 @@ pub(super) struct Translator<'m> {
     is_checking: bool,
     /// The variables in scope.
     pub open: Vec<Term>,
+    /// How many unknowns have been made to depend on them.
+    pub dependents: usize,
     /// How many copies of the expression in hand the quantifiers around it make.
     pub copies: usize,
     /// How many conditions that are not constant it stands under.
@@ -95,6 +97,7 @@ impl<'m> Translator<'m> {
             faults: Vec::new(),
             is_checking: true,
             open: Vec::new(),
+            dependents: 0,
             copies: 1,
             conditions: 0,
             nesting: 0,
@@ -212,6 +215,12 @@ impl<'m> Translator<'m> {
         let faults = std::mem::take(&mut self.faults);
         (self.path, self.faults) = outer;
         Ok((result?, faults))
+    }
+
+    /// Does work that shows the form of a value, of which a gap might hide a part.
+    pub fn exactly<T>(&mut self, work: impl FnOnce(&mut Self) -> Translated<T>) -> Translated<T> {
+        let (result, gaps) = self.probe(|this| this.unchecked(work))?;
+        if gaps.is_empty() { Ok(result) } else { Err(self.refusal("a set that needs a deep recursion")) }
     }
 
     /// A value that is `known` or is worked out now. Either way its faults are recorded on this path.

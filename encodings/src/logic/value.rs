@@ -311,6 +311,7 @@ impl Translator<'_> {
 
     /// Something that may depend on every variable in scope, and that nothing else is known to equal.
     pub fn new_unknown(&mut self, name: &str) -> Unknown {
+        self.dependents += usize::from(!self.open.is_empty());
         Unknown { name: self.terms.new_name(name), arguments: self.open.clone() }
     }
 

@@ -105,7 +105,7 @@ fn nothing_is_assumed_of_the_next_state_or_of_a_choice() {
         Folder::with_spec(&spec, &config).run("induct M --invariant Inv --free Node")
     };
     if has_z3() {
-        run(r"f' = [f EXCEPT ![Nil] = Nil, ![n] = CHOOSE m \in Node : m = f[n]]", "f[Nil] = f[Nil] \\/ TRUE")
+        run(r"f' = [f EXCEPT ![Nil] = Nil, ![n] = CHOOSE m \in Node : m = f[n]]", "f[Nil] = f[Nil]")
             .exits(12);
         run(r"f' = [f EXCEPT ![Nil] = Nil, ![n] = CHOOSE m \in Node : m = f[n]]", "TRUE").exits(0);
         run(r"f' = [f EXCEPT ![n] = Nil]", "TRUE").exits(12);
