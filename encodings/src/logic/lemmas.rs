@@ -15,11 +15,16 @@ const MAX_PAIRED: usize = 24;
 const MAX_COMBINED: usize = 9;
 
 /// How many tiers there are.
-pub(super) const TIERS: usize = 3;
+pub(super) const TIERS: usize = 4;
 
 impl Translator<'_> {
-    /// The lemmas of the tiers up to `tier`, for a question that mentions these families.
-    pub fn lemmas(&mut self, families: &BTreeSet<usize>, tier: usize) -> Vec<Term> {
+    /// The lemmas of the tiers up to `tier`, for a question that mentions `families`, and `assumed` in its hypotheses.
+    pub fn lemmas(
+        &mut self,
+        families: &BTreeSet<usize>,
+        assumed: &BTreeSet<usize>,
+        tier: usize,
+    ) -> Vec<Term> {
         let mut lemmas = Vec::new();
         let mut chosen = self.chosen.clone();
         chosen.retain(|each| families.contains(&each.unknown.name.family));
@@ -39,14 +44,20 @@ impl Translator<'_> {
             groups.entry(sorts).or_default().push((self.sums[at].clone(), wholes.contains(&at)));
         }
         for group in groups.values() {
-            self.add_lemmas(group, tier, &mut lemmas);
+            self.add_lemmas(group, assumed, tier, &mut lemmas);
         }
         lemmas.retain(|&lemma| lemma != TRUE);
         lemmas
     }
 
     /// The lemmas about sums over points of the same sorts, some of which count a whole.
-    fn add_lemmas(&mut self, group: &[(Sum, bool)], tier: usize, lemmas: &mut Vec<Term>) {
+    fn add_lemmas(
+        &mut self,
+        group: &[(Sum, bool)],
+        assumed: &BTreeSet<usize>,
+        tier: usize,
+        lemmas: &mut Vec<Term>,
+    ) {
         for (sum, _) in group {
             lemmas.push(self.differing(sum, None));
             lemmas.extend(sum.is_count.then(|| self.at_least_two(sum)));
@@ -54,7 +65,10 @@ impl Translator<'_> {
         if tier == 0 || group.len() > MAX_PAIRED {
             return;
         }
-        let combines = tier > 1 && group.len() <= MAX_COMBINED;
+        let combines = tier > 2 && group.len() <= MAX_COMBINED;
+        let is_assumed = |sum: &Sum| assumed.contains(&sum.unknown.name.family);
+        let combines_assumed =
+            tier > 1 && group.iter().filter(|(sum, _)| is_assumed(sum)).count() <= MAX_COMBINED;
         for (first, (one, one_is_whole)) in group.iter().enumerate() {
             // A sum with arguments is compared with itself at other arguments.
             let from = if one.unknown.arguments.is_empty() { first + 1 } else { first };
@@ -63,7 +77,8 @@ impl Translator<'_> {
                 let are_parts = one.is_count && other.is_count && !one_is_whole && !other_is_whole;
                 for (third, (larger, is_whole)) in group.iter().enumerate() {
                     let is_repeated = [first, second].contains(&third) && larger.unknown.arguments.is_empty();
-                    if is_repeated || !(combines || are_parts && *is_whole) {
+                    let are_assumed = combines_assumed && [one, other, larger].into_iter().all(is_assumed);
+                    if is_repeated || !(combines || are_assumed || are_parts && *is_whole) {
                         continue;
                     }
                     lemmas.push(self.monotone(&[one, other], &[larger]));

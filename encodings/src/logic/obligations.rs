@@ -254,7 +254,9 @@ impl<'m> Obligations<'m> {
     pub fn script(&mut self, at: usize, tier: usize, only: Option<&dyn Fn(usize) -> bool>) -> String {
         let mut formulas = self.formulas(at, only);
         let families = self.translator.terms.mentions(&formulas).families;
-        formulas.extend(self.translator.lemmas(&families, tier));
+        let hypotheses: Vec<Term> = self.hypotheses.iter().map(|(truth, _)| *truth).collect();
+        let assumed = self.translator.terms.mentions(&hypotheses).families;
+        formulas.extend(self.translator.lemmas(&families, &assumed, tier));
         self.translator.terms.script(&formulas)
     }
 

@@ -31,9 +31,10 @@ pub(super) struct Way {
 }
 
 /// The ways in the order in which they are tried: tier, whether narrow, and how each solver searches.
-const WAYS: [(usize, bool, Search); 7] = [
+const WAYS: [(usize, bool, Search); 8] = [
     (1, false, Search::Usual),
     (2, false, Search::Usual),
+    (3, false, Search::Usual),
     (0, false, Search::Usual),
     (1, false, Search::Wary),
     (1, true, Search::Usual),
