@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use tlasym_tla::ir::{Builtin, ExprId, ExprKind, Level, VarId};
 use tlasym_tla::value::{Kind, Value};
 
+use super::scope::Env;
 use super::term::{MODEL, STRING, Sort, TRUE, Term};
 use super::translator::{Translated, Translator};
 use super::value::{Form, Set, Sym, Unknown};
@@ -129,7 +130,10 @@ impl Translator<'_> {
             ))
         };
         if !matches!(sample.kind(), Kind::Set | Kind::Map) {
-            let sorts = self.scalar_sorts(sample, &mentioned, !assumed.is_empty());
+            if assumed.iter().any(|&id| self.makes_structure(id)) {
+                return Err(refusal());
+            }
+            let sorts = self.scalar_sorts(sample, &self.compared_with(constant), !assumed.is_empty());
             let words: Vec<String> = sorts.iter().map(|&sort| self.noun(sort)).collect();
             let all =
                 Set::new(Form::Union(sorts.into_iter().map(|sort| Set::new(Form::All(sort))).collect()));
@@ -186,10 +190,48 @@ impl Translator<'_> {
             .is_ok_and(|left| left == [(constant, false)])
     }
 
-    /// The sorts of a constant that has no parts. One that an `ASSUME` reads may be of other kinds than its sample.
-    fn scalar_sorts(&self, sample: &Value, mentioned: &BTreeSet<Value>, is_assumed: bool) -> Vec<Sort> {
-        let mut kinds = BTreeSet::from([sample.kind()]);
-        kinds.extend(mentioned.iter().map(Value::kind).chain(is_assumed.then_some(Kind::Model)));
+    /// Whether an expression in an `ASSUME` may allow a constant to be what is not a scalar.
+    fn makes_structure(&self, id: ExprId) -> bool {
+        use Builtin::*;
+        let program = self.program;
+        let is_set = |id: &ExprId| matches!(program[*id].kind, ExprKind::Set(_));
+        match &program[id].kind {
+            ExprKind::Tuple(_) | ExprKind::Record(_) | ExprKind::RecordSet(_) | ExprKind::Function { .. } => {
+                true
+            }
+            ExprKind::Builtin(PowerSet | FunctionSet | Seq | Product | MapsTo | Infinity, _) => true,
+            ExprKind::Builtin(Equal, parts) | ExprKind::Set(parts) => parts.iter().any(is_set),
+            _ => false,
+        }
+    }
+
+    /// The literals of each `constant = v` and `constant \in {v, ...}` in the spec.
+    fn compared_with(&self, constant: VarId) -> BTreeSet<Value> {
+        let (program, mut found) = (self.program, BTreeSet::new());
+        let named = |id: ExprId| &program[Env::default().unfold_fully(program, id).0].kind;
+        for expr in &program.exprs {
+            let ExprKind::Builtin(Builtin::Equal | Builtin::In, operands) = &expr.kind else { continue };
+            for (subject, other) in [(operands[0], operands[1]), (operands[1], operands[0])] {
+                if !matches!(named(subject), ExprKind::Variable(read) if *read == constant) {
+                    continue;
+                }
+                let items = if let ExprKind::Set(items) = named(other) { items.clone() } else { vec![other] };
+                for item in items {
+                    if let ExprKind::Literal(value) = named(item) {
+                        add_atoms(value, &mut found);
+                    }
+                }
+            }
+        }
+        found
+    }
+
+    /// The sorts of a constant that has no parts. One that an `ASSUME` reads may be of any kind that it allows.
+    fn scalar_sorts(&self, sample: &Value, compared: &BTreeSet<Value>, is_assumed: bool) -> Vec<Sort> {
+        let mut kinds: BTreeSet<Kind> = compared.iter().chain([sample]).map(Value::kind).collect();
+        if is_assumed {
+            kinds.extend([Kind::Number, Kind::Bool, Kind::Str, Kind::Model]);
+        }
         let uses_reals =
             self.program.exprs.iter().any(|expr| matches!(expr.kind, ExprKind::Builtin(Builtin::Real, _)));
         let is_real = matches!(sample, Value::Real(_)) || is_assumed && uses_reals;
