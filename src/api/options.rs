@@ -24,6 +24,10 @@ pub struct Options {
     pub non_zeno: bool,
     /// Whether to work out the time by which every state can have been reached, up to a shift in time.
     pub period: bool,
+    /// Whether to go on after a violation, for the first of each other invariant and property.
+    pub every_violation: bool,
+    /// Whether the explicit search goes depth first, which suits a log that leaves much open.
+    pub depth_first: bool,
     /// The SAT solver.
     pub sat: SatSolver,
     /// The BDD library.

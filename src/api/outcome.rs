@@ -25,6 +25,8 @@ pub struct Outcome {
     pub period: Option<u64>,
     /// A behaviour that shows the violation. The evaluator has replayed it.
     pub trace: Option<Trace>,
+    /// The violations after the first, each with its trace, if [`Options::every_violation`](crate::Options) asks.
+    pub further: Vec<Outcome>,
     /// The verdict in words: the bound, the limit reached, or what failed.
     pub message: String,
     /// What a reader should know besides.
@@ -104,6 +106,7 @@ impl Outcome {
             depth: None,
             period: None,
             trace: None,
+            further: Vec::new(),
             message: message.into(),
             notes: Vec::new(),
             never_enabled: Vec::new(),

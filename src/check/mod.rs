@@ -1,10 +1,17 @@
 //! One check from start to end: the assumptions, an engine, confirmation, the postconditions.
 //!
 //! `spec` is where the library is entered. `portfolio` is the engine `auto`, and `induct` the command of that name.
+//! `route` picks the search for a spec that can see it run, with `registers` and `level`. `log` explains a log that
+//! does not fit, and `further` seeks the violations after the first.
 
 mod draws;
+mod further;
 pub(crate) mod induct;
+mod level;
+mod log;
 mod portfolio;
+mod registers;
+mod route;
 mod spec;
 
 use std::sync::Arc;
@@ -13,6 +20,7 @@ use std::time::{Duration, Instant};
 use tlasym_tla::eval::Evaluator;
 use tlasym_tla::model::{Model, Named};
 
+use self::route::Run;
 pub use self::spec::{Input, Spec};
 use crate::api::{Count, Engine, Error, ErrorKind, Options, Outcome, Verdict, Violation, ViolationKind};
 use crate::confirm::{self, vacuity};
@@ -105,25 +113,25 @@ fn clock(model: &Model, options: &Options, context: &Context) -> Result<Option<S
 }
 
 fn decide(model: &Arc<Model>, engine: Engine, options: &Options, context: &Context) -> Result<Outcome, Halt> {
-    if let Some(outcome) = false_assumption(model, context)? {
+    let run = Run { model, engine, options, context, registers: registers::fresh(model, context) };
+    let route = run.route();
+    let assumptions = if model.free.is_empty() { &model.assumptions[..] } else { &[] };
+    if let Some(outcome) = first_false(model, assumptions, "assumption", &run.registers, context)? {
         return Ok(outcome);
     }
+    let unsearched = |message| run.conclude(Outcome::new(Verdict::Holds, message), false);
     let outcome = match model.behaviour {
-        Some(_) => search(model, engine, options, context)?,
+        Some(behaviour) => run.search(route?, behaviour)?,
         None if model.assumptions.is_empty() => {
-            Outcome::new(Verdict::Holds, "there is no behaviour and no assumption to check")
+            unsearched("there is no behaviour and no assumption to check")?
         }
-        None => Outcome::new(Verdict::Holds, "every assumption is true; there is no behaviour to check"),
+        None => unsearched("every assumption is true; there is no behaviour to check")?,
     };
-    if let Some(path) = options.certificate.as_ref().filter(|_| outcome.verdict != Verdict::Holds) {
+    if let Some(path) = options.certificate.as_ref().filter(|_| {
+        outcome.verdict != Verdict::Holds
+            && outcome.violation.as_ref().is_none_or(|it| it.kind != ViolationKind::Assume)
+    }) {
         context.note(format!("there is no proof, so {} was not written", path.display()));
-    }
-    if outcome.verdict == Verdict::Holds {
-        if let Some(outcome) = first_false(model, &model.postconditions, "postcondition", context)? {
-            return Ok(outcome);
-        }
-    } else if !model.postconditions.is_empty() {
-        context.note("POSTCONDITION is checked only after a search that holds".to_owned());
     }
     Ok(outcome)
 }
@@ -133,17 +141,19 @@ pub(crate) fn false_assumption(model: &Model, context: &Context) -> Result<Optio
     if !model.free.is_empty() {
         return Ok(None);
     }
-    first_false(model, &model.assumptions, "assumption", context)
+    first_false(model, &model.assumptions, "assumption", &registers::fresh(model, context), context)
 }
 
 fn first_false(
     model: &Model,
     formulas: &[Named],
     noun: &str,
+    registers: &registers::Shared,
     context: &Context,
 ) -> Result<Option<Outcome>, Halt> {
     let program = &model.program;
     let mut evaluator = Evaluator::new(program, context.stop.clone());
+    evaluator.share_registers(registers);
     for Named { name, expr } in formulas {
         context.progress(format!("evaluating the {noun} {name}"));
         let truth = evaluator.holds(*expr, &[], &[]);

@@ -26,6 +26,12 @@ pub(super) struct Arguments {
     request: Request,
     #[command(flatten)]
     output: Output,
+    /// Report the first violation of each invariant and property, not only of one
+    #[arg(long = "continue", help_heading = "Engine")]
+    every_violation: bool,
+    /// Search depth first, on one thread, as suits a log that leaves much open
+    #[arg(long, help_heading = "Engine")]
+    depth_first: bool,
     /// Write the proof of kind or ic3 as SMT-LIB, for another solver to confirm
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     certificate: Option<PathBuf>,
@@ -57,6 +63,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
         super::child::end_with_input(console);
     }
     let (input, mut options) = arguments.request.read(console);
+    (options.every_violation, options.depth_first) = (arguments.every_violation, arguments.depth_first);
     options.strengthening = arguments.strengthening;
     options.certificate = arguments.certificate.clone();
     arguments.output.check_destinations()?;

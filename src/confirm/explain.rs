@@ -4,7 +4,7 @@
 //! part whose value decides the whole. Every move is checked by evaluating that part, so the walk can
 //! end early but never blames a part that has the wrong value.
 
-use tlasym_tla::eval::Evaluator;
+use tlasym_tla::eval::{Evaluator, Nearest};
 use tlasym_tla::ir::{Binder, Builtin, ExprId, ExprKind, Level, LocalId, Program};
 use tlasym_tla::value::{Lazy, Value};
 
@@ -57,6 +57,14 @@ pub(crate) fn explain_in(
     let place = Place::of(program.sources.locate(span));
     let source = dedent(place.as_ref(), program.sources.text(span));
     Explanation { place, source, truth: at.1, ..walk.found }
+}
+
+/// The conjunct at which an action comes to an end, as an explanation.
+pub(crate) fn explain_nearest(program: &Program, nearest: Nearest) -> Explanation {
+    let Nearest { definitions, bindings, span, facts, .. } = nearest;
+    let place = Place::of(program.sources.locate(span));
+    let source = dedent(place.as_ref(), program.sources.text(span));
+    Explanation { definitions, bindings, place, source, truth: false, facts }
 }
 
 struct Walk<'a, 'p> {

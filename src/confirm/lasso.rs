@@ -7,7 +7,7 @@ use tlasym_tla::value::Value;
 
 use super::{Replayer, rounds, stumbled, unconfirmed};
 use crate::api::{Outcome, Violation, ViolationKind};
-use crate::runtime::Halt;
+use crate::runtime::{Context, Halt};
 
 /// About how many steps and atoms trimming may look at.
 const TRIMMING_WORK: usize = 20_000_000;
@@ -143,7 +143,6 @@ pub(super) fn judge(
     accusation: Accusation,
 ) -> Result<Outcome, Halt> {
     let (model, Accusation { property, loop_start, clock }) = (replayer.model, accusation);
-    let (name, formula) = model.liveness.get(property).ok_or_else(|| unconfirmed("it names no property"))?;
     let Some([first, .., last]) = states.get(loop_start..) else { return Err(unconfirmed("it has no loop")) };
     let repeat =
         repeat(replayer, first, last, clock).ok_or_else(|| unconfirmed("its loop does not close"))?;
@@ -151,12 +150,7 @@ pub(super) fn judge(
         return Err(unconfirmed("its loop leaves the constraints"));
     }
     let truths = Truths::new(replayer, states, loop_start).map_err(|error| stumbled(replayer, &error))?;
-    if !truths.is_fair(model) {
-        return Err(unconfirmed("it is not fair"));
-    }
-    if truths.satisfies(formula) {
-        return Err(unconfirmed(&format!("it satisfies {name}")));
-    }
+    let outcome = refuted_property(model, replayer.context, property, &truths, states)?;
     require_later_rounds(replayer, states, accusation)?;
     match (repeat, &model.view) {
         (Repeat::Shifted(clock, time), _) => replayer
@@ -167,6 +161,30 @@ pub(super) fn judge(
             view.name
         )),
         _ => {}
+    }
+    Ok(outcome)
+}
+
+/// Checks that a lasso with these `truths` is fair, where that matters, and violates the property, and words it.
+pub(crate) fn refuted_property(
+    model: &Model,
+    context: &Context,
+    property: usize,
+    truths: &Truths,
+    states: &[State],
+) -> Result<Outcome, Halt> {
+    let (name, formula) = model.liveness.get(property).ok_or_else(|| unconfirmed("it names no property"))?;
+    let loop_start = truths.loop_start;
+    if truths.satisfies(formula) {
+        return Err(unconfirmed(&format!("it satisfies {name}")));
+    }
+    if !truths.is_fair(model) {
+        if !model.is_free_of_fairness(formula) {
+            return Err(unconfirmed("it is not fair"));
+        }
+        context.note(format!(
+            "the steps shown violate {name} whatever follows them, so the fairness plays no part"
+        ));
     }
     let onset = if let Formula::Always(body) = formula {
         truths.along(body).iter().position(|truth| !truth)
@@ -216,7 +234,7 @@ pub(super) fn trim(replayer: &mut Replayer, states: &mut Vec<State>, accusation:
     };
     let work_per_try = states.len() * (model.atoms.len() + model.program.variables.len()).max(1);
     let mut tries = 2 + TRIMMING_WORK / work_per_try;
-    let mut fuel = TRIMMING_FUEL;
+    let (mut fuel, was_fair) = (TRIMMING_FUEL, truths.is_fair(model));
     'shorter: while replayer.context.checkpoint().is_ok() {
         let (end, start) = (truths.steps.len(), truths.loop_start);
         // Each candidate: the steps to drop, and where the loop then starts.
@@ -238,7 +256,7 @@ pub(super) fn trim(replayer: &mut Replayer, states: &mut Vec<State>, accusation:
             tries -= 1;
             let steps = [&truths.steps[..dropped.start], &truths.steps[dropped.end..]].concat();
             let shorter = Truths { steps, loop_start };
-            if shorter.satisfies(formula) || !shorter.is_fair(model) {
+            if shorter.satisfies(formula) || was_fair && !shorter.is_fair(model) {
                 continue;
             }
             let kept = [&states[..=dropped.start], &states[dropped.end + 1..]].concat();

@@ -16,16 +16,16 @@ pub(crate) mod vacuity;
 
 use tlasym_tla::eval::{EvalError, Fault, State};
 use tlasym_tla::ir::Program;
-use tlasym_tla::model::{Model, Scope};
+use tlasym_tla::model::{Check, Model, Scope};
 
-pub(crate) use explain::{explain, explain_in};
+pub(crate) use explain::{explain, explain_in, explain_nearest};
 use lasso::Accusation;
-pub(crate) use lasso::{Truths, shift};
-pub(crate) use replayer::Replayer;
+pub(crate) use lasso::{Truths, refuted_property, shift};
+pub(crate) use replayer::{Replayer, action_into};
 pub(crate) use rounds::repeats_for_ever;
 pub(crate) use shorten::shorten;
 
-use crate::api::{Action, Options, Outcome, Place, Violation, ViolationKind};
+use crate::api::{Action, Explanation, Options, Outcome, Place, Violation, ViolationKind};
 use crate::runtime::{Claim, Conclusion, Context, Counterexample, Halt};
 
 /// The outcome that `counterexample` stands for, once it has been replayed.
@@ -135,24 +135,14 @@ fn judge(
             let (current, next) = replayer::subject(check.scope, states).unwrap_or_default();
             let explanation =
                 explain(&mut replayer.stepper.evaluator, &model.program, check.expr, current, next);
-            // As for TLC, a property `[]P` with a state predicate P is an invariant.
-            let kind =
-                if check.scope == Scope::State { ViolationKind::Invariant } else { ViolationKind::Property };
-            let noun = if check.property { "property" } else { "invariant" };
-            let place = if check.scope == Scope::Step { "of the step into" } else { "in" };
-            let violation = Violation::new(kind, Some(&check.name)).explained(explanation);
-            Ok(Outcome::violated(
-                violation,
-                format!("{noun} {} is false {place} state {}", check.name, states.len()),
-            ))
+            Ok(false_check(check, explanation, states.len()))
         }
         Claim::Deadlock => {
             let stuck = replayer.ends_in_deadlock(states).map_err(|error| stumbled(replayer, &error))?;
             if !stuck || !model.check_deadlock {
                 return Err(unconfirmed("it does not end in a deadlock"));
             }
-            let violation = Violation::new(ViolationKind::Deadlock, None);
-            Ok(Outcome::violated(violation, "deadlock: the last state has no successor"))
+            Ok(deadlock())
         }
         Claim::Error => match replayer.evaluate_end(states) {
             Ok(()) => Err(unconfirmed("nothing fails to evaluate at its end")),
@@ -165,7 +155,26 @@ fn judge(
     }
 }
 
-fn unconfirmed(reason: &str) -> Halt {
+/// The outcome of a check that is false at the end of a behaviour of `length` states.
+pub(crate) fn false_check(check: &Check, explanation: Explanation, length: usize) -> Outcome {
+    // As for TLC, a property `[]P` with a state predicate P is an invariant.
+    let kind = if check.scope == Scope::State { ViolationKind::Invariant } else { ViolationKind::Property };
+    let noun = if check.property { "property" } else { "invariant" };
+    let place = if check.scope == Scope::Step { "of the step into" } else { "in" };
+    let violation = Violation::new(kind, Some(&check.name)).explained(explanation);
+    Outcome::violated(violation, format!("{noun} {} is false {place} state {length}", check.name))
+}
+
+/// The outcome of a state without a successor.
+pub(crate) fn deadlock() -> Outcome {
+    Outcome::violated(
+        Violation::new(ViolationKind::Deadlock, None),
+        "deadlock: the last state has no successor",
+    )
+}
+
+/// Our own fault: a trace is not what an engine says.
+pub(crate) fn unconfirmed(reason: &str) -> Halt {
     Halt::Internal(format!("the evaluator rejects the engine's trace: {reason}"))
 }
 

@@ -1,9 +1,11 @@
 //! The questions that are put to the evaluator about a given sequence of states.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
-use tlasym_tla::eval::{EvalError, Fault, State};
+use tlasym_tla::eval::{EvalError, Evaluator, Fault, Registers, State};
 use tlasym_tla::ir::Builtin;
 use tlasym_tla::model::{Behaviour, Check, Model, Scope};
 use tlasym_tla::source::Span;
@@ -19,6 +21,8 @@ pub(crate) struct Replayer<'m> {
     pub context: &'m Context,
     pub stepper: Stepper<'m>,
     behaviour: Behaviour,
+    /// Those of an `ALIAS`. The steps can use them only after [`Replayer::share_registers`].
+    registers: Rc<RefCell<Registers>>,
 }
 
 impl<'m> Replayer<'m> {
@@ -26,7 +30,14 @@ impl<'m> Replayer<'m> {
         let no_behaviour =
             || Halt::BadSpec("the spec has no initial predicate and next-state action".to_owned());
         let behaviour = model.behaviour.ok_or_else(no_behaviour)?;
-        Ok(Self { model, context, stepper: Stepper::new(model, behaviour, context.stop.clone()), behaviour })
+        let stepper = Stepper::new(model, behaviour, context.stop.clone());
+        Ok(Self { model, context, stepper, behaviour, registers: Rc::default() })
+    }
+
+    /// Lets the spec use `registers`.
+    pub fn share_registers(&mut self, registers: &Rc<RefCell<Registers>>) {
+        self.registers = registers.clone();
+        self.stepper.evaluator.share_registers(registers);
     }
 
     /// Lets `\E` over a set that cannot be listed try the numbers in `states`, and their changes.
@@ -174,16 +185,25 @@ impl<'m> Replayer<'m> {
     fn aliases(&mut self, states: &[State]) -> Vec<Vec<(String, Value)>> {
         let model = self.model;
         let Some(alias) = &model.alias else { return Vec::new() };
-        let fields = |(state, next): (&State, &State)| match self.stepper.evaluator.evaluate(
-            alias.expr,
-            &[],
-            state,
-            next,
-        ) {
-            Ok(Value::Map(record)) if record.is_record() => Ok(record.iter().filter_map(field).collect()),
-            Ok(other) => Err(format!("{} is no record", other.brief())),
-            Err(error) if error.fault == Fault::Interrupted => Err("a limit was reached".to_owned()),
-            Err(error) => Err(format!("{}: {error}", model.program.sources.locate(error.span))),
+        let (evaluator, registers) = (&mut self.stepper.evaluator, &self.registers);
+        let reads_action = model.program.register_uses([alias.expr]).iter().any(|used| used.reads("action"));
+        evaluator.share_registers(registers);
+        registers.borrow_mut().path.clear();
+        let fields = |(state, next): (&State, &State)| {
+            let before = registers.borrow().path.last().cloned();
+            let action =
+                reads_action.then(|| action_into(evaluator, model, before.as_deref(), state)).flatten();
+            {
+                let mut registers = registers.borrow_mut();
+                registers.path.push(state.clone());
+                (registers.level, registers.action) = (registers.path.len() as u64, action);
+            }
+            match evaluator.evaluate(alias.expr, &[], state, next) {
+                Ok(Value::Map(record)) if record.is_record() => Ok(record.iter().filter_map(field).collect()),
+                Ok(other) => Err(format!("{} is no record", other.brief())),
+                Err(error) if error.fault == Fault::Interrupted => Err("a limit was reached".to_owned()),
+                Err(error) => Err(format!("{}: {error}", model.program.sources.locate(error.span))),
+            }
         };
         let all: Result<_, _> =
             states.iter().zip(states.iter().skip(1).chain(states.last())).map(fields).collect();
@@ -198,6 +218,20 @@ impl<'m> Replayer<'m> {
         let sources = &self.model.program.sources;
         let place = Place::of(sources.locate(span));
         Action { name, source: dedent(place.as_ref(), sources.text(span)), place }
+    }
+}
+
+/// The name and the source of what leads to the state `to`: an action, or without `from` the initial predicate.
+pub(crate) fn action_into(
+    evaluator: &mut Evaluator,
+    model: &Model,
+    from: Option<&[Value]>,
+    to: &[Value],
+) -> Option<(String, Span)> {
+    let (program, behaviour) = (&model.program, model.behaviour?);
+    match from {
+        Some(from) => evaluator.name_step(behaviour.next, from, to).ok()?,
+        None => Some(("Init".to_owned(), program[program.unnamed(behaviour.init)].span)),
     }
 }
 

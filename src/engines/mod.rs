@@ -11,6 +11,7 @@ mod clausal;
 mod explicit;
 mod ic3;
 mod kind;
+pub(crate) mod ordered;
 mod simulate;
 pub(crate) mod smt;
 pub(crate) mod symbolic;

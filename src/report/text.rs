@@ -41,6 +41,12 @@ pub(crate) fn outcome(page: &mut Page, outcome: &Outcome, reporter: &Reporter) {
     };
     page.add(tone, format!("{}: ", outcome.verdict)).line(Tone::Strong, &outcome.message);
     blame(page, outcome);
+    for further in &outcome.further {
+        page.end();
+        further.trace.iter().for_each(|steps| trace::write(page, steps, reporter.full_trace));
+        page.add(tone, format!("{}: ", further.verdict)).line(Tone::Strong, &further.message);
+        blame(page, further);
+    }
     page.line(Tone::Plain, summary(outcome));
 }
 

@@ -4,6 +4,7 @@
 
 mod command_line;
 mod compare;
+mod composition;
 mod docs;
 mod draws;
 mod encoding;
@@ -20,6 +21,7 @@ mod models;
 mod odd_specs;
 mod peer_faults;
 mod random;
+mod registers;
 mod support;
 mod sweep;
 mod time_symmetry;

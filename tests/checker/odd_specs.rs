@@ -71,9 +71,8 @@ fn what_cannot_be_done_is_said() {
 #[test]
 fn an_unsupported_construct_is_said_to_be_so() {
     for (invariant, message) in [
-        (r#"LET T == INSTANCE TLC IN T!TLCGet("level") > x"#, "TLCGet is not supported"),
+        (r"LET T == INSTANCE TLC IN x \in T!Any", "the set Any is not supported"),
         ("x # CHOOSE y : y # x", "CHOOSE without a set, in a definition that the .cfg does not replace"),
-        (r"ENABLED (Next \cdot Next)", r"`\cdot` is not supported"),
     ] {
         for engine in ["explicit", "bdd"] {
             with_invariant(invariant).run(&format!("check M --engine {engine}")).exits(150).says(message);

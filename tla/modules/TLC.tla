@@ -26,9 +26,10 @@ SortSeq(s, Before(_, _)) ==
                IF i <= stay THEN sorted[i] ELSE IF i = stay + 1 THEN item ELSE sorted[i - 1]]
   IN  FoldEntries(Insert, <<>>, s)
 
-\* These depend on the order in which TLC visits states, or on the world outside.
-TLCGet(register) == Refuse("TLCGet")
-TLCSet(register, value) == Refuse("TLCSet")
-JavaTime == Refuse("JavaTime")
+\* The evaluator computes what is written Refuse(name) => <<operands>>. See src/intrinsic.rs.
+TLCGet(register) == Refuse("TLCGet") => <<register>>
+TLCSet(register, value) == Refuse("TLCSet") => <<register, value>>
+JavaTime == Refuse("JavaTime") => <<>>
+
 Any == Refuse("the set Any")
 =============================================================================

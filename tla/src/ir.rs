@@ -44,7 +44,7 @@ index_type!(
 );
 
 /// A whole spec with every name resolved.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Program {
     /// The text of every file that was read.
     pub sources: Sources,

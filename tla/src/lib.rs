@@ -8,12 +8,14 @@
 //! Whatever is added after that release is internal, and may change in any version.
 
 pub mod eval;
+pub mod intrinsic;
 pub mod ir;
 pub mod load;
 pub mod model;
 mod modules;
 mod pluscal;
 mod problem;
+pub mod questions;
 mod resolve;
 pub mod source;
 pub mod stack;

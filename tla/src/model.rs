@@ -5,7 +5,7 @@
 use crate::ir::{ExprId, Program, VarId};
 
 /// What the engines check.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Model {
     /// The definitions.
     pub program: Program,
@@ -27,7 +27,7 @@ pub struct Model {
     pub symmetry: Option<Named>,
     /// `ALIAS`.
     pub alias: Option<Named>,
-    /// `POSTCONDITION`.
+    /// `POSTCONDITION`. A formula under `_POSSIBLE` stands here as `<>P`, and one under `_PERIODIC` as `[]P`.
     pub postconditions: Vec<Named>,
     /// The state predicates and actions that `fairness`, `liveness` and `always_possible` are
     /// built from, without repeats. Each labels a step; a state predicate speaks of its first state.

@@ -93,6 +93,9 @@ impl Partial<'_> {
             ExprKind::OrStutter(action, subscript) => Sym::bool(!self.step(*action, false, *subscript, env)?),
             ExprKind::AndChange(action, subscript) => Sym::bool(self.step(*action, true, *subscript, env)?),
 
+            ExprKind::Unsupported(name) if tlasym_tla::intrinsic::Intrinsic::named(name).is_some() => {
+                self.refuse(&format!("{name} is used"))
+            }
             ExprKind::Operator(..)
             | ExprKind::Always(_)
             | ExprKind::Eventually(_)

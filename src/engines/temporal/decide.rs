@@ -68,7 +68,17 @@ pub(crate) enum Answer<P> {
 impl Plan {
     /// The first property that fails. This is sound on a part of the reachable states too.
     pub fn refute<S: Solver>(&self, solver: &S, context: &Context) -> Result<Option<Answer<S::Path>>, Halt> {
-        self.refute_among(self.properties.len(), solver, context)
+        if let Some(violation) = self.refute_among(self.properties.len(), solver, context)? {
+            return Ok(Some(violation));
+        }
+        for (property, problems) in &self.prefixes {
+            for problem in problems {
+                if let Some(lasso) = solver.solve(problem, context)? {
+                    return Ok(Some(Answer::Violated { property: *property, lasso }));
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// The same for just the first property of the `.cfg`, which no other can go before.
@@ -104,7 +114,7 @@ impl Plan {
 
     /// Answers every question, given all reachable states.
     pub fn decide<S: Solver>(&self, solver: &S, context: &Context) -> Result<Answer<S::Path>, Halt> {
-        if let Some(violation) = self.refute(solver, context)? {
+        if let Some(violation) = self.refute_among(self.properties.len(), solver, context)? {
             return Ok(violation);
         }
         self.warn_of_vacuity(context, |problems| {

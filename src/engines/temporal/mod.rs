@@ -35,6 +35,9 @@ use crate::runtime::{Context, Halt};
 pub(crate) struct Plan {
     /// For each member of the model's `liveness`, its name and the ways in which it can fail.
     pub properties: Vec<(String, Vec<Problem>)>,
+    /// For the members of `liveness` on which the fairness has no bearing, the ways to fail without it. Such a
+    /// violation shows in a part of the states, where a fair behaviour may never close a loop.
+    prefixes: Vec<(usize, Vec<Problem>)>,
     /// What must stay within reach: the name and the atom of each of `always_possible`.
     goals: Vec<(String, usize)>,
     non_zeno: bool,
@@ -74,7 +77,16 @@ impl Plan {
             let too_large = |limit| {
                 Halt::Declined(format!("the property {name}, with the fairness, is too large: {limit}"))
             };
-            plan.properties.push((name.clone(), fair_and(Normal::new(formula, false)).map_err(too_large)?));
+            let mut problems = fair_and(Normal::new(formula, false)).map_err(too_large)?;
+            if !fairness.is_empty() && model.is_free_of_fairness(formula) {
+                let unfair = problem::split(Normal::new(formula, false)).map_err(too_large)?;
+                // The constraints may cut every fair behaviour off, as they do not hide a false invariant.
+                match plan.constrained {
+                    true => problems = unfair,
+                    false => plan.prefixes.push((plan.properties.len(), unfair)),
+                }
+            }
+            plan.properties.push((name.clone(), problems));
         }
 
         let mut expect = |formula, warning| {
@@ -96,6 +108,20 @@ impl Plan {
             }
         }
         Ok(plan)
+    }
+
+    /// Seeks no more violations of the property `name`.
+    pub fn withdraw(&mut self, name: &str) {
+        self.prefixes.retain(|(property, _)| self.properties[*property].0 != name);
+        self.properties
+            .iter_mut()
+            .filter(|(other, _)| other == name)
+            .for_each(|(_, problems)| problems.clear());
+    }
+
+    /// Whether some property can still be refuted.
+    pub fn seeks_more(&self) -> bool {
+        self.properties.iter().any(|(_, problems)| !problems.is_empty())
     }
 
     /// Whether nothing is asked beyond safety.

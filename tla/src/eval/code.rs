@@ -9,6 +9,7 @@ use std::rc::Rc;
 use super::Fault;
 use super::operators::Native;
 use super::run::{Read, Site};
+use crate::intrinsic::Intrinsic;
 use crate::ir::{Builtin, DefId};
 use crate::source::Span;
 use crate::value::{Set, Value};
@@ -90,6 +91,9 @@ pub(crate) enum Op {
     Forall(Binder, Code),
     /// The action, and whether it starts from the next state.
     Enabled(Rc<Step>, bool),
+    Composed(Box<Composition>),
+    /// The operator, its operands, and whether it stands under a prime.
+    Intrinsic(Intrinsic, Box<[Code]>, bool),
 
     Unary(Builtin, Code),
     Binary(Builtin, Code, Code),
@@ -281,6 +285,9 @@ pub(crate) enum Step {
     Call(Call, Span, Rc<Step>),
     /// A named action with its arguments, each with its place in the source.
     Action(DefId, Rc<[(Code, Span)]>, Rc<Step>),
+    Composed(Composition, Rc<Step>),
+    /// Hands over the primed variables so far, which need not be all.
+    Yield,
     /// Ends the body of a [`Step::Forall`] or of a call.
     Resume,
     /// Hands over a state.
@@ -289,6 +296,13 @@ pub(crate) enum Step {
     Found,
     /// `FALSE`: there is no way on.
     Never,
+}
+
+/// `A \cdot B`. Each action ends in [`Step::Yield`].
+pub(crate) struct Composition {
+    pub first: Rc<Step>,
+    pub second: Rc<Step>,
+    pub span: Span,
 }
 
 /// A `\A` whose body may give variables their values.

@@ -7,8 +7,10 @@ mod branches;
 mod code;
 mod compile;
 mod error;
+mod nearest;
 mod operators;
 mod parts;
+mod registers;
 mod run;
 #[cfg(test)]
 mod tests;
@@ -25,8 +27,10 @@ use smallvec::SmallVec;
 pub use branches::{Branch, Disjunct, Elements};
 pub use compile::variable_bit;
 pub use error::{EvalError, Failure, Fault};
+pub use nearest::Nearest;
 pub(crate) use operators::random::draw;
 pub use parts::Part;
+pub use registers::{Registers, Statistics};
 pub use run::{Collection, Edit, MAX_COPIES, Patch, Pick, Read, Selection, Sense, Successor};
 
 use self::code::{Op, Phase, Step, Unit};
@@ -53,6 +57,8 @@ pub struct Evaluator<'p> {
     stop: Arc<AtomicBool>,
     /// See [`Self::set_witnesses`].
     witnesses: Option<Vec<Value>>,
+    /// See [`Self::share_registers`].
+    registers: Option<Rc<RefCell<Registers>>>,
 
     compiler: Compiler,
     expression_units: FxHashMap<(ExprId, SmallVec<[LocalId; 4]>), Unit>,
@@ -120,6 +126,7 @@ impl<'p> Evaluator<'p> {
             program,
             stop,
             witnesses: None,
+            registers: None,
             compiler: Compiler::default(),
             expression_units: FxHashMap::default(),
             call_units: FxHashMap::default(),
@@ -260,12 +267,18 @@ impl<'p> Evaluator<'p> {
         Ok(Some((name, self.program[definition.body].span)))
     }
 
+    /// Lets `TLCGet`, `TLCSet` and their kin use `registers`. Until then they are refused.
+    pub fn share_registers(&mut self, registers: &Rc<RefCell<Registers>>) {
+        self.registers = Some(registers.clone());
+    }
+
     /// From now on a `\E` or an `x' \in S` over a set that cannot be listed tries just those of
     /// `witnesses` that are in the set. That can confirm a step, but not refute one.
     pub fn set_witnesses(&mut self, witnesses: Vec<Value>) {
         let printed = self.take_printed();
         *self = Evaluator {
             witnesses: Some(witnesses),
+            registers: self.registers.take(),
             printed,
             ..Evaluator::new(self.program, self.stop.clone())
         };

@@ -1,5 +1,6 @@
 //! Reads a TLC `.cfg` file. Its strings and model values are the first to be ranked.
 
+use std::ops::Range;
 use std::path::Path;
 
 use super::LoadErrorKind;
@@ -27,6 +28,8 @@ pub(super) enum Role {
     Constraint,
     ActionConstraint,
     Postcondition,
+    Possible,
+    Periodic,
 }
 
 #[derive(Clone, Copy)]
@@ -60,8 +63,8 @@ const KEYWORDS: &[(&str, Section)] = &[
     ("CHECK_DEADLOCK", Section::Deadlock),
     ("TYPE", Section::Unsupported),
     ("TYPE_CONSTRAINT", Section::Unsupported),
-    ("_PERIODIC", Section::Unsupported),
-    ("_POSSIBLE", Section::Unsupported),
+    ("_PERIODIC", Section::Many(Role::Periodic)),
+    ("_POSSIBLE", Section::Many(Role::Possible)),
     ("_RL_REWARD", Section::Unsupported),
 ];
 
@@ -96,14 +99,48 @@ pub(super) enum Meaning {
     Operator(Name),
 }
 
-/// Reads `path`, or else the `.cfg` beside the spec if there is one.
+/// Reads `path`, or else the `.cfg` beside the spec, or else the one inside the spec's file, if there is one.
 pub(super) fn read(spec: &Path, path: Option<&Path>, program: &mut Program) -> Result<Option<Config>> {
     let beside = spec.with_extension("cfg");
-    let Some(path) = path.or(beside.exists().then_some(&beside)) else { return Ok(None) };
-    let file = program.sources.add(path.display().to_string(), text::read(path, LoadErrorKind::Config)?);
-    let mut reader =
-        Reader { text: program.sources.file(file), file, symbols: &program.symbols, start: 0, end: 0 };
+    let given = path.or(beside.exists().then_some(&beside));
+    let (path, text) = match given {
+        Some(path) => (path, text::read(path, LoadErrorKind::Config)?),
+        // A spec that cannot be read is reported when its module is sought.
+        None => (spec, text::read(spec, LoadErrorKind::Spec).unwrap_or_default()),
+    };
+    let is_module = given.is_none() || path.extension().is_some_and(|extension| extension == "tla");
+    let part = match embedded(&text, spec) {
+        Some(part) if is_module => part,
+        None if given.is_none() => return Ok(None),
+        None if is_module && crate::syntax::find_header(&text, 0).is_some() => {
+            let message = format!("{} holds no configuration", path.display());
+            return Err(Problem::new(LoadErrorKind::Config, message).help(
+                "one starts with a line such as `---- CONFIG Name ----`, and ends with `====`".to_owned(),
+            ));
+        }
+        _ => 0..text.len(),
+    };
+    let file = program.sources.add(path.display().to_string(), text);
+    let text = &program.sources.file(file)[..part.end];
+    let mut reader = Reader { text, file, symbols: &program.symbols, start: part.start, end: part.start };
     reader.config().map(Some).map_err(|problem| problem.blame(LoadErrorKind::Config))
+}
+
+/// What stands between `---- CONFIG Name ----` and `====`. Of several, the one named after the spec counts.
+fn embedded(text: &str, spec: &Path) -> Option<Range<usize>> {
+    let (mut parts, mut open, mut at) = (Vec::new(), None, 0);
+    for line in text.split_inclusive('\n') {
+        let title = line.trim().strip_prefix("----").map(|title| title.trim_matches('-').trim());
+        if let Some(name) = title.and_then(|title| title.strip_prefix("CONFIG ")) {
+            open = Some((name.trim(), at + line.len()));
+        } else if line.trim_start().starts_with("====") {
+            parts.extend(open.take().map(|(name, start)| (name, start..at)));
+        }
+        at += line.len();
+    }
+    parts.extend(open.map(|(name, start)| (name, start..at)));
+    let own = parts.iter().find(|(name, _)| spec.file_stem().is_some_and(|stem| stem == *name));
+    own.or(parts.first()).map(|(_, part)| part.clone())
 }
 
 struct Reader<'a> {

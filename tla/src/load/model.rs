@@ -54,6 +54,16 @@ pub(super) fn build(mut request: Request, program: &mut Program, stop: &Arc<Atom
     let all = |role, limit, what| {
         request.all(role).map(|listed| at_most(program, listed, limit, what)).collect::<Result<Vec<_>>>()
     };
+    // `TLCGet` has the level of a variable, and is none.
+    let stateless = |role, what| {
+        let named = |listed: &Listed| {
+            let reads_none = variables_read(program, listed.expr).is_empty();
+            at_most(program, listed, if reads_none { Level::State } else { Level::Constant }, what)
+        };
+        request.all(role).map(named).collect::<Result<Vec<_>>>()
+    };
+    let possible = all(Role::Possible, Level::Action, "a formula under _POSSIBLE")?;
+    let periodic = stateless(Role::Periodic, "a formula under _PERIODIC")?;
     let invariants = all(Role::Invariant, Level::State, "an invariant")?.into_iter();
     let model = Model {
         assumptions,
@@ -66,7 +76,7 @@ pub(super) fn build(mut request: Request, program: &mut Program, stop: &Arc<Atom
         view: all(Role::View, Level::State, "a VIEW")?.pop(),
         symmetry: all(Role::Symmetry, Level::Constant, "a SYMMETRY")?.pop(),
         alias: all(Role::Alias, Level::Action, "an ALIAS")?.pop(),
-        postconditions: all(Role::Postcondition, Level::Constant, "a POSTCONDITION")?,
+        postconditions: stateless(Role::Postcondition, "a POSTCONDITION")?,
         requested: request
             .requested
             .iter()
@@ -78,6 +88,14 @@ pub(super) fn build(mut request: Request, program: &mut Program, stop: &Arc<Atom
     };
     let mut builder =
         Builder { unfolder: Unfolder::new(program, analysis, stop), atoms: Atoms::default(), model };
+    let forms: [(_, fn(ExprId) -> ExprKind); 2] =
+        [(possible, ExprKind::Eventually), (periodic, ExprKind::Always)];
+    for (formulas, form) in forms {
+        for Named { name, expr } in formulas {
+            let span = builder.unfolder.program[expr].span;
+            builder.model.postconditions.push(Named { name, expr: builder.unfolder.add(form(expr), span) });
+        }
+    }
     request.all(Role::Property).try_for_each(|property| builder.property(property))?;
     builder.behaviour(&request)?;
     for goal in &request.always_possible {
@@ -131,6 +149,15 @@ fn is_fairness(program: &Program, expr: ExprId) -> bool {
             is_fairness(program, *body)
         }
         _ => false,
+    }
+}
+
+impl Model {
+    fn is_only_assumptions(&self) -> bool {
+        self.checks.is_empty()
+            && self.liveness.is_empty()
+            && self.postconditions.is_empty()
+            && !self.check_deadlock
     }
 }
 
@@ -248,6 +275,10 @@ impl Builder<'_> {
         let Behaviour { init, mut next } =
             match [Role::Specification, Role::Init, Role::Next].map(|role| request.one(role)) {
                 [None, None, None] => return Ok(()),
+                // Such a specification is a placeholder, in a module that is only assumptions.
+                [Some(_), None, None] if program.variables.is_empty() && self.model.is_only_assumptions() => {
+                    return Ok(());
+                }
                 [Some(specification), None, None] => self.specification(specification)?,
                 [None, Some(init), Some(next)] => Behaviour {
                     init: at_most(program, init, Level::State, "an initial predicate")?.expr,

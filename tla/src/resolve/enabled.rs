@@ -16,6 +16,7 @@ use rustc_hash::FxHashSet;
 use super::analysis::Analysis;
 use super::check_size;
 use super::rewriter::Rewriter;
+use crate::intrinsic::Intrinsic;
 use crate::ir::{DefId, ExprId, ExprKind, Level, Program, VarId};
 use crate::problem::Result;
 use crate::source::Span;
@@ -90,6 +91,21 @@ fn uses_with_variables(program: &Program) -> Vec<(ExprId, DefId)> {
     }
 }
 
+/// The state in the middle of an instance's `\cdot` is one of the instance's own variables, as with `ENABLED`.
+/// Where `WITH` puts expressions in their place, composing after the substitution would mean something else.
+fn mark_substituted_compositions(program: &mut Program, mapping: &Mapping) {
+    for id in mapping.exprs.clone().map(ExprId).filter(|_| !mapping.substituted.is_empty()) {
+        let is_substitute = |id: &ExprId| mapping.substituted.iter().any(|(_, substitute)| substitute == id);
+        if let (Some((Intrinsic::Compose, _)), &ExprKind::Implies(name, _)) =
+            (program.intrinsic(id), &program[id].kind)
+            && program.reachable([id]).iter().any(is_substitute)
+        {
+            program.exprs[name.index()].kind =
+                ExprKind::Unsupported(Intrinsic::ComposeSubstituted.name().to_owned());
+        }
+    }
+}
+
 /// Rewrites the definitions of each instance. An instance must come after those inside it.
 pub(super) fn bind_primes(
     program: &mut Program,
@@ -100,6 +116,7 @@ pub(super) fn bind_primes(
     if mappings.is_empty() {
         return Ok(());
     }
+    mappings.iter().for_each(|mapping| mark_substituted_compositions(program, mapping));
     let mut enabling_exprs = enabling(program);
     let mut uses = if enabling_exprs.is_empty() { Vec::new() } else { uses_with_variables(program) };
     uses.retain(|&(_, def)| enabling_exprs.contains(&program[def].body));

@@ -1,6 +1,7 @@
 //! Level errors: formulas that TLA+ gives no meaning, such as `x''` or `[](x' = x)`.
 
 use super::analysis::Analysis;
+use crate::intrinsic::Intrinsic;
 use crate::ir::{ExprId, ExprKind, Level, LocalId, Program};
 use crate::problem::{Problem, Result};
 
@@ -56,6 +57,9 @@ pub(crate) fn check(program: &Program, analysis: &Analysis) -> Result<()> {
                 Some(side) => at_most(side, Level::State, "an operand of `~>`"),
                 None => Ok(()),
             }
+        }
+        ExprKind::Implies(name, operands) if matches!(&program[name].kind, ExprKind::Unsupported(name) if name == Intrinsic::Compose.name()) => {
+            at_most(operands, Level::Action, r"an operand of `\cdot`")
         }
         ExprKind::With(local, value, body) => substituted(body, local, value),
         ExprKind::Call(def, ref args) => program[def]

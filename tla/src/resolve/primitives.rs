@@ -4,6 +4,7 @@
 
 use super::names::Callee;
 use super::{Entity, ROOT, Resolver};
+use crate::intrinsic::Intrinsic;
 use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level};
 use crate::modules::library;
 use crate::problem::Result;
@@ -61,6 +62,7 @@ pub(super) enum Core {
     Binary(fn(ExprId, ExprId) -> ExprKind),
     Unsupported(&'static str, Level),
     Fold { sequence: bool },
+    Compose,
     Refuse,
 }
 
@@ -93,7 +95,7 @@ impl Core {
             "=>" => Core::Binary(ExprKind::Implies),
             "~>" => Core::Binary(ExprKind::LeadsTo),
             "-+->" => Core::Unsupported("the operator `-+->`", Level::Temporal),
-            r"\cdot" => Core::Unsupported(r"the operator `\cdot`", Level::Action),
+            r"\cdot" => Core::Compose,
             "FoldElements" if built_in => Core::Fold { sequence: false },
             "FoldEntries" if built_in => Core::Fold { sequence: true },
             "Refuse" if built_in => Core::Refuse,
@@ -110,7 +112,7 @@ impl Core {
         match self {
             Core::Builtin(_, arity) => vec![0; arity],
             Core::Unary(_) | Core::Refuse => vec![0],
-            Core::Negated(_) | Core::Binary(_) | Core::Unsupported(..) => vec![0, 0],
+            Core::Negated(_) | Core::Binary(_) | Core::Unsupported(..) | Core::Compose => vec![0, 0],
             Core::Fold { .. } => vec![2, 0, 0],
         }
     }
@@ -146,8 +148,15 @@ impl Resolver<'_> {
             Core::Fold { sequence } => {
                 ExprKind::Fold { sequence, operator: args[0], base: args[1], collection: args[2] }
             }
+            Core::Compose => {
+                let name = self.unsupported(Intrinsic::Compose.name(), Level::Action, span);
+                ExprKind::Implies(name, self.add(ExprKind::Tuple(args), span))
+            }
             Core::Refuse => match &self.program[args[0]].kind {
-                ExprKind::Literal(Value::Str(what)) => ExprKind::Unsupported(what.as_str().to_owned()),
+                ExprKind::Literal(Value::Str(what)) => {
+                    let level = Intrinsic::named(what.as_str()).map_or(Level::Constant, Intrinsic::level);
+                    return self.unsupported(what.as_str(), level, span);
+                }
                 _ => ExprKind::Unsupported("this operator".to_owned()),
             },
         };

@@ -89,9 +89,9 @@ impl std::fmt::Debug for Symbol {
     }
 }
 
-/// The symbols of one spec, ranked by first appearance.
-#[derive(Debug, Default)]
-pub struct Symbols(Mutex<Table>);
+/// The symbols of one spec, ranked by first appearance. Clones share them.
+#[derive(Clone, Debug, Default)]
+pub struct Symbols(std::sync::Arc<Mutex<Table>>);
 
 #[derive(Debug, Default)]
 struct Table {

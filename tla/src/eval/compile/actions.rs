@@ -10,7 +10,8 @@ use super::projection::outside_domain;
 use super::scope::{Name, slots_of};
 use super::{Binding, Scope};
 use crate::eval::Evaluator;
-use crate::eval::code::{Code, Conjunction, Op, Phase, Slot, Step};
+use crate::eval::code::{Code, Composition, Conjunction, Op, Phase, Slot, Step};
+use crate::intrinsic::Intrinsic;
 use crate::ir::{self, Builtin, ExprId, ExprKind};
 use crate::source::Span;
 use crate::value::{Kind, Value};
@@ -91,6 +92,12 @@ impl Evaluator<'_> {
         self.compile_step(action, &scope.primed(false), Position::Inner, Rc::new(Step::Found))
     }
 
+    pub(super) fn composition(&mut self, actions: [ExprId; 2], scope: &Scope, span: Span) -> Composition {
+        let [first, second] =
+            actions.map(|action| self.compile_step(action, scope, Position::Inner, Rc::new(Step::Yield)));
+        Composition { first, second, span }
+    }
+
     /// The steps that make `expr` true and go on to `then`.
     pub(crate) fn compile_step(
         &mut self,
@@ -130,6 +137,11 @@ impl Evaluator<'_> {
                         .collect(),
                     mark,
                 );
+            }
+            ExprKind::Implies(..) if let Some(intrinsic) = self.program.intrinsic(expr) => {
+                if let ((Intrinsic::Compose, &[first, second]), false) = (intrinsic, scope.primed) {
+                    return Rc::new(Step::Composed(self.composition([first, second], scope, span), then));
+                }
             }
             ExprKind::Implies(premise, conclusion) => {
                 let premise = self.compile(*premise, scope);

@@ -24,12 +24,13 @@ use rustc_hash::FxHashMap;
 
 pub(super) use actions::Position;
 pub(super) use routines::Signature;
-pub(super) use scope::{Binding, Scope};
+pub(super) use scope::{Binding, Name, Scope, slots_of};
 pub use summary::variable_bit;
 
 use self::scope::within;
 use super::code::{Code, Entries, Once, Op, PerState, Routine, Slot, Table, Unit};
 use super::{Evaluator, Fault, operators};
+use crate::intrinsic::Intrinsic;
 use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level};
 use crate::source::Span;
 use crate::value::{Set, Value};
@@ -57,7 +58,7 @@ const MAX_NODES: usize = 20_000_000;
 #[derive(Default)]
 pub(super) struct Compiler {
     /// The size so far of the frame being laid out.
-    slots: u32,
+    pub slots: u32,
     /// Its slots, except those kept for names that do not use them.
     used: Vec<Slot>,
     /// The nodes made for the present request.
@@ -184,6 +185,15 @@ impl Evaluator<'_> {
             ExprKind::And(parts) => return self.compile_junction(true, parts, scope, span),
             ExprKind::Or(parts) => return self.compile_junction(false, parts, scope, span),
             ExprKind::Not(operand) => return logic::not(self.compile(*operand, scope), span),
+            ExprKind::Implies(..) if let Some((intrinsic, operands)) = self.program.intrinsic(expr) => {
+                match (intrinsic, operands) {
+                    (Intrinsic::Compose, _) if scope.primed => Op::fail(primed_twice()),
+                    (Intrinsic::Compose, &[first, second]) => {
+                        Op::Composed(Box::new(self.composition([first, second], scope, span)))
+                    }
+                    _ => Op::Intrinsic(intrinsic, self.compile_all(operands, scope), scope.primed),
+                }
+            }
             ExprKind::Implies(premise, conclusion) => {
                 return self.compile_implies(*premise, *conclusion, scope, span);
             }
@@ -320,6 +330,15 @@ impl Evaluator<'_> {
         }
         if definition.recursive {
             return self.compile_routine_call(def, bindings, None, scope, span);
+        }
+        if summary.prints && bindings.is_empty() && level == Level::Constant {
+            if let Some(code) = self.compiler.constants.get(&definition.body) {
+                return code.clone();
+            }
+            let unit = self.unit(|this| this.compile(definition.body, &inner));
+            let code = self.fold(unit, span);
+            self.compiler.constants.insert(definition.body, code.clone());
+            return code;
         }
         if summary.size <= MAX_INLINED && !summary.loops
             || level > Level::State

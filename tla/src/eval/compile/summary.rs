@@ -2,7 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Builtin, DefId, ExprId, ExprKind, Program};
+use crate::intrinsic::Intrinsic;
+use crate::ir::{Builtin, DefId, ExprId, ExprKind, Level, Program};
 
 /// The features of an expression that decide how it is compiled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -62,7 +63,8 @@ impl Summary {
                 || matches!(kind, Function { .. } | Fold { .. }),
             recurses: false,
             tabulates: matches!(kind, Function { this: Some(_), .. }),
-            prints: matches!(kind, Builtin(self::Builtin::Print, _)),
+            prints: matches!(kind, Builtin(self::Builtin::Print, _))
+                || matches!(kind, Unsupported(name) if Intrinsic::named(name).is_some_and(Intrinsic::uses_registers)),
             primes: matches!(kind, Prime(_) | Unchanged(_) | Enabled(_) | OrStutter(..) | AndChange(..)),
             filters: matches!(kind, Filter(..)),
             unbounded: {
@@ -87,6 +89,9 @@ impl Summaries {
         kind.each_child(|child| summary.absorb(self.of(program, child)));
         if let ExprKind::Call(def, _) | ExprKind::Operator(def, _) = kind {
             summary.absorb(self.of_definition(program, *def));
+            // As in TLC, a constant is evaluated once, even if it prints.
+            summary.prints &=
+                !program[*def].params.is_empty() || program[program[*def].body].level > Level::Constant;
         }
         self.0.insert(expr, summary);
         summary

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::reads::Patch;
 use super::select::Body;
 use super::{Locate, Outcome};
-use crate::eval::code::{Binder, Call, Code, Conjunction, Node, Phase, Slot, Step};
+use crate::eval::code::{Binder, Call, Code, Composition, Conjunction, Node, Phase, Slot, Step};
 use crate::eval::{Evaluator, Fault};
 use crate::ir::DefId;
 use crate::source::Span;
@@ -26,8 +26,19 @@ pub(crate) enum Next {
     Patched(Box<(Value, Vec<Patch>)>),
 }
 
+impl Next {
+    /// Its value, unless it has none of its own.
+    pub(super) fn value(&self) -> Option<&Value> {
+        match self {
+            Next::Unset | Next::Same => None,
+            Next::Given(value) | Next::Made(value) => Some(value),
+            Next::Patched(patched) => Some(&patched.0),
+        }
+    }
+}
+
 /// A state that an action has produced.
-pub struct Successor<'a>(&'a [Next]);
+pub struct Successor<'a>(pub(super) &'a [Next]);
 
 impl Successor<'_> {
     /// The variables that may have changed, each with its new value and, if the action was tracked
@@ -106,6 +117,8 @@ impl Evaluator<'_> {
                 Step::Forall(conjunction) => return self.forall(conjunction, rest, sink),
                 Step::Call(call, span, then) => return self.call_action(call, *span, then, rest, sink),
                 Step::Action(def, arguments, body) => return self.action(*def, arguments, body, rest, sink),
+                Step::Composed(composition, then) => return self.compose(composition, then, rest, sink),
+                Step::Yield => return Ok(sink(Successor(&self.next)).is_break()),
                 Step::Resume => return self.resume(rest, sink),
                 Step::Emit(span) => return self.emit(*span, sink),
                 Step::Found => return Ok(true),
@@ -203,6 +216,24 @@ impl Evaluator<'_> {
         }
         self.epochs[Phase::Next as usize] = before;
         result
+    }
+
+    #[inline(never)]
+    fn compose(
+        &mut self,
+        composition: &Composition,
+        then: &Step,
+        rest: &Rest,
+        sink: &mut Sink,
+    ) -> Outcome<bool> {
+        for assignments in self.composed(composition)? {
+            let mut next = self.next.clone();
+            assignments.into_iter().for_each(|(variable, value)| next[variable as usize] = Next::Made(value));
+            if self.with_next(next, |this| this.step(then, rest, sink))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn some_changed(&mut self, unchanged: &[Code]) -> Outcome<bool> {

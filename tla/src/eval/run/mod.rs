@@ -5,7 +5,9 @@
 
 mod actions;
 mod calls;
+mod compose;
 mod functions;
+mod intrinsics;
 mod loops;
 mod membership;
 mod memo;
@@ -319,6 +321,8 @@ impl Evaluator<'_> {
             Op::Binary(builtin, left, right) => self.binary(*builtin, left, right, span),
             Op::Builtin(builtin, operands) => self.general(*builtin, operands, span),
             Op::Native(native, operands, definition) => self.native(native, operands, definition),
+            Op::Composed(composition) => self.is_composed(composition),
+            Op::Intrinsic(intrinsic, operands, primed) => self.intrinsic(*intrinsic, operands, *primed, span),
             Op::Assert(condition, message) => self.assert(condition, message, span),
             Op::Choose(binder, body) => self.choose(binder, body, span),
             Op::Set(elements) => self.set(elements),
