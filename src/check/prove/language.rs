@@ -94,10 +94,10 @@ impl Language {
         };
         let names = sorts.iter().map(&mut name).collect();
         let mut variables = Vec::new();
-        for sort in 0..sorts.len() {
+        for (sort, Sort { kind, .. }) in sorts.iter().enumerate() {
             let uses = |atom: &Atom| atom.sorts.iter().filter(|&&other| other == sort).count();
             let facts = atoms.iter().filter(|atom| atom.origin == Origin::Fact);
-            let count = match (facts.map(uses).max().unwrap_or(0), sorts[sort].kind) {
+            let count = match (facts.map(uses).max().unwrap_or(0), kind) {
                 (0, _) => usize::from(atoms.iter().any(|atom| uses(atom) > 0)),
                 (1, Members::Subsets(_)) => 2,
                 (1, _) => width - 1,

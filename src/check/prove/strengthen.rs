@@ -16,6 +16,9 @@ use crate::runtime::{Context, Halt};
 /// The most lemmas that are handed on from a search that failed.
 const MAX_SALVAGED: usize = 16;
 
+/// An instance, and a target that is not kept in it.
+type Unkept = (usize, Target, Answer);
+
 pub(super) struct Search<'l> {
     grounds: Vec<Ground<'l>>,
     oracles: Vec<Oracle>,
@@ -77,7 +80,7 @@ impl<'l> Search<'l> {
     }
 
     /// Those of `active` that the goal rests on, or else the first that is not kept, with its instance.
-    fn needed(&mut self, active: &[usize]) -> Result<Result<Vec<usize>, (usize, Target, Answer)>, Halt> {
+    fn needed(&mut self, active: &[usize]) -> Result<Result<Vec<usize>, Unkept>, Halt> {
         let mut targets = IndexSet::from([Target::Goal]);
         let mut done = vec![0; self.oracles.len()];
         while let Some(instance) = done.iter().position(|&count| count < targets.len()) {
