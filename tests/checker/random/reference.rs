@@ -7,6 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use tlasym::ViolationKind;
 use tlasym_tla::eval::{EvalError, Evaluator, Fault, State};
+use tlasym_tla::ir::ExprId;
 use tlasym_tla::model::{Model, Named, Scope};
 use tlasym_tla::value::Value;
 
@@ -29,13 +30,13 @@ pub struct Reference {
     beyond: bool,
 }
 
-struct Search<'m> {
+struct Explorer<'m> {
     model: &'m Model,
     evaluator: Evaluator<'m>,
     found: Reference,
 }
 
-impl Search<'_> {
+impl Explorer<'_> {
     fn violation(&mut self, kind: ViolationKind, length: usize) {
         let found = &mut self.found;
         if found.violations.is_empty() || length < found.length {
@@ -50,6 +51,18 @@ impl Search<'_> {
             Fault::Assert(_) => self.violation(ViolationKind::Assert, length),
             Fault::Undefined(_) => self.violation(ViolationKind::Evaluation, length),
             _ => self.found.beyond = true,
+        }
+    }
+
+    /// A twin with its actions in another order meets another of a state's errors first.
+    fn errors_of_other_actions(&mut self, next: ExprId, from: &[Value], length: usize) {
+        for disjunct in self.evaluator.disjuncts(next) {
+            self.evaluator.enter(from.iter().cloned());
+            if let Err(error) =
+                self.evaluator.run_disjunct(&disjunct, false, &mut |_| ControlFlow::Continue(()))
+            {
+                self.error(&error, length);
+            }
         }
     }
 
@@ -96,7 +109,7 @@ impl Search<'_> {
 /// `None` if the spec has too many states, or meets a limit of the evaluator.
 pub fn search(model: &Model) -> Option<Reference> {
     let behaviour = model.behaviour?;
-    let mut search = Search {
+    let mut search = Explorer {
         model,
         evaluator: Evaluator::new(&model.program, Arc::default()),
         found: Reference::default(),
@@ -113,7 +126,10 @@ pub fn search(model: &Model) -> Option<Reference> {
             Some(from) => search.evaluator.successors(behaviour.next, from, &mut collect),
         };
         match generated {
-            Err(error) => search.error(&error, level),
+            Err(error) => {
+                search.error(&error, level);
+                from.iter().for_each(|from| search.errors_of_other_actions(behaviour.next, from, level));
+            }
             Ok(()) if states.is_empty() && level > 0 && model.check_deadlock => {
                 search.violation(ViolationKind::Deadlock, level)
             }

@@ -118,6 +118,7 @@ fn read_answer(lines: &[String]) -> Answer {
             Answer::Declined(line.to_owned())
         }
         line if line.contains("Deadlock reached") => Answer::Violated(ViolationKind::Deadlock, length),
+        _ if has("a set with too many elements") => Answer::Declined("a set is too large for it".to_owned()),
         // An older TLC fails on some LAMBDAs there.
         _ if has("first argument of BagOfAll") => Answer::Declined("its BagOfAll failed".to_owned()),
         _ if has("first argument of Assert evaluated to FALSE") => {
