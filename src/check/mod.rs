@@ -10,6 +10,7 @@ pub(crate) mod induct;
 mod level;
 mod log;
 mod portfolio;
+pub(crate) mod prove;
 mod registers;
 mod route;
 mod spec;

@@ -8,6 +8,7 @@ mod export;
 mod habits;
 mod induct;
 mod parse;
+mod prove;
 mod replay;
 mod sweep;
 
@@ -52,6 +53,8 @@ enum Command {
     Check(check::Arguments),
     /// Check that an invariant is inductive, and show which action breaks which conjunct
     Induct(induct::Arguments),
+    /// Find an inductive invariant, for one instance or for every size
+    Prove(prove::Arguments),
     /// Run the explicit and a symbolic engine, and show their results side by side
     Compare(compare::Arguments),
     /// Confirm a saved trace against the spec as it is now
@@ -120,6 +123,7 @@ fn dispatch(command: Command, given: &ArgMatches, console: &Console) -> Result<S
     match command {
         Command::Check(arguments) => check::run(&arguments, console),
         Command::Induct(arguments) => induct::run(&arguments, console),
+        Command::Prove(arguments) => prove::run(&arguments, console),
         Command::Compare(arguments) => compare::run(&arguments, given, console),
         Command::Replay(arguments) => replay::run(&arguments, console),
         Command::Export(arguments) => export::run(&arguments, console),

@@ -7,6 +7,7 @@ pub(crate) mod json;
 mod layout;
 mod page;
 mod progress;
+pub(crate) mod proof;
 pub(crate) mod text;
 pub(crate) mod trace;
 

@@ -20,6 +20,7 @@ mod liveness;
 mod models;
 mod odd_specs;
 mod peer_faults;
+mod prove;
 mod random;
 mod registers;
 mod support;
