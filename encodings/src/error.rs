@@ -1,5 +1,7 @@
 //! The error of this crate.
 
+use tlasym_solvers::sat::SatError;
+
 /// Why a model was not encoded.
 #[derive(Debug, thiserror::Error)]
 pub enum EncodeError {
@@ -18,4 +20,13 @@ pub enum EncodeError {
     /// Our own fault.
     #[error("{0}")]
     Internal(String),
+}
+
+impl From<SatError> for EncodeError {
+    fn from(error: SatError) -> EncodeError {
+        match error {
+            SatError::Interrupted => EncodeError::Interrupted,
+            other => EncodeError::Refused(other.to_string()),
+        }
+    }
 }

@@ -114,6 +114,8 @@ pub(crate) struct Arithmetic<'a> {
     pub aig: &'a mut Aig,
     /// Present when numbers are SMT terms.
     pub terms: Option<&'a mut Terms>,
+    /// Whether merged values share slots, and keep few constants apart.
+    pub structural: bool,
 }
 
 impl Arithmetic<'_> {
@@ -325,7 +327,7 @@ mod tests {
         for (left, right) in [(-5, 2), (0, 0), (3, -9)] {
             let mut aig = Aig::default();
             let leaves: Vec<Lit> = (0..6).map(|_| aig.leaf()).collect();
-            let mut arithmetic = Arithmetic { aig: &mut aig, terms: None };
+            let mut arithmetic = Arithmetic { aig: &mut aig, terms: None, structural: false };
             let a = Arithmetic::word(left, &leaves[..3], left, left + 7);
             let b = Arithmetic::word(right, &leaves[3..], right, right + 7);
             let negated = arithmetic.negate(&b);

@@ -63,10 +63,20 @@ impl Partial<'_> {
 
     /// The steps of `action` from `current`. Each gives every variable a value.
     pub fn generate_steps(&mut self, action: ExprId, current: &Frame) -> Encoded<(Vec<Branch>, Faults)> {
+        self.generate_steps_in(action, &Env::default(), current)
+    }
+
+    /// The same for an action with bound names.
+    pub fn generate_steps_in(
+        &mut self,
+        action: ExprId,
+        env: &Env,
+        current: &Frame,
+    ) -> Encoded<(Vec<Branch>, Faults)> {
         let blank = Frame::blank(self.program.variables.len());
         self.between(current, None, |this| {
             this.isolated(|this| {
-                let branches = this.walk(action, &Env::default(), &blank, true)?;
+                let branches = this.walk(action, env, &blank, true)?;
                 Ok(this.complete(branches))
             })
         })
@@ -121,7 +131,13 @@ impl Partial<'_> {
         self.enabledness_tests += 1;
         let saved = (self.initial, self.enabling, self.fanout);
         (self.initial, self.enabling, self.fanout) = (false, true, 1);
-        let (current, blank) = (self.current.clone(), Frame::blank(self.program.enabled_width()));
+        let (mut current, blank) = (self.current.clone(), Frame::blank(self.program.enabled_width()));
+        // The values that an outer `ENABLED` gave to mapped variables are not those of this one.
+        if let Some(own) =
+            current.values.get(..self.program.variables.len()).filter(|own| own.len() < current.values.len())
+        {
+            current = self.frame(own.to_vec());
+        }
         self.site = self.program[action].span;
         let enabled = self.for_some_input(|this| {
             let branches = this.between(&current, None, |this| this.walk(action, env, &blank, false))?;
@@ -415,6 +431,9 @@ impl Partial<'_> {
             false => MAX_FANOUT / self.fanout as u64,
         };
         let (options, fine) = self.guarded(|this| match size(set) <= limit.max(2) {
+            true if this.structural && !this.enabling => {
+                this.candidates(set).map(|set| this.receivable(&set))
+            }
             true => Ok(this.candidates(set)?.candidates().collect()),
             false => Ok(vec![this.pick(set)?]),
         })?;

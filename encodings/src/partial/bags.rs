@@ -17,20 +17,36 @@ impl Partial<'_> {
         match (name, arguments) {
             ("(+)", [a, b]) => {
                 let (a, b) = (self.force(a)?, self.force(b)?);
+                if a.has_table() || b.has_table() {
+                    return self.join_tables(&a, &b, true).map(Some);
+                }
                 self.join(&a, &b, Self::copies_in_both).map(Some)
             }
             ("(-)", [a, b]) => {
                 let (a, b) = (self.force(a)?, self.force(b)?);
+                if a.has_table() || b.has_table() {
+                    return self.subtract_table(&a, &b).map(Some);
+                }
                 let (a, b) = (self.entries(&a), self.entries(&b));
                 self.bag_difference(&a, &b).map(Some)
             }
             ("IsABag", [bag]) => {
                 let bag = self.force(bag)?;
-                let bag = self.entries(&bag);
-                let counts = bag.entries.iter().map(|entry| (entry.present, &entry.value));
+                let rows = self.rows(&bag);
+                let counts = rows.iter().map(|row| (row.present, &row.value));
                 self.every(counts, Self::is_count).map(|is_bag| Some(Sym::bool(is_bag)))
             }
-            ("BagOfAll", [Binding::Operator(def, captured), bag]) => {
+            // The order of a sum does not matter, so slots need no sorting for it.
+            ("BagCardinality", [bag]) if self.structural => {
+                let (bag, mut total) = (self.force(bag)?, Sym::int(0));
+                for row in self.rows(&bag).iter() {
+                    let sum =
+                        self.under(row.present, |this| this.arithmetic(Builtin::Add, &total, &row.value))?;
+                    total = self.build().ite(row.present, sum, total);
+                }
+                Ok(Some(total))
+            }
+            ("BagOfAll", [Binding::Operator(def, captured), bag]) if !self.structural => {
                 let bag = self.force(bag)?;
                 let mut images = Vec::new();
                 for entry in &self.entries(&bag).entries {
@@ -88,14 +104,22 @@ impl Partial<'_> {
             }
             let remains = self.both(entry.present, |this| this.at_most(&Sym::int(1), &entry.value))?;
             entry.present = self.aig.or(remains, spared);
-            let positive = |(_, count): &(Lit, &Sym)| !matches!(count, Sym::Const(Value::Int(..=0)));
-            if spared == Lit::FALSE && !entry.value.alternatives().all(|alternative| positive(&alternative)) {
-                let counts =
-                    entry.value.alternatives().filter(positive).map(|(guard, count)| (guard, count.clone()));
-                entry.value = self.choice(counts.collect());
+            if spared == Lit::FALSE {
+                entry.value = self.positive_part(&entry.value);
             }
         }
         Ok(Sym::map(entries, false))
+    }
+
+    /// A count without its constant cases below 1.
+    pub(super) fn positive_part(&mut self, count: &Sym) -> Sym {
+        let positive = |(_, count): &(Lit, &Sym)| !matches!(count, Sym::Const(Value::Int(..=0)));
+        if count.alternatives().all(|alternative| positive(&alternative)) {
+            return count.clone();
+        }
+        self.choice(
+            count.alternatives().filter(positive).map(|(guard, count)| (guard, count.clone())).collect(),
+        )
     }
 
     /// The bag of entries in any order, the counts of equal keys added up.

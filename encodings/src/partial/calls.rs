@@ -8,7 +8,7 @@ use tlasym_tla::ir::{DefId, ExprId, ExprKind, Level, LocalId};
 use tlasym_tla::value::Value;
 
 use super::{Encoded, Partial};
-use crate::aig::Lit;
+use crate::aig::{Lit, Node};
 use crate::cnf::Cnf;
 use crate::error::EncodeError;
 use crate::symbolic::{Binding, Channel, Computed, Env, Faults, Sym, Thunk};
@@ -31,6 +31,8 @@ pub(super) enum Memo {
     Entry(ExprId, Env, Sym, (u64, u64)),
     /// A closed set expression as a structure, in the current frame.
     Structure(ExprId, u64),
+    /// Whether two records are the same. Slots last, so each step compares the same pairs again.
+    Same(Sym, Sym),
 }
 
 /// Where the evaluation stands in nested recursive calls.
@@ -41,7 +43,7 @@ pub(super) struct Recursion {
     undecided: usize,
     /// The length of the path condition at the innermost call.
     context: usize,
-    /// How often a recursion has been cut, in all.
+    /// How often the path condition has been relied on, as to cut a recursion.
     cuts: u64,
 }
 
@@ -200,6 +202,31 @@ impl Partial<'_> {
         let result = body(self);
         self.recursion = Recursion { cuts: self.recursion.cuts, ..outer };
         result
+    }
+
+    /// Whether the path condition plainly has `lit` as a conjunct. What is then computed is cached for
+    /// this path only.
+    pub(super) fn is_given(&mut self, lit: Lit) -> bool {
+        /// How far conjunctions are looked into. More finds more, in a look that doubles.
+        const DEPTH: usize = 3;
+        fn has(nodes: &[Node], whole: Lit, part: Lit, depth: usize) -> bool {
+            whole == part
+                || matches!(nodes[whole.node()], Node::And(a, b) if depth > 0
+                    && !whole.is_negated()
+                    && [a, b].into_iter().any(|half| has(nodes, half, part, depth - 1)))
+        }
+        if lit == Lit::TRUE {
+            return true;
+        }
+        let is_given = self.context.iter().rev().any(|&whole| has(self.aig.nodes(), whole, lit, DEPTH));
+        self.recursion.cuts += u64::from(is_given);
+        is_given
+    }
+
+    /// Unrolls recursions to `depth` from now on, and forgets what was cut sooner.
+    pub fn unroll_to(&mut self, depth: usize) {
+        self.unroll = depth;
+        self.memo.clear();
     }
 
     /// False only if the path condition is certainly contradictory.

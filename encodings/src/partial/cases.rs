@@ -6,7 +6,7 @@ use tlasym_tla::value::Value;
 
 use super::{Encoded, Partial};
 use crate::aig::Lit;
-use crate::symbolic::Sym;
+use crate::symbolic::{Row, Sym};
 
 /// The most cases into which a value is split when there is no other way. More refuses fewer operations, and
 /// builds larger circuits for them.
@@ -49,6 +49,18 @@ impl Partial<'_> {
                     .into_iter()
                     .map(|(guard, items)| (guard, build(items)))
                     .collect()
+            }
+            Sym::Table(rows) => {
+                let pair = |row: &Row| (row.present, Sym::tuple([row.key.clone(), row.value.clone()]));
+                let parts: Vec<_> = rows.iter().map(pair).collect();
+                let build = |items: Vec<(usize, Value)>| {
+                    Value::map(items.into_iter().filter_map(|(_, pair)| match pair {
+                        Value::Map(pair) => Some((pair.values()[0].clone(), pair.values()[1].clone())),
+                        _ => None,
+                    }))
+                };
+                let combinations = self.combinations(&parts, false)?.into_iter();
+                combinations.map(|(guard, items)| (guard, build(items))).collect()
             }
             Sym::Set(set) => {
                 let build =

@@ -1,8 +1,9 @@
-//! Equality, and the normal order that `CHOOSE` goes by.
+//! Equality.
 
 use tlasym_tla::ir::Builtin;
 use tlasym_tla::value::{Kind, Value};
 
+use super::calls::Memo;
 use super::structure::size;
 use super::{Encoded, Partial};
 use crate::aig::Lit;
@@ -42,10 +43,13 @@ impl Partial<'_> {
             _ if a == b => Ok(Lit::TRUE),
             (Sym::Undefined, _) | (_, Sym::Undefined) => Ok(Lit::FALSE),
             (Sym::Choice(alternatives), other) | (other, Sym::Choice(alternatives)) => {
-                let mut matches = Vec::new();
+                let (mut matches, all_constant) = (Vec::new(), other.constant_alternatives().is_some());
                 for (guard, alternative) in alternatives.iter() {
                     let same = match (alternative, other) {
                         (Sym::Const(x), Sym::Const(y)) if x.kind() != Kind::Set => Lit::from(x == y),
+                        (Sym::Const(x), Sym::Choice(others)) if x.kind() != Kind::Set && all_constant => self
+                            .aig
+                            .any(others.iter().filter(|(_, y)| y == alternative).map(|(guard, _)| *guard)),
                         _ => self.under(*guard, |this| this.same(alternative, other))?,
                     };
                     if same != Lit::FALSE {
@@ -66,7 +70,15 @@ impl Partial<'_> {
                     _ => Lit::FALSE,
                 }),
                 Some(Kind::Set) => self.same_sets(a, b),
+                _ if a.has_table() || b.has_table() => self.same_tables(a, b),
                 _ => match (SymMap::of(a), SymMap::of(b)) {
+                    (Some(x), Some(y))
+                        if self.structural && a.constant().is_none() && b.constant().is_none() =>
+                    {
+                        let key = Memo::Same(a.clone(), b.clone());
+                        let same = self.memoised(key, |this| this.same_maps(&x, &y).map(Sym::bool))?;
+                        self.truth(&same)
+                    }
                     (Some(a), Some(b)) => self.same_maps(&a, &b),
                     _ => Ok(Lit::FALSE),
                 },
@@ -77,6 +89,9 @@ impl Partial<'_> {
     fn same_maps(&mut self, a: &SymMap, b: &SymMap) -> Encoded<Lit> {
         let only_in_b = b.entries.iter().filter(|entry| a.get(&entry.key).is_none());
         let mut agree: Vec<Lit> = only_in_b.map(|entry| !entry.present).collect();
+        if agree.contains(&Lit::FALSE) {
+            return Ok(Lit::FALSE);
+        }
         for entry in &a.entries {
             if agree.last() == Some(&Lit::FALSE) {
                 break;
@@ -120,32 +135,5 @@ impl Partial<'_> {
             }
         }
         Ok(self.aig.all(agree))
-    }
-
-    /// Whether `a` comes strictly before `b` in the normal order.
-    pub(super) fn precedes(&mut self, a: &Sym, b: &Sym) -> Encoded<Lit> {
-        self.test_alternatives(a, |this, a| this.test_alternatives(b, |this, b| this.precedes_plain(a, b)))
-    }
-
-    fn precedes_plain(&mut self, a: &Sym, b: &Sym) -> Encoded<Lit> {
-        if a.kind() != b.kind() {
-            return Ok(Lit::from(a.kind() < b.kind()));
-        }
-        if a.kind() == Some(Kind::Number) {
-            return Ok(!self.at_most(b, a)?);
-        }
-        if let (Some(x), Some(y)) = (SymMap::of(a), SymMap::of(b))
-            && x.entries.iter().map(|entry| &entry.key).eq(y.entries.iter().map(|entry| &entry.key))
-            && x.entries.iter().chain(&y.entries).all(|entry| entry.present == Lit::TRUE)
-        {
-            let mut before = Lit::FALSE;
-            for (x, y) in x.entries.iter().zip(&y.entries).rev() {
-                let (tied, less) = (self.same(&x.value, &y.value)?, self.precedes(&x.value, &y.value)?);
-                before = self.aig.ite(tied, before, less);
-            }
-            return Ok(before);
-        }
-        let result = self.by_cases(&[a.clone(), b.clone()], |_, pair| Ok(Value::Bool(pair[0] < pair[1])))?;
-        self.truth(&result)
     }
 }

@@ -8,22 +8,38 @@ use tlasym_tla::value::{Kind, Value};
 use super::calls::Memo;
 use super::{Encoded, Partial};
 use crate::aig::Lit;
-use crate::symbolic::{Binding, Channel, Described, Entry, Env, Sym, SymMap, SymSet};
+use crate::symbolic::{Binding, Channel, Described, Entry, Env, Row, Sym, SymMap, SymSet};
 
 impl Partial<'_> {
+    /// `function` as one map or table. Anything else is an error.
+    pub(super) fn require_map(&mut self, function: &Sym) -> Sym {
+        if function.kind() == Some(Kind::Map) {
+            return function.clone();
+        }
+        let (maps, others): (Vec<_>, Vec<_>) =
+            function.alternatives().partition(|(_, map)| map.kind() == Some(Kind::Map));
+        let wrong = self.aig.any(others.iter().map(|(guard, _)| *guard));
+        self.error_if(wrong);
+        let maps: Vec<_> = maps.into_iter().map(|(guard, map)| (guard, map.clone())).collect();
+        self.build().merge_maps(&maps)
+    }
+
     /// The entries of any function. Anything else is an error.
     pub fn entries(&mut self, function: &Sym) -> Rc<SymMap> {
-        SymMap::of(function).unwrap_or_else(|| {
-            let (maps, others): (Vec<_>, Vec<_>) =
-                function.alternatives().partition(|(_, map)| map.kind() == Some(Kind::Map));
-            let wrong = self.aig.any(others.iter().map(|(guard, _)| *guard));
-            self.error_if(wrong);
-            let maps: Vec<_> = maps.into_iter().map(|(guard, map)| (guard, map.clone())).collect();
-            SymMap::of(&self.build().merge_maps(&maps)).unwrap_or_default()
-        })
+        let map = match self.require_map(function) {
+            Sym::Table(rows) => {
+                self.with_constant_keys(&rows).unwrap_or_else(|why| self.refuse(&why.to_string()))
+            }
+            map => map,
+        };
+        SymMap::of(&map).unwrap_or_default()
     }
 
     pub(super) fn domain(&mut self, function: &Sym) -> Encoded<Sym> {
+        if function.has_table() {
+            let rows = self.rows(function);
+            return Ok(self.keys_of(&rows));
+        }
         let known =
             self.entries(function).entries.iter().map(|entry| (entry.key.clone(), entry.present)).collect();
         Ok(Sym::set(SymSet { known, open: Vec::new() }))
@@ -38,13 +54,20 @@ impl Partial<'_> {
         let sequence = matches!(&keys, Sym::Described(set) if matches!(&**set, Described::Range(first, _) if *first == Sym::int(1)));
         self.site = self.program[expr].span;
         let keys = self.candidates(&keys)?;
+        let value_at = |this: &mut Self, present, key: &Sym| {
+            this.under(present, |this| match name {
+                Some(_) => this.entry(expr, env, key),
+                None => this.entry_body(expr, env, key),
+            })
+        };
+        if self.structural && !keys.open.is_empty() {
+            let keys = self.distinct(&keys)?.into_iter();
+            let row = |(present, key)| Ok(Row { present, value: value_at(self, present, &key)?, key });
+            return keys.map(row).collect::<Encoded<_>>().map(Sym::table);
+        }
         let mut entries = Vec::new();
         for (key, present) in self.constant_candidates(&keys)? {
-            let at = Sym::Const(key.clone());
-            let value = self.under(present, |this| match name {
-                Some(_) => this.entry(expr, env, &at),
-                None => this.entry_body(expr, env, &at),
-            })?;
+            let value = value_at(self, present, &Sym::Const(key.clone()))?;
             entries.push(Entry { key, present, value });
         }
         Ok(Sym::map(entries, sequence))
@@ -120,6 +143,12 @@ impl Partial<'_> {
             (Sym::Choice(_), Sym::Const(_)) => {
                 self.map_alternatives(function, |this, function| this.apply(function, key))
             }
+            _ if function.has_table() => {
+                let rows = self.rows(function);
+                let (found, value) = self.look_up(&rows, key)?;
+                self.error_if(!found);
+                Ok(value)
+            }
             _ => {
                 let map = self.entries(function);
                 let hits = self.hits(&map, key)?;
@@ -149,6 +178,13 @@ impl Partial<'_> {
                 hits.extend(position.ok().map(|at| (guard, at)));
             }
             return Ok(hits);
+        }
+        if self.origins.contains_key(key) {
+            let keys: Vec<_> = map.entries.iter().map(|entry| Sym::Const(entry.key.clone())).collect();
+            let keys: Vec<_> = map.entries.iter().map(|entry| entry.present).zip(&keys).collect();
+            if let Some(hits) = self.found_among(&keys, key) {
+                return Ok(hits);
+            }
         }
         for (at, entry) in map.entries.iter().enumerate() {
             hits.push((self.same(key, &Sym::Const(entry.key.clone()))?, at));
@@ -187,6 +223,15 @@ impl Partial<'_> {
         if *old == Sym::Undefined {
             return Ok(Sym::Undefined);
         }
+        if old.has_table() {
+            let mut rows = Rc::unwrap_or_clone(self.rows(old));
+            for (named, at) in self.matches(&rows, key)?.0 {
+                let value = rows[at].value.clone();
+                let new = self.under(named, |this| this.replace(&value, rest, update, shared, env))?;
+                rows[at].value = self.build().ite(named, new, value);
+            }
+            return Ok(Sym::table(rows));
+        }
         let mut map = Rc::unwrap_or_clone(self.entries(old));
         for (named, at) in self.hits(&map, key)? {
             let Entry { present, value, .. } = map.entries[at].clone();
@@ -203,6 +248,9 @@ impl Partial<'_> {
     pub(super) fn maps_to(&mut self, key: &Sym, value: &Sym) -> Encoded<Sym> {
         let value = self.normalised(value.clone())?;
         let key = self.normalised(key.clone())?;
+        if self.structural && self.takes_slot(&key) {
+            return Ok(Sym::table(vec![Row { present: Lit::TRUE, key, value }]));
+        }
         let keys = self.cases(&key)?.into_iter().map(|(guard, key)| (key, guard)).collect();
         let entries = self.build().gather(keys).into_iter().map(|(key, present)| Entry {
             key,
@@ -214,6 +262,9 @@ impl Partial<'_> {
 
     /// `a @@ b`.
     pub(super) fn merge(&mut self, a: &Sym, b: &Sym) -> Encoded<Sym> {
+        if a.has_table() || b.has_table() {
+            return self.join_tables(a, b, false);
+        }
         self.join(a, b, |this, first, second| {
             Ok(this.build().ite(first.present, first.value.clone(), second.value.clone()))
         })

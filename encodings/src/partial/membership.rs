@@ -37,6 +37,13 @@ impl Partial<'_> {
             return Ok(Lit::FALSE);
         }
         let set = self.require_set(set)?;
+        if let (true, Sym::Set(listed), Sym::Map(_)) = (self.structural, &set, element) {
+            let members: Vec<_> = listed.candidates().collect();
+            let members: Vec<_> = members.iter().map(|(guard, member)| (*guard, member)).collect();
+            if self.found_among(&members, element).is_some() {
+                return Ok(Lit::TRUE);
+            }
+        }
         for (kind, guard) in self.kinds(element) {
             if kind != Kind::Model {
                 let foreign = self.has_kind(&set, &|other| other != kind && other != Kind::Model)?;
@@ -162,8 +169,17 @@ impl Partial<'_> {
     }
 
     fn fits_construction(&mut self, set: &Described, element: &Sym) -> Encoded<Lit> {
-        let map = SymMap::of(element);
+        let map = match (set, element) {
+            (Described::Sequences(_) | Described::Records(_), Sym::Table(_)) => Some(self.entries(element)),
+            _ => SymMap::of(element),
+        };
         match (set, map) {
+            (Described::Functions(domain, range), None) if let Sym::Table(rows) = element => {
+                let keys = self.keys_of(rows);
+                let shaped = self.same(&keys, domain)?;
+                let values = rows.iter().map(|row| (row.present, &row.value));
+                self.both(shaped, |this| this.every(values, |this, value| this.contains(range, value)))
+            }
             (Described::Strings, _) => Ok(Lit::from(element.kind() == Some(Kind::Str))),
             (Described::Reals, _) => Ok(Lit::from(
                 element.kind() == Some(Kind::Number) && element.constant() != Some(&Value::Infinity),

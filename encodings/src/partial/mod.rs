@@ -10,11 +10,13 @@ mod bags;
 mod builtins;
 mod calls;
 mod cases;
+mod disjuncts;
 mod equality;
 mod expression;
 mod faults;
 mod functions;
 mod membership;
+mod order;
 mod pick;
 mod projection;
 mod quantifiers;
@@ -22,12 +24,15 @@ mod scope;
 mod sequences;
 mod sets;
 mod structure;
+mod tables;
 mod unbounded;
 
+use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustc_hash::FxHashMap;
+use tlasym_solvers::sat::Poll;
 use tlasym_tla::eval::Evaluator;
 use tlasym_tla::ir::{ExprId, Program};
 use tlasym_tla::source::Span;
@@ -88,6 +93,13 @@ pub(crate) struct Partial<'p> {
     pub background: Lit,
     /// Why [`Channel::Refused`] was raised, each time with its place.
     pub refusals: Vec<String>,
+    /// Whether members and keys with parts take slots, which the shapes of a `System` cannot store.
+    pub structural: bool,
+    /// The values that actions have picked among slots.
+    pub origins: FxHashMap<Sym, Rc<tables::Origin>>,
+    /// Asked now and then. It may keep the evaluation waiting for a core.
+    pub pause: Poll,
+    pub max_gates: usize,
 
     /// What unprimed and primed variables read.
     current: Frame,
@@ -137,6 +149,10 @@ impl<'p> Partial<'p> {
             cut_sequences: false,
             background: Lit::TRUE,
             refusals: Vec::new(),
+            structural: false,
+            origins: FxHashMap::default(),
+            pause: Poll::default(),
+            max_gates: MAX_GATES,
             current: blank.clone(),
             next: blank,
             frames: 0,
@@ -156,7 +172,7 @@ impl<'p> Partial<'p> {
 
     /// The builder of numbers and choices.
     pub fn build(&mut self) -> Arithmetic<'_> {
-        Arithmetic { aig: &mut self.aig, terms: self.terms.as_mut() }
+        Arithmetic { aig: &mut self.aig, terms: self.terms.as_mut(), structural: self.structural }
     }
 
     pub fn choice(&mut self, options: Vec<(Lit, Sym)>) -> Sym {
@@ -223,10 +239,12 @@ impl<'p> Partial<'p> {
         self.steps = self.steps.wrapping_add(1);
         if !self.steps.is_multiple_of(256) {
             Ok(())
-        } else if self.stop.load(Ordering::Relaxed) {
+        } else if self.stop.load(Ordering::Relaxed) || self.pause.check().is_err() {
             Err(EncodeError::Interrupted)
-        } else if self.aig.nodes().len() > MAX_GATES {
-            Err(EncodeError::Refused(self.at_site(&format!("the encoding grows past {MAX_GATES} gates"))))
+        } else if self.aig.nodes().len() > self.max_gates {
+            Err(EncodeError::Refused(
+                self.at_site(&format!("the encoding grows past {} gates", self.max_gates)),
+            ))
         } else {
             Ok(())
         }

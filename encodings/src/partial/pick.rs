@@ -24,15 +24,15 @@ impl Partial<'_> {
     /// One of the options whose guard is true, and whether the inputs select such a one.
     fn pick_among(&mut self, options: Vec<(Lit, Sym)>) -> (Lit, Sym) {
         let selected = self.selector(options.len());
-        let valid: Vec<Lit> = selected
-            .iter()
-            .zip(&options)
-            .map(|(selected, (guard, _))| self.aig.and(*selected, *guard))
-            .collect();
+        self.pick_selected(&selected, &options)
+    }
+
+    /// The same, by a selector that the caller has made.
+    pub(super) fn pick_selected(&mut self, selected: &[Lit], options: &[(Lit, Sym)]) -> (Lit, Sym) {
+        let each = || selected.iter().copied().zip(options);
+        let valid: Vec<Lit> = each().map(|(selected, (guard, _))| self.aig.and(selected, *guard)).collect();
         let always = options.len().is_power_of_two() && options.iter().all(|(guard, _)| *guard == Lit::TRUE);
-        let value = self.choice(
-            selected.into_iter().zip(options).map(|(selected, (_, value))| (selected, value)).collect(),
-        );
+        let value = self.choice(each().map(|(selected, (_, value))| (selected, value.clone())).collect());
         (if always { Lit::TRUE } else { self.aig.any(valid) }, value)
     }
 

@@ -3,13 +3,12 @@
 use tlasym_tla::ir::{Binder, ExprId};
 use tlasym_tla::value::Value;
 
-use super::cases::MAX_CASES;
 use super::structure::{MAX_LISTED, size};
 use super::{Encoded, Partial};
 use crate::aig::Lit;
 use crate::number::term::Quantified;
 use crate::quantify;
-use crate::symbolic::{Binding, Channel, Described, Env, Faults, Sym, SymSet};
+use crate::symbolic::{Binding, Channel, Described, Env, Faults, Sym};
 
 /// A quantifier over a larger construction is decided by picking a member, not by listing them. Listing takes
 /// a copy of the body for each member, and picking leaves inputs to eliminate.
@@ -155,6 +154,9 @@ impl Partial<'_> {
             let env = this.bind(binder, element, env)?;
             this.condition(body, &env)
         };
+        if self.structural && !self.orders_as_constants(&candidates) {
+            return self.least_passing(&candidates, satisfies);
+        }
         let mut conjunction = self.open_conjunction();
         let mut options = Vec::new();
         for (guard, element) in self.in_order(&candidates)? {
@@ -170,36 +172,6 @@ impl Partial<'_> {
         self.close_conjunction(conjunction);
         self.error_if(none);
         Ok(self.choice(options))
-    }
-
-    /// The distinct members of a set in the normal order.
-    fn in_order(&mut self, set: &SymSet) -> Encoded<Vec<(Lit, Sym)>> {
-        // Constants are in order already, and few cases cost less than comparing every pair.
-        let cases = set.open.iter().map(|(_, member)| member.case_count()).fold(0, u64::saturating_add);
-        if cases <= MAX_CASES.min(8 * (set.len() * set.len()) as u64).max(512)
-            && (cases == 0 || self.terms.is_none())
-        {
-            return Ok(self
-                .constant_candidates(set)?
-                .into_iter()
-                .map(|(value, guard)| (guard, Sym::Const(value)))
-                .collect());
-        }
-        // Insertion sort as a network, with the absent candidates last.
-        let mut sorted = self.distinct(set)?;
-        for end in set.known.len()..sorted.len() {
-            for at in (0..end).rev() {
-                let ((first_in, first), (second_in, second)) = (sorted[at].clone(), sorted[at + 1].clone());
-                let both = self.aig.and(first_in, second_in);
-                let less = self.under(both, |this| this.precedes(&second, &first))?;
-                let displaced = self.aig.or(!first_in, less);
-                let swap = self.aig.and(second_in, displaced);
-                sorted[at] =
-                    (self.aig.or(first_in, second_in), self.build().ite(swap, second.clone(), first.clone()));
-                sorted[at + 1] = (both, self.build().ite(swap, first, second));
-            }
-        }
-        Ok(sorted)
     }
 
     /// `{body : binders}`.

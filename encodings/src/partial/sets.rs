@@ -5,17 +5,27 @@ use std::rc::Rc;
 use tlasym_tla::ir::Builtin;
 use tlasym_tla::value::{Kind, Value};
 
+use super::tables::MAX_MEMBER_CASES;
 use super::{Encoded, Partial};
 use crate::aig::Lit;
 use crate::symbolic::{Described, Sym, SymSet};
 
-/// A new member with at most this many possible values becomes one constant candidate for each. Constant
-/// candidates need no comparing with each other, but there are more of them.
-const MAX_MEMBER_CASES: u64 = 256;
+/// A union with fewer slots of a form than this keeps them. One with more splits those that have far fewer
+/// values than there are slots, so that unions of copies cannot double a small set in each step.
+const CROWDED_SLOTS: u64 = 32;
 
 impl Partial<'_> {
     /// The set of the members whose guard is true.
     pub(super) fn collect(&mut self, members: Vec<(Lit, Sym)>) -> Encoded<Sym> {
+        self.collect_splitting(members, |this, member| !this.takes_slot(member))
+    }
+
+    /// The same, with a constant candidate for each value of the members that `splits` names.
+    fn collect_splitting(
+        &mut self,
+        members: Vec<(Lit, Sym)>,
+        splits: impl Fn(&Self, &Sym) -> bool,
+    ) -> Encoded<Sym> {
         let (mut known, mut open) = (Vec::new(), indexmap::IndexMap::<Sym, Lit>::new());
         for (outer, member) in members {
             for (inner, member) in member.alternatives() {
@@ -23,7 +33,7 @@ impl Partial<'_> {
                 match member {
                     _ if guard == Lit::FALSE => {}
                     Sym::Const(value) => known.push((value.clone(), guard)),
-                    _ if member.case_count() <= MAX_MEMBER_CASES && self.terms.is_none() => {
+                    _ if self.terms.is_none() && splits(self, member) => {
                         let cases = self.under(guard, |this| this.cases(member))?;
                         known.extend(
                             cases.into_iter().map(|(case, value)| (value, self.aig.and(guard, case))),
@@ -134,7 +144,17 @@ impl Partial<'_> {
             self.poll()?;
             members.extend(set.candidates().map(|(inner, member)| (self.aig.and(*outer, inner), member)));
         }
-        self.collect(members)
+        if !self.structural {
+            return self.collect(members);
+        }
+        let mut slots = rustc_hash::FxHashMap::<u64, u64>::default();
+        for (_, member) in members.iter().filter(|(_, member)| member.constant().is_none()) {
+            *slots.entry(member.form()).or_default() += 1;
+        }
+        self.collect_splitting(members, |_, member| {
+            let count = slots.get(&member.form()).copied().unwrap_or(0);
+            count >= CROWDED_SLOTS && member.case_count() <= MAX_MEMBER_CASES.min(count / 2)
+        })
     }
 
     /// The members of `set` that pass `test`.

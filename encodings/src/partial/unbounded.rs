@@ -63,7 +63,7 @@ impl Partial<'_> {
         };
         let site = self.site;
         let rest = difference.bounded_part();
-        let mut build = Arithmetic { aig: &mut self.aig, terms: None };
+        let mut build = Arithmetic { aig: &mut self.aig, terms: None, structural: false };
         let bound = build.negate(&rest);
         match &mut self.unbounded {
             Unbounded::Clock(clock) => {
@@ -101,7 +101,7 @@ impl Partial<'_> {
 
     /// The value of the symbols of `base`, as far as the state knows it.
     fn symbols(&mut self, base: Base) -> Number {
-        let mut build = Arithmetic { aig: &mut self.aig, terms: None };
+        let mut build = Arithmetic { aig: &mut self.aig, terms: None, structural: false };
         let zero = build.constant(0);
         let word = |symbol: Option<u32>| match (&self.unbounded, symbol) {
             (Unbounded::Clock(clock), Some(_)) => clock.reading.clone(),
@@ -121,7 +121,7 @@ impl Partial<'_> {
         match &mut self.unbounded {
             Unbounded::Clock(clock) => {
                 clock.wanted = (UNLIMITED, site);
-                let mut build = Arithmetic { aig: &mut self.aig, terms: None };
+                let mut build = Arithmetic { aig: &mut self.aig, terms: None, structural: false };
                 let limit = build.constant(clock.limit);
                 let saturated = build.at_most(&limit, &clock.reading);
                 self.fault_if(Channel::Clock, saturated);

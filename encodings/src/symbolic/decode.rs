@@ -35,6 +35,11 @@ impl Valuation<'_> {
                 let pairs = present.map(|entry| Some((entry.key.clone(), self.decode(&entry.value)?)));
                 Some(Value::map(pairs.collect::<Option<Vec<_>>>()?))
             }
+            Sym::Table(rows) => {
+                let present = rows.iter().filter(|row| row.present.value(self.nodes));
+                let pairs = present.map(|row| Some((self.decode(&row.key)?, self.decode(&row.value)?)));
+                Some(Value::map(pairs.collect::<Option<Vec<_>>>()?))
+            }
             Sym::Set(set) => {
                 let members = set.candidates().filter(|(guard, _)| guard.value(self.nodes));
                 Some(Value::set(members.map(|(_, member)| self.decode(&member)).collect::<Option<Vec<_>>>()?))

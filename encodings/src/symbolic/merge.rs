@@ -8,13 +8,15 @@ use std::rc::Rc;
 
 use tlasym_tla::value::{Kind, Value};
 
-use super::{Described, Entry, Sym, SymMap, SymSet};
+use super::{Described, Entry, Row, Sym, SymMap, SymSet};
 use crate::aig::Lit;
 use crate::number::{Arithmetic, Number};
 
 /// More constant maps or sets than this in one choice are merged part by part. More keeps later operations on
 /// constants, and repeats each for every one.
 const MAX_CONSTANT_ALTERNATIVES: usize = 256;
+/// The same in a structural encoding, where each step would multiply them.
+const MAX_STRUCTURAL_ALTERNATIVES: usize = 4;
 
 impl Arithmetic<'_> {
     /// `IF condition THEN a ELSE b`.
@@ -27,6 +29,10 @@ impl Arithmetic<'_> {
         options.retain(|(guard, value)| *guard != Lit::FALSE && *value != Sym::Undefined);
         if options.iter().all(|(_, value)| *value == options[0].1) {
             return options.pop().map_or(Sym::Undefined, |(_, value)| value);
+        }
+        let mut most = MAX_CONSTANT_ALTERNATIVES;
+        if self.structural {
+            (options, most) = (self.grouped(options, true), MAX_STRUCTURAL_ALTERNATIVES);
         }
         let mut constants = Vec::new();
         let mut others: Vec<(Lit, Sym)> = Vec::new();
@@ -46,8 +52,7 @@ impl Arithmetic<'_> {
         for kind in [Kind::Bool, Kind::Number, Kind::Set, Kind::Map] {
             let mut group: Vec<_> = others.extract_if(.., |(_, value)| value.kind() == Some(kind)).collect();
             let of_kind = |(value, _): &(Value, Lit)| value.kind() == kind;
-            let crowded =
-                || constants.iter().filter(|entry| of_kind(entry)).count() > MAX_CONSTANT_ALTERNATIVES;
+            let crowded = || constants.iter().filter(|entry| of_kind(entry)).count() > most;
             if matches!(kind, Kind::Set | Kind::Map) && (!group.is_empty() || crowded()) {
                 let absorbed = constants.extract_if(.., |entry| of_kind(entry));
                 group.extend(absorbed.map(|(value, guard)| (guard, Sym::Const(value))));
@@ -93,10 +98,14 @@ impl Arithmetic<'_> {
     }
 
     /// The literal of the option whose guard is true, where `options` lists all but false ones.
-    fn pick_literal(&mut self, options: &[(Lit, Lit)], out_of: usize) -> Lit {
+    pub(super) fn pick_literal(&mut self, options: &[(Lit, Lit)], out_of: usize) -> Lit {
         if options.len() == out_of && options.iter().all(|(_, lit)| *lit == options[0].1) {
             return options.first().map_or(Lit::FALSE, |(_, lit)| *lit);
         }
+        let options = match self.structural {
+            true => &self.grouped(options.to_vec(), options.len() == out_of),
+            false => options,
+        };
         if let [(guard, a), (other, b)] = *options
             && other == !guard
         {
@@ -126,6 +135,10 @@ impl Arithmetic<'_> {
 
     /// One map from guarded maps.
     pub fn merge_maps(&mut self, options: &[(Lit, Sym)]) -> Sym {
+        if options.iter().any(|(_, map)| map.has_table()) {
+            let tables: Vec<_> = options.iter().map(|(guard, map)| (*guard, Row::all_of(map))).collect();
+            return Sym::table(self.share_slots(&tables));
+        }
         let maps: Vec<_> =
             options.iter().filter_map(|(guard, map)| Some((*guard, SymMap::of(map)?))).collect();
         let mut by_key: BTreeMap<&Value, Vec<(Lit, &Entry)>> = BTreeMap::new();
@@ -158,13 +171,24 @@ impl Arithmetic<'_> {
             for (value, member) in &set.known {
                 known.entry(value).or_default().push((*guard, *member));
             }
-            for (member, value) in &set.open {
+            for (member, value) in set.open.iter().filter(|_| !self.structural) {
                 open.entry(value).or_default().push((*guard, *member));
             }
         }
         let count = sets.len();
         let known =
             known.into_iter().map(|(value, lits)| (value.clone(), self.pick_literal(&lits, count))).collect();
+        if self.structural {
+            let row = |(present, key): &(Lit, Sym)| Row {
+                present: *present,
+                key: key.clone(),
+                value: Sym::Undefined,
+            };
+            let rows = sets.iter().map(|(guard, set)| (*guard, Rc::new(set.open.iter().map(row).collect())));
+            let open =
+                self.share_slots(&rows.collect::<Vec<_>>()).into_iter().map(|row| (row.present, row.key));
+            return Sym::set(SymSet { known, open: open.collect() });
+        }
         let join = |(value, lits): (&Sym, Vec<(Lit, Lit)>)| {
             let each: Vec<Lit> = lits.iter().map(|&(guard, member)| self.aig.and(guard, member)).collect();
             (self.aig.any(each), value.clone())

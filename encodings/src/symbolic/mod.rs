@@ -7,6 +7,7 @@ mod decode;
 mod faults;
 mod merge;
 mod scope;
+mod slots;
 
 use std::rc::Rc;
 
@@ -15,6 +16,7 @@ use tlasym_tla::value::{Kind, Value};
 pub(crate) use self::decode::Valuation;
 pub(crate) use self::faults::{Channel, Faults};
 pub(crate) use self::scope::{Binding, Computed, Env, Frame, Predicate, Thunk};
+pub(crate) use self::slots::Row;
 use crate::aig::Lit;
 use crate::number::Number;
 
@@ -25,6 +27,8 @@ pub(crate) enum Sym {
     Bool(Lit),
     Number(Rc<Number>),
     Map(Rc<SymMap>),
+    /// A function with symbolic keys, which only a structural encoding has. The keys that are present differ.
+    Table(Rc<Vec<Row>>),
     Set(Rc<SymSet>),
     Described(Rc<Described>),
     /// Alternatives whose guards exclude each other. None is itself a choice.
@@ -150,7 +154,7 @@ impl Sym {
             Sym::Const(value) => Some(value.kind()),
             Sym::Bool(_) => Some(Kind::Bool),
             Sym::Number(_) => Some(Kind::Number),
-            Sym::Map(_) => Some(Kind::Map),
+            Sym::Map(_) | Sym::Table(_) => Some(Kind::Map),
             Sym::Set(_) | Sym::Described(_) => Some(Kind::Set),
             Sym::Choice(_) | Sym::Undefined => None,
         }
@@ -195,6 +199,10 @@ impl Sym {
             }),
             Sym::Map(map) => map.entries.iter().fold(1, |product, entry| {
                 product.saturating_mul(entry.value.case_count().saturating_add(optional(entry.present)))
+            }),
+            Sym::Table(rows) => rows.iter().fold(1, |product, row| {
+                let pairs = row.key.case_count().saturating_mul(row.value.case_count());
+                product.saturating_mul(pairs.saturating_add(optional(row.present)))
             }),
             Sym::Set(set) => {
                 let known = set.known.iter().map(|(_, guard)| 1 + optional(*guard));

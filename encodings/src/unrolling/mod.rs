@@ -8,7 +8,9 @@ mod candidates;
 mod conjuncts;
 mod free;
 mod prover;
+mod prune;
 mod smt;
+mod structural;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -22,6 +24,8 @@ pub use self::candidates::samples;
 pub use self::conjuncts::{Bindings, Conjunct};
 use self::prover::Prover;
 pub use self::prover::Solution;
+pub use self::prune::Pruner;
+pub use self::structural::Instance;
 use crate::aig::{Aig, Lit};
 use crate::error::EncodeError;
 use crate::number::term::Terms;
@@ -97,6 +101,8 @@ pub struct Session<'m> {
     /// The variables that were given an unbounded integer.
     unbounded: Vec<usize>,
     needs: Needs,
+    /// Whether what cannot be encoded counts as an error.
+    is_lenient: bool,
 }
 
 /// What the next attempt at an unrolling needs.
@@ -106,6 +112,10 @@ struct Needs {
     width: usize,
     /// How deep a recursion is unrolled.
     unroll: usize,
+}
+
+impl Needs {
+    const FIRST: Needs = Needs { width: FIRST_WIDTH, unroll: FIRST_UNROLL };
 }
 
 /// What each free constant ranges over in an unrolling, in words, unless the `ASSUME`s allow no values.
@@ -132,31 +142,37 @@ impl<'m> Session<'m> {
         settings: &Settings,
         mut work: impl FnMut(&mut Self) -> Encoded<T>,
     ) -> Encoded<T> {
-        let behaviour =
-            model.behaviour.ok_or_else(|| EncodeError::Usage("the spec has no Init and Next".into()))?;
-        let mut needs = Needs { width: FIRST_WIDTH, unroll: FIRST_UNROLL };
+        let mut needs = Needs::FIRST;
         loop {
-            let mut partial = Partial::new(&model.program, settings.stop.clone());
-            partial.terms = settings.smt.map(|_| Terms::default());
-            partial.unbounded =
-                Unbounded::Integers { width: needs.width, words: Vec::new(), margin: 1, other_use: None };
-            (partial.unroll, partial.max_length) = (needs.unroll, settings.max_length);
-            let (prover, constants) = (Prover::new(settings)?, Frame::blank(model.program.variables.len()));
-            let mut unrolling = Session {
-                partial,
-                model,
-                behaviour,
-                prover,
-                constants,
-                fresh: Vec::new(),
-                unbounded: Vec::new(),
-                needs,
-            };
+            let mut unrolling = Session::new(model, settings, Prover::new(settings)?, needs)?;
             match work(&mut unrolling) {
                 Err(EncodeError::TooNarrow) => needs = unrolling.needs,
                 result => return result,
             }
         }
+    }
+
+    fn new(model: &'m Model, settings: &Settings, prover: Prover, needs: Needs) -> Encoded<Self> {
+        let behaviour =
+            model.behaviour.ok_or_else(|| EncodeError::Usage("the spec has no Init and Next".into()))?;
+        let mut partial = Partial::new(&model.program, settings.stop.clone());
+        partial.terms = settings.smt.map(|_| Terms::default());
+        partial.unbounded =
+            Unbounded::Integers { width: needs.width, words: Vec::new(), margin: 1, other_use: None };
+        (partial.unroll, partial.max_length) = (needs.unroll, settings.max_length);
+        let constants = Frame::blank(model.program.variables.len());
+        let (fresh, unbounded) = Default::default();
+        Ok(Session {
+            partial,
+            model,
+            behaviour,
+            prover,
+            constants,
+            fresh,
+            unbounded,
+            needs,
+            is_lenient: false,
+        })
     }
 
     /// The circuit that every literal here belongs to.
@@ -228,8 +244,8 @@ impl<'m> Session<'m> {
 
     /// Any initial state, when it is one, and when evaluating `Init` fails.
     pub fn initial_state(&mut self) -> Encoded<(Option<Moment>, Truth)> {
-        let (branch, faults) = self.partial.initial_branch(self.behaviour.init, &self.constants)?;
-        let error = self.errors(Lit::TRUE, faults)?;
+        let (init, constants) = (self.behaviour.init, self.constants.clone());
+        let (branch, error) = self.evaluate(Lit::TRUE, |partial| partial.initial_branch(init, &constants))?;
         let holds = branch.as_ref().map_or(Lit::FALSE, |branch| branch.guard);
         Ok((branch.map(|branch| Moment(branch.frame)), Truth { holds, error }))
     }
@@ -237,13 +253,14 @@ impl<'m> Session<'m> {
     /// The actions from `state`, which matters only where `reached` is true.
     pub fn moves(&mut self, state: &Moment, reached: Lit) -> Encoded<Moves> {
         let (first_input, first_unknown) = (self.partial.inputs.len(), self.partial.unknown_count());
-        let (branches, faults) = self.partial.generate_steps(self.behaviour.next, &state.0)?;
+        let next = self.behaviour.next;
+        let (branches, error) = self.evaluate(reached, |partial| partial.generate_steps(next, &state.0))?;
         let each = branches.into_iter().map(|branch| Move {
             name: branch.name.as_deref().unwrap_or("Next").to_owned(),
             guard: branch.guard,
             to: Moment(branch.frame),
         });
-        Ok(Moves { each: each.collect(), error: self.errors(reached, faults)?, first_input, first_unknown })
+        Ok(Moves { each: each.collect(), error, first_input, first_unknown })
     }
 
     /// When none of `moves` can be taken. Ask before making any further choice.
@@ -284,12 +301,35 @@ impl<'m> Session<'m> {
         state: &Moment,
         next: Option<&Moment>,
     ) -> Encoded<Truth> {
-        let (holds, faults) = self.partial.test(predicate, env, &state.0, next.map(|next| &next.0))?;
-        Ok(Truth { holds, error: self.errors(reached, faults)? })
+        let next = next.map(|next| &next.0);
+        let (holds, error) =
+            self.evaluate(reached, |partial| partial.test(predicate, env, &state.0, next))?;
+        Ok(Truth { holds, error })
+    }
+
+    /// The result of `work`, and when it fails. If a recursion was cut too soon, a structural session does
+    /// just this work again.
+    fn evaluate<T>(
+        &mut self,
+        reached: Lit,
+        mut work: impl FnMut(&mut Partial<'m>) -> Encoded<(T, Faults)>,
+    ) -> Encoded<(T, Lit)> {
+        loop {
+            let (result, faults) = work(&mut self.partial)?;
+            match self.errors(reached, faults) {
+                Err(EncodeError::TooNarrow) if self.partial.structural => {
+                    self.partial.unroll_to(self.needs.unroll)
+                }
+                error => return Ok((result, error?)),
+            }
+        }
     }
 
     /// The errors among `faults`, once the others are shown not to happen where `reached` is true.
     fn errors(&mut self, reached: Lit, faults: Faults) -> Encoded<Lit> {
+        if self.is_lenient {
+            return Ok(faults.any(&mut self.partial.aig));
+        }
         if let Unbounded::Integers { width, words, margin, .. } = &self.partial.unbounded {
             let needed = width_for(margin.saturating_mul(words.len() as i128));
             if needed > MAX_WIDTH {

@@ -1,7 +1,6 @@
 //! Questions to the SAT or SMT solver about an unrolling, and small answers to them.
 
 use num_rational::Ratio;
-use tlasym_solvers::sat::SatError;
 use tlasym_tla::eval::State;
 use tlasym_tla::value::Value;
 
@@ -82,10 +81,7 @@ impl Session<'_> {
     pub fn solve(&mut self, conditions: &[Lit]) -> Encoded<bool> {
         match (&mut self.prover, &self.partial.terms) {
             _ if conditions.contains(&Lit::FALSE) => Ok(false),
-            (Prover::Sat(cnf), _) => cnf.solve(&self.partial.aig, conditions).map_err(|error| match error {
-                SatError::Interrupted => EncodeError::Interrupted,
-                other => EncodeError::Refused(other.to_string()),
-            }),
+            (Prover::Sat(cnf), _) => Ok(cnf.solve(&self.partial.aig, conditions)?),
             (Prover::Smt(smt), Some(terms)) => smt.solve(&self.partial.aig, terms, conditions),
             _ => Err(EncodeError::Internal("an SMT solver without terms".into())),
         }
@@ -152,7 +148,7 @@ impl Session<'_> {
     }
 
     /// The solution that the solver has just found.
-    fn solution(&mut self) -> Encoded<Solution> {
+    pub fn solution(&mut self) -> Encoded<Solution> {
         let aig = &self.partial.aig;
         let (nodes, terms) = match (&mut self.prover, &self.partial.terms) {
             (Prover::Smt(smt), Some(terms)) => smt.solution(aig, terms)?,

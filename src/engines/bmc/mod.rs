@@ -3,12 +3,19 @@
 //! `runs` holds the unrolled system. `shortest` deepens it by one action at a time, and so finds a
 //! shortest trace. `serial` takes many actions in each round, and finds deep faults sooner. `lassos`
 //! looks for fair cycles too, with `segments` for the long ones.
+//!
+//! Those search the encoding in shapes. `structural` finds a shortest trace without shapes, and `hunt` any
+//! trace, by walks and by `rounds`. `race` runs them side by side.
 
+mod hunt;
 pub(super) mod lassos;
+mod race;
+mod rounds;
 pub(super) mod runs;
 mod segments;
 mod serial;
 pub(super) mod shortest;
+mod structural;
 
 use std::time::Duration;
 
@@ -18,10 +25,12 @@ use tlasym_encodings::walk::Walker;
 use tlasym_tla::model::Model;
 
 use crate::api::{Engine, Options};
+use crate::confirm;
 use crate::engines::clausal::{Searches, Task};
 use crate::engines::smt;
 use crate::engines::symbolic::Finding;
 use crate::runtime::{Conclusion, Context, Entry, Flag, Halt, Procedure, Role};
+use race::Entrant;
 use shortest::{Level, Shortest};
 
 /// Up to this depth, proving invariants first costs more than it saves.
@@ -32,6 +41,13 @@ const SHALLOW: usize = 8;
 const WALK_EFFORT: usize = 10_000_000;
 const LOOKAHEAD: usize = 4;
 
+/// How long the search on shapes runs alone. Longer spares more small specs a second search, and delays those
+/// that need it.
+const HEAD_START: Duration = Duration::from_secs(1);
+
+/// Why a search without a bound ends without an answer.
+const EXHAUSTED: &str = "bmc found no violation, and longer runs add nothing; `kind` or `ic3` can prove that";
+
 /// The engine `bmc`.
 pub(crate) struct Bmc;
 
@@ -41,7 +57,40 @@ impl Procedure for Bmc {
             return smt::check(model, options, context);
         }
         let searches = Searches { engine: Engine::Bmc, safety: run, shortest_lasso: Some(lassos::run) };
-        searches.decide(model, options, context)
+        let shapes = |context: &Context| searches.decide(model, options, context);
+        // In the portfolio, other engines stand for the other searches.
+        if context.has_rivals {
+            return shapes(context);
+        }
+        // A lasso that is not a shortest one may rest on later rounds that differ.
+        let shapes = |context: &Context| match shapes(context)? {
+            conclusion if context.shortest => Ok(conclusion),
+            conclusion => confirm::lasting(model, context, conclusion),
+        };
+        let is_temporal =
+            !model.liveness.is_empty() || !model.always_possible.is_empty() || options.asks_about_time();
+        let structural = |context: &Context| structural::search(model, options, context);
+        let hunt = |context: &Context| hunt::search(model, options, context);
+        let mut entrants =
+            vec![Entrant { name: "shapes", joins: Duration::ZERO, is_exhaustive: true, search: &shapes }];
+        // With no shortest trace to give and no bound to cover, the hunt stands for the search by single steps.
+        if !is_temporal && (context.shortest || context.depth.is_some()) {
+            entrants.push(Entrant {
+                name: "structural",
+                joins: HEAD_START,
+                is_exhaustive: true,
+                search: &structural,
+            });
+        }
+        if !context.shortest {
+            entrants.push(Entrant {
+                name: "hunt",
+                joins: Duration::ZERO,
+                is_exhaustive: false,
+                search: &hunt,
+            });
+        }
+        race::run(&entrants, context)
     }
 
     fn flags(&self) -> &'static [Flag] {
@@ -112,7 +161,5 @@ fn conclude(level: Level, context: &Context) -> Result<Option<Finding>, Halt> {
 }
 
 fn exhausted() -> Halt {
-    Halt::Declined(
-        "bmc found no violation, and longer runs add nothing; `kind` or `ic3` can prove that".to_owned(),
-    )
+    Halt::Declined(EXHAUSTED.to_owned())
 }

@@ -52,7 +52,10 @@ pub(super) fn search(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
         let assumption = runs.cnf.load(&runs.unroller.aig, &[bad]);
         let answer = runs.cnf.solver.solve_limited(&assumption, conflicts)?;
         match answer {
-            Some(true) => return task.replay(reduced, &path(&runs, &slots), &runs.inputs(&runs.last)),
+            Some(true) => {
+                let finding = task.replay(reduced, &path(&runs, &slots), &runs.inputs(&runs.last))?;
+                return Ok(credited(task, finding, "the SAT solver found the trace, in rounds on shapes"));
+            }
             Some(false) => {
                 runs.assert_any(&[!bad]);
                 task.context.progress(format!("no violation in {round} rounds of all actions"));
@@ -65,7 +68,12 @@ pub(super) fn search(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
         if round >= EASY_ROUNDS
             && let Some((path, inputs)) = walker.search(effort.max(LEAST_WALKS), &task.poll)?
         {
-            return task.replay(reduced, &path, &inputs);
+            let finding = task.replay(reduced, &path, &inputs)?;
+            return Ok(credited(
+                task,
+                finding,
+                "a random walk on the circuit found the trace, and not the SAT solver",
+            ));
         }
         let first = slots.len();
         let mut state = std::mem::take(&mut runs.last.state);
@@ -87,6 +95,14 @@ pub(super) fn search(task: &Task, reduced: &Reduced) -> Result<Finding, Halt> {
         ticks = (2 * ticks).min(MOST_TICKS);
     }
     Err(super::exhausted())
+}
+
+/// `finding`, with a note on what found it unless the engine is one of many.
+fn credited(task: &Task, finding: Finding, note: &str) -> Finding {
+    if !task.context.has_rivals && matches!(finding, Finding::Reached { .. }) {
+        task.context.note(note.into());
+    }
+    finding
 }
 
 /// Lets an action fire in `state`, if `allowed` and a fresh leaf say so.

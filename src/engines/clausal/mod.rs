@@ -1,9 +1,10 @@
 //! What the SAT-based engines share: the reduced system that they search, and the way back from it.
-//! A run is replayed on the original system, and a proof is checked against it.
+//! A run is replayed on the original system, and a proof is checked against it. `unrolled` needs no system.
 
 mod lassos;
 #[cfg(test)]
 mod tests;
+pub(super) mod unrolled;
 mod witness;
 
 use tlasym_encodings::certificate::{Certificate, Proof};

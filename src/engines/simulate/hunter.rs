@@ -18,7 +18,7 @@ use super::cycles::Cycles;
 use super::features::{Features, mix};
 use super::policies::Policies;
 use super::trail::{Ledger, Trail};
-use super::{Catch, Hunt};
+use super::{Catch, Hunt, Interlude};
 use crate::runtime::{Claim, Counterexample, Halt, remove_cycles};
 
 /// How many initial states are kept to start from, and how many are looked at to choose those.
@@ -123,9 +123,9 @@ impl<'h> Hunter<'h> {
     }
 
     /// Walks until it finds a violation, or `may_walk` allows no further walk.
-    pub fn hunt(&mut self, may_walk: impl Fn() -> Result<bool, Halt>) -> Catch {
+    pub fn hunt(&mut self, may_walk: impl Fn() -> Result<bool, Halt>, interlude: Interlude) -> Catch {
         let mut archive = None;
-        let ended = self.walks(may_walk, &mut archive);
+        let ended = self.walks(may_walk, interlude, &mut archive);
         self.hunt.tally().end_walk(&self.hashes, self.hunt.context);
         // The archive is slow to free, and a limit gives little time to report.
         self.hunt.tally().end_worker(self.stepper.actions(), &self.hunt.model.program, self.hunt.context);
@@ -147,6 +147,7 @@ impl<'h> Hunter<'h> {
     fn walks(
         &mut self,
         may_walk: impl Fn() -> Result<bool, Halt>,
+        interlude: Interlude,
         archive: &mut Option<Archive>,
     ) -> Result<Option<Counterexample>, End> {
         let Hunt { model, plan, context, .. } = *self.hunt;
@@ -185,6 +186,9 @@ impl<'h> Hunter<'h> {
             self.hunt.tally().end_walk(&self.hashes, context);
             self.hashes.clear();
             self.stepper.evaluator.take_printed();
+            if let Some(found) = interlude(&mut || self.archived(archive).as_ref().map(Trail::states))? {
+                return Ok(Some(found));
+            }
             let seeks_lassos =
                 !plan.properties.is_empty() && (!context.has_rivals || began.elapsed() > LASSO_PATIENCE);
             if let Some(trail) = self.trail.as_ref().filter(|_| seeks_lassos && number % RECORDED_WALKS == 0)

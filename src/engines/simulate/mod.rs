@@ -23,6 +23,7 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use tlasym_tla::eval::State;
 use tlasym_tla::model::{Behaviour, Model};
 use tlasym_tla::stack;
 
@@ -66,6 +67,22 @@ impl Procedure for Simulate {
     fn entry(&self) -> Option<Entry> {
         Some(Entry { role: Role::Hunt, encodes: false, joins: Duration::from_millis(60) })
     }
+}
+
+/// Other work between walks. It may draw promising behaviours, and may end the hunt with a violation.
+pub(super) type Interlude<'a> = &'a mut dyn FnMut(&mut dyn FnMut() -> Option<Vec<State>>) -> Catch;
+
+/// Walks on this thread, with `interlude` after each walk, until either finds a violation of safety.
+pub(super) fn alternate(
+    model: &Model,
+    behaviour: Behaviour,
+    context: &Context,
+    interlude: Interlude,
+) -> Catch {
+    let (plan, tally, is_over) = (&Plan::default(), Mutex::default(), AtomicBool::new(false));
+    let hunt = Hunt { model, behaviour, plan, context, walks: None, tally, is_over };
+    hunt.tally().begin_worker();
+    Hunter::new(&hunt, 0).hunt(|| context.checkpoint().map(|()| true), interlude)
 }
 
 /// What the workers share.
@@ -114,7 +131,9 @@ impl Hunt<'_> {
         }
         self.tally().begin_worker();
         Hunter::new(self, number)
-            .hunt(|| Ok(self.wait_for_core(number)? && self.tally().begin_walk(self.walks)))
+            .hunt(|| Ok(self.wait_for_core(number)? && self.tally().begin_walk(self.walks)), &mut |_| {
+                Ok(None)
+            })
     }
 
     /// Waits while the portfolio lends this worker no core. Says whether the hunt goes on.

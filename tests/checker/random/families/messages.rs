@@ -1,4 +1,5 @@
-//! Processes with a bit each in `v1`, which talk through `v2`: a set, a bag, a queue, channels or logs.
+//! Processes with a bit each in `v1`, which talk through `v2`: a set, a bag, a queue, channels or logs,
+//! or a set or bag of messages that carry logs.
 
 use super::builder::Builder;
 use crate::random::expressions::Node;
@@ -13,7 +14,7 @@ struct Medium {
     receipts: &'static str,
 }
 
-const MEDIA: [Medium; 5] = [
+const MEDIA: [Medium; 7] = [
     Medium {
         containers: &[Container::Pair, Container::Set],
         empty: "{}",
@@ -65,6 +66,25 @@ v2' = [v2 EXCEPT ![self] = @ \o <<Len(@) % 2>>]",
         receipts: r"\E from \in Proc : \E at \in DOMAIN v2[from] : LET got == <<from, v2[from][at]>> IN v2' = [v2 EXCEPT ![self] = SubSeq(v2[from], 1, at)] /\ REACT
 \E from \in Proc : Len(v2[from]) > Len(v2[self]) /\ LET got == <<from, v2[from][Len(v2[self]) + 1]>> IN v2' = [v2 EXCEPT ![self] = Append(@, got[2])] /\ REACT
 v2[self] /= <<>> /\ LET got == <<self, v2[self][Len(v2[self])]>> IN v2' = [v2 EXCEPT ![self] = SubSeq(@, 1, Len(@) - 1)] /\ REACT",
+    },
+    Medium {
+        containers: &[Container::Sequence, Container::Pair, Container::Set],
+        empty: "{}",
+        size: "Cardinality(v2)",
+        sends: r"v2' = v2 \cup {<<$p, SubSeq(<<v1[self], $i % 2>>, 1, $i % 3)>>}
+v2' = v2 \cup {<<to, <<v1[to], v1[self]>> >> : to \in Proc \ {self}}",
+        receipts: r"\E sent \in v2 : LET got == <<sent[1], Len(sent[2]) % 2>> IN v2' = v2 \ {sent} /\ REACT
+\E sent \in v2 : sent[2] /= <<>> /\ LET got == <<self, Head(sent[2])>> IN v2' = (v2 \ {sent}) \cup {<<self, Tail(sent[2])>>} /\ REACT",
+    },
+    Medium {
+        containers: &[Container::Sequence, Container::Pair, Container::Bag],
+        empty: "EmptyBag",
+        size: "BagCardinality(v2)",
+        sends: r"v2' = v2 (+) SetToBag({<<$p, SubSeq(<<v1[self], $i % 2>>, 1, $i % 3)>>})
+v2' = [new \in {<<to, <<v1[to]>> >> : to \in Proc \ {self}} |-> 1] @@ v2",
+        receipts: r"\E sent \in DOMAIN v2 : LET got == <<sent[1], Len(sent[2]) % 2>> IN v2' = [old \in DOMAIN v2 \ {sent} |-> v2[old]] /\ REACT
+\E sent \in DOMAIN v2 : sent[2] /= <<>> /\ LET got == <<self, sent[2][1]>> IN v2' = (v2 (-) SetToBag({sent})) (+) (<<self, Tail(sent[2])>> :> 1) /\ REACT
+\E sent \in DOMAIN v2 : LET got == <<self, CopiesIn(sent, v2) % 2>> IN v2' = BagOfAll(LAMBDA old : <<sent[1], old[2]>>, v2) /\ REACT",
     },
 ];
 
