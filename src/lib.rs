@@ -45,7 +45,7 @@ mod commands;
 
 pub use api::{
     Action, BddLibrary, Count, Engine, Error, ErrorKind, Loop, Options, Outcome, Place, Relation, SatSolver,
-    SmtSolver, Trace, TraceState, Verdict, Violation, ViolationKind,
+    SmtSolver, StateEncoding, Trace, TraceState, Verdict, Violation, ViolationKind,
 };
 pub use check::{Input, Spec};
 #[doc(hidden)]

@@ -10,6 +10,6 @@ mod trace;
 pub use error::{Error, ErrorKind, Place};
 pub(crate) use explanation::Explanation;
 pub(crate) use options::Choice;
-pub use options::{BddLibrary, Engine, Options, Relation, SatSolver, SmtSolver};
+pub use options::{BddLibrary, Engine, Options, Relation, SatSolver, SmtSolver, StateEncoding};
 pub use outcome::{Count, Outcome, Verdict, Violation, ViolationKind};
 pub use trace::{Action, Loop, Trace, TraceState};

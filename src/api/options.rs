@@ -18,6 +18,10 @@ pub struct Options {
     pub depth: Option<usize>,
     /// The most walks that `simulate` takes. Finding nothing in them is `bounded`.
     pub walks: Option<u64>,
+    /// Whether `bmc` may give a trace that is not a shortest one, which finds deep faults sooner.
+    pub any_trace: bool,
+    /// The one encoding for `bmc` to use. By default it tries both.
+    pub encoding: Option<StateEncoding>,
     /// The variable that holds the time, where the spec does not show it.
     pub clock: Option<String>,
     /// Whether to check that time can advance from every reachable state.
@@ -118,6 +122,17 @@ named_choice! {
         Explicit = "explicit",
         /// Random walks. They find faults and prove nothing.
         Simulate = "simulate",
+    }
+}
+
+named_choice! {
+    /// A way for `bmc` to encode states.
+    StateEncoding {
+        /// Fixed bits for each variable, guessed from a sample and widened where that falls short.
+        #[default]
+        Shapes = "shapes",
+        /// Each state built from the last, with a slot for each message sent. It checks safety only.
+        Structural = "structural",
     }
 }
 

@@ -44,6 +44,7 @@ pub(crate) fn check(spec: &Spec, options: &Options, watchdog: &Watchdog) -> Resu
     }
     let mut context = watchdog.context();
     (context.depth, context.seed) = (options.depth, spec.seed);
+    context.shortest = !options.any_trace;
     model.warnings.iter().for_each(|warning| context.note(warning.clone()));
     let (model, mut options) = (model.clone(), options.clone());
     let result = watchdog.run(&context, move |context| {
@@ -78,6 +79,7 @@ pub(crate) fn chosen_engine(options: &Options) -> Result<Engine, Error> {
         Engine::Auto if options.certificate.is_some() && options.depth.is_some() => Engine::Kind,
         Engine::Auto if options.certificate.is_some() => Engine::Ic3,
         Engine::Auto if options.depth.is_some() || options.smt.is_some() => Engine::Bmc,
+        Engine::Auto if options.any_trace || options.encoding.is_some() => Engine::Bmc,
         engine => engine,
     };
     let heeds =
@@ -191,7 +193,8 @@ fn search(model: &Arc<Model>, engine: Engine, options: &Options, context: &Conte
             Outcome::new(Verdict::Bounded, format!("no violation within {bound}; this is no proof"))
         }
         Conclusion::Violated(mut counterexample) => {
-            let shortest = engines::procedure(decider).is_some_and(|it| it.is_shortest(engine == decider));
+            let shortest = engines::procedure(decider)
+                .is_some_and(|it| it.is_shortest(engine == decider && context.shortest));
             if !shortest && options.smt.is_none() {
                 // The trace must still be confirmed and written within the time limit.
                 let left = context

@@ -7,7 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
 use super::Console;
-use crate::api::{BddLibrary, Choice, Engine, Options, Relation, SatSolver, SmtSolver};
+use crate::api::{BddLibrary, Choice, Engine, Options, Relation, SatSolver, SmtSolver, StateEncoding};
 use crate::check::Input;
 
 /// Which files to read, and with which constants.
@@ -76,6 +76,12 @@ pub(super) struct Search {
     /// The most random walks that simulate takes
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     walks: Option<u64>,
+    /// Let bmc give a trace that is not a shortest one, to find deep faults sooner
+    #[arg(long)]
+    any_trace: bool,
+    /// The one encoding for bmc to use; by default it tries both
+    #[arg(long, value_name = "ENCODING", value_parser = choice::<StateEncoding>())]
+    encoding: Option<StateEncoding>,
     /// The BDD library
     #[arg(long, value_name = "LIBRARY", value_parser = choice::<BddLibrary>(), default_value_t)]
     bdd: BddLibrary,
@@ -167,6 +173,8 @@ impl Search {
         options.engine = self.engine;
         options.depth = self.depth;
         options.walks = self.walks;
+        options.any_trace = self.any_trace;
+        options.encoding = self.encoding;
         options.bdd = self.bdd;
         options.relation = self.relation;
         self.solvers.apply(options);

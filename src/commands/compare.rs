@@ -42,7 +42,14 @@ pub(super) fn run(arguments: &Arguments, given: &ArgMatches, console: &Console) 
         Engine::Explicit | Engine::Simulate => {
             return Err(Error::usage("--engine must name the symbolic engine to compare with"));
         }
-        Engine::Auto if options.depth.is_some() || options.smt.is_some() => Engine::Bmc,
+        _ if options.any_trace => {
+            return Err(Error::usage(
+                "compare holds bmc to a shortest trace, and has no use for --any-trace",
+            ));
+        }
+        Engine::Auto if options.depth.is_some() || options.smt.is_some() || options.encoding.is_some() => {
+            Engine::Bmc
+        }
         Engine::Auto => Engine::Bdd,
         engine => engine,
     };

@@ -36,6 +36,8 @@ pub(crate) enum Flag {
     Strengthening,
     Smt,
     Walks,
+    AnyTrace,
+    Encoding,
 }
 
 impl Flag {
@@ -47,6 +49,8 @@ impl Flag {
             (Flag::Strengthening, "--strengthening", options.strengthening),
             (Flag::Smt, "--smt", options.smt.is_some()),
             (Flag::Walks, "--walks", options.walks.is_some()),
+            (Flag::AnyTrace, "--any-trace", options.any_trace),
+            (Flag::Encoding, "--encoding", options.encoding.is_some()),
         ];
         all.into_iter().filter_map(|(flag, name, is_given)| is_given.then_some((flag, name)))
     }

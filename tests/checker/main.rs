@@ -23,6 +23,7 @@ mod peer_faults;
 mod prove;
 mod random;
 mod registers;
+mod structural;
 mod support;
 mod sweep;
 mod time_symmetry;

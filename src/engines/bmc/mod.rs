@@ -24,7 +24,7 @@ use tlasym_encodings::system::System;
 use tlasym_encodings::walk::Walker;
 use tlasym_tla::model::Model;
 
-use crate::api::{Engine, Options};
+use crate::api::{Engine, Options, StateEncoding};
 use crate::confirm;
 use crate::engines::clausal::{Searches, Task};
 use crate::engines::smt;
@@ -53,6 +53,9 @@ pub(crate) struct Bmc;
 
 impl Procedure for Bmc {
     fn decide(&self, model: &Model, options: &Options, context: &Context) -> Result<Conclusion, Halt> {
+        if options.smt.is_some() && options.encoding.is_some() {
+            return Err(Halt::BadSpec("--smt has an encoding of its own; leave out --encoding".into()));
+        }
         if options.smt.is_some() {
             return smt::check(model, options, context);
         }
@@ -90,11 +93,19 @@ impl Procedure for Bmc {
                 search: &hunt,
             });
         }
+        if let Some(only) = options.encoding {
+            if is_temporal && only == StateEncoding::Structural {
+                return Err(Halt::Declined("the structural encoding checks safety only".into()));
+            }
+            // All searches but the first are structural.
+            let structural = entrants.split_off(1);
+            entrants = if only == StateEncoding::Shapes { entrants } else { structural };
+        }
         race::run(&entrants, context)
     }
 
     fn flags(&self) -> &'static [Flag] {
-        &[Flag::Depth, Flag::Smt]
+        &[Flag::Depth, Flag::Smt, Flag::AnyTrace, Flag::Encoding]
     }
 
     fn is_shortest(&self, asked: bool) -> bool {

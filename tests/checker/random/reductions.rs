@@ -27,17 +27,24 @@ const fn reduction(
     Reduction { name, engine, applies, one_in, switch }
 }
 
-pub const REDUCTIONS: [Reduction; 5] = [
+pub const REDUCTIONS: [Reduction; 6] = [
     reduction("no SYMMETRY", Engine::Explicit, has_symmetry, 2, |_, input, _| input.no_symmetry = true),
     reduction("no VIEW", Engine::Explicit, has_needless_view, 2, |_, input, _| input.no_view = true),
     reduction("no VIEW to show the clock", Engine::Bdd, has_bounded_clock, 2, |_, input, _| {
         input.no_view = true
     }),
     reduction("a named clock", Engine::Bdd, has_clock, 4, name_clock),
+    reduction("the structural encoding", Engine::Bmc, is_safety, 1, |_, _, options| {
+        options.encoding = Some(StateEncoding::Structural)
+    }),
     reduction("a learnt relation", Engine::Bdd, has_bounded_time, 1, |_, _, options| {
         options.relation = Relation::Learnt
     }),
 ];
+
+fn is_safety(model: &Model) -> bool {
+    model.liveness.is_empty()
+}
 
 fn has_symmetry(model: &Model) -> bool {
     model.symmetry.is_some()
