@@ -4,7 +4,7 @@ use super::Spec;
 use crate::api::{Outcome, Verdict};
 
 /// Takes back what `outcome` claims beyond the choices that the seed made, and says which seed that was.
-pub(crate) fn qualify(outcome: &mut Outcome, &Spec { ref model, draws, seed }: &Spec) {
+pub(crate) fn qualify(outcome: &mut Outcome, &Spec { ref model, draws, seed, .. }: &Spec) {
     let Some(span) = draws.in_search.or(draws.in_assumptions) else { return };
     let place = model.program.sources.locate(span);
     outcome

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use tlasym_tla::load::{self, Draws, LoadOptions};
 use tlasym_tla::model::Model;
+use tlasym_tla::source::Span;
 
-use crate::api::{Error, Options, Outcome};
+use crate::api::{Engine, Error, Options, Outcome, Verdict};
 use crate::runtime::watchdog::Watchdog;
 
 /// The files to read, and what overrides the `.cfg`. Start from [`Input::new`] and set fields.
@@ -35,6 +36,8 @@ pub struct Input {
     pub no_view: bool,
     /// Fixes every random choice: those of `RandomElement` and `Randomization`, and of random walks.
     pub seed: u64,
+    /// Lets the spec run other programs, with `IOExec` and its kin.
+    pub allow_exec: bool,
     /// Further definitions to resolve, for the model's `requested`.
     pub(crate) requested: Vec<String>,
     /// Constants to leave symbolic.
@@ -54,6 +57,8 @@ pub struct Spec {
     pub(crate) model: Arc<Model>,
     pub(crate) draws: Draws,
     pub(crate) seed: u64,
+    /// The first place where a search writes a file or runs a program.
+    pub(crate) side_effect: Option<Span>,
 }
 
 impl Spec {
@@ -72,7 +77,32 @@ impl Spec {
     /// # Errors
     /// When the options do not fit together, the spec uses what cannot be evaluated, or we are at fault.
     pub fn check(&self, options: &Options) -> Result<Outcome, Error> {
-        super::check(self, options, &Watchdog::new(options))
+        self.check_within(options, &mut Watchdog::new(options))
+    }
+
+    /// Checks within the watchdog's limits, by an engine that can have the spec's side effects. A search that has
+    /// some gets one core, so that they keep their order.
+    pub(crate) fn check_within(&self, options: &Options, watchdog: &mut Watchdog) -> Result<Outcome, Error> {
+        let (sources, mut options, mut notes) = (&self.model.program.sources, options.clone(), Vec::new());
+        if let Some(span) = self.side_effect {
+            let why = format!("the spec writes a file or runs a program at {}", sources.locate(span));
+            watchdog.use_one_core();
+            match super::chosen_engine(&options)? {
+                Engine::Explicit | Engine::Simulate => {}
+                Engine::Auto => {
+                    options.engine = Engine::Explicit;
+                    notes.push(format!("{why}, so only the explicit engine runs, on one core"));
+                }
+                engine => {
+                    let message =
+                        format!("{why}, which the engine {engine} cannot do; --engine explicit can");
+                    return Ok(Outcome::new(Verdict::Unknown, message));
+                }
+            }
+        }
+        let mut outcome = super::check(self, &options, watchdog)?;
+        outcome.notes.extend(notes.into_iter().chain(sources.host().notes()));
+        Ok(outcome)
     }
 
     /// The names of the state variables, in order of declaration.
@@ -96,13 +126,15 @@ impl Spec {
                 free: input.free,
                 stop: context.stop.clone(),
             };
-            let mut model = load::load(&input.spec, &options).map_err(Error::of_load)?;
+            let mut model =
+                load::load_permitting(&input.spec, &options, input.allow_exec).map_err(Error::of_load)?;
             if input.no_symmetry {
                 model.ignore_symmetry();
             }
             model.view.take_if(|_| input.no_view);
             let draws = load::seed_draws(&mut model, input.seed, &context.stop);
-            Ok(Self { model: Arc::new(model), draws, seed: input.seed })
+            let side_effect = load::order_effects(&mut model, &context.stop);
+            Ok(Self { model: Arc::new(model), draws, seed: input.seed, side_effect })
         })
     }
 }

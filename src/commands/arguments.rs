@@ -28,6 +28,9 @@ pub(super) struct Source {
     /// Fix every random choice by this number [default: 0]
     #[arg(long, value_name = "N", value_parser = seed, allow_negative_numbers = true, help_heading = "Model")]
     pub seed: Option<u64>,
+    /// Let the spec run other programs, with IOExec and its kin
+    #[arg(long, help_heading = "Model")]
+    allow_exec: bool,
 }
 
 /// What to check, where that differs from the `.cfg`.
@@ -148,6 +151,7 @@ impl Source {
             constants: self.constants.clone(),
             libraries: self.libraries.clone(),
             seed: self.seed.unwrap_or_default(),
+            allow_exec: self.allow_exec,
             ..Input::new(with_extension(&self.spec, "tla"))
         }
     }

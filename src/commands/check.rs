@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use tlasym_tla::value::Value;
 
 use super::Console;
 use super::arguments::Request;
+use super::extras::Extras;
 use crate::api::{Error, ErrorKind, Outcome};
-use crate::check::{self, Spec};
-use crate::report::itf::{self, Records};
+use crate::check::Spec;
+use crate::report::saving::TraceFile;
 use crate::report::{self, Reporter, Status};
 use crate::runtime::files;
 use crate::runtime::watchdog::Watchdog;
@@ -38,6 +40,8 @@ pub(super) struct Arguments {
     /// Print the inductive invariant that ic3 finds, as a TLA+ definition for `induct`
     #[arg(long, help_heading = "Output")]
     strengthening: bool,
+    #[command(flatten)]
+    extras: Extras,
     /// Stop when standard input closes; `compare` and `sweep` pass this to their checks
     #[arg(long, hide = true)]
     end_with_input: bool,
@@ -66,28 +70,54 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     (options.every_violation, options.depth_first) = (arguments.every_violation, arguments.depth_first);
     options.strengthening = arguments.strengthening;
     options.certificate = arguments.certificate.clone();
-    arguments.output.check_destinations()?;
+    let traces = [arguments.output.files()?, arguments.extras.trace_files()?].concat();
+    traces.iter().try_for_each(|file| files::check_destination(&file.path))?;
+    let printing = arguments.extras.prepare(&console.reporter)?;
 
-    let watchdog = console.watchdog(&options);
+    let mut watchdog = console.watchdog(&options).printing_to(printing.printer());
     let spec = Spec::load_within(&input, &watchdog)?;
-    let outcome = check::check(&spec, &options, &watchdog)?;
-    arguments.output.deliver(outcome, &input.spec, console, &watchdog, Reporter::render_outcome)
+    let mut outcome = spec.check_within(&options, &mut watchdog)?;
+    printing.finish(&mut outcome);
+    arguments.extras.finish(&mut outcome, &spec, &options, &watchdog);
+    let saving = Saving { traces, spec: input.spec, model_values: spec.model.program.model_values() };
+    arguments.output.deliver_to(saving, outcome, console, &watchdog, Reporter::render_outcome)
+}
+
+/// Where a trace goes, and what its files need to know of the spec.
+struct Saving {
+    traces: Vec<TraceFile>,
+    spec: PathBuf,
+    model_values: Vec<Value>,
 }
 
 impl Output {
     /// Refuses, before any work is done, a trace file that could not be written.
     pub fn check_destinations(&self) -> Result<(), Error> {
-        self.traces
-            .iter()
-            .try_for_each(|path| TraceFormat::of(path).and_then(|_| files::check_destination(path)))
+        self.files()?.iter().try_for_each(|file| files::check_destination(&file.path))
+    }
+
+    fn files(&self) -> Result<Vec<TraceFile>, Error> {
+        self.traces.iter().map(|path| TraceFile::at(path)).collect()
     }
 
     /// Saves the trace and prints what `render` makes of the outcome. The verdict is told even if the
     /// trace cannot be saved, or is too large to put into words within the limits.
     pub fn deliver(
         &self,
-        mut outcome: Outcome,
+        outcome: Outcome,
         spec: &Path,
+        console: &Console,
+        watchdog: &Watchdog,
+        render: impl FnOnce(&Reporter, &Outcome) -> String + Send + 'static,
+    ) -> Result<Status, Error> {
+        let saving = Saving { traces: self.files()?, spec: spec.to_owned(), model_values: Vec::new() };
+        self.deliver_to(saving, outcome, console, watchdog, render)
+    }
+
+    fn deliver_to(
+        &self,
+        Saving { traces, spec, model_values }: Saving,
+        mut outcome: Outcome,
         console: &Console,
         watchdog: &Watchdog,
         render: impl FnOnce(&Reporter, &Outcome) -> String + Send + 'static,
@@ -95,7 +125,7 @@ impl Output {
         let reporter =
             Reporter { statistics: self.stats, full_trace: self.full_trace, ..console.reporter.clone() };
         let unwritten = |why: &str| -> Vec<_> {
-            self.traces.iter().map(|path| format!("{why}, so {} was not written", path.display())).collect()
+            traces.iter().map(|file| format!("{why}, so {} was not written", file.path.display())).collect()
         };
         if outcome.trace.is_none() {
             outcome.notes.extend(unwritten("there is no trace"));
@@ -103,12 +133,13 @@ impl Output {
             return Ok(report::status_of(&outcome));
         }
         let title = spec.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let (paths, shown, renderer) = (self.traces.clone(), outcome.clone(), reporter.clone());
+        let (files, mut shown, renderer) = (traces.clone(), outcome.clone(), reporter.clone());
         let rendered = watchdog.run(&watchdog.context(), move |_| {
-            let files = paths.iter().map(|path| Ok(TraceFormat::of(path)?.render(&title, &shown)));
-            Ok((files.collect::<Result<Vec<_>, Error>>()?, render(&renderer, &shown)))
+            let contents: Vec<_> =
+                files.iter().map(|file| file.render(&title, &mut shown, &model_values)).collect();
+            Ok((contents, render(&renderer, &shown)))
         });
-        let (texts, result) = match rendered {
+        let (contents, result) = match rendered {
             Err(error) if error.kind == ErrorKind::Limit => {
                 outcome.trace = None;
                 outcome.notes.push(format!("the trace is left out: while it was written, {error}"));
@@ -117,41 +148,14 @@ impl Output {
             }
             other => other?,
         };
-        let save =
-            |(path, text): (&PathBuf, String)| files::write(path, |out| out.write_all(text.as_bytes()));
-        match self.traces.iter().zip(texts).try_for_each(save) {
+        let save = |(file, bytes): (&TraceFile, Result<Vec<u8>, Error>)| {
+            bytes.and_then(|bytes| files::write(&file.path, |out| out.write_all(&bytes)))
+        };
+        match traces.iter().zip(contents).try_for_each(save) {
             Err(error) if reporter.json => {
                 Err(error.with_help(format!("the verdict was {}: {}", outcome.verdict, outcome.message)))
             }
             saved => reporter.verbatim(&result).and(saved).map(|()| report::status_of(&outcome)),
-        }
-    }
-}
-
-enum TraceFormat {
-    Itf,
-    Html,
-}
-
-impl TraceFormat {
-    fn of(path: &Path) -> Result<Self, Error> {
-        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("json" | "itf") => Ok(Self::Itf),
-            Some("html" | "htm") => Ok(Self::Html),
-            _ => Err(Error::usage(format!(
-                "the name {} does not say what kind of trace to write",
-                path.display()
-            ))
-            .with_help("end it in .itf.json or .html")),
-        }
-    }
-
-    /// The file for the trace of `outcome`, a result for the spec called `title`.
-    fn render(&self, title: &str, outcome: &Outcome) -> String {
-        let Some(trace) = &outcome.trace else { return String::new() };
-        match self {
-            Self::Itf => report::json::line(&itf::write(trace, &outcome.message, Records::Portable)),
-            Self::Html => report::html::page(title, outcome, trace),
         }
     }
 }

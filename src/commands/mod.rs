@@ -5,6 +5,7 @@ mod check;
 mod child;
 mod compare;
 mod export;
+mod extras;
 mod habits;
 mod induct;
 mod parse;

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 use serde_json::json;
+use tlasym_tla::source::host::{binary, text};
 
 use super::Console;
 use super::arguments::{Limits, Source};
 use crate::api::Error;
 use crate::check::Spec;
 use crate::confirm::saved;
-use crate::report::{self, Status, Tone, itf, json};
+use crate::report::{self, Status, Tone, itf, json, tlc};
 
 /// The exit status when a step does not fit.
 const MISFIT: Status = 4;
@@ -26,7 +27,7 @@ Example:
 pub(super) struct Arguments {
     #[command(flatten)]
     source: Source,
-    /// The trace, in ITF
+    /// The trace: in ITF, or as TLC's `-dumpTrace json` or `tlc` writes it
     #[arg(value_name = "TRACE.itf.json", value_hint = ValueHint::FilePath)]
     trace: PathBuf,
     /// Say whether the trace violates this invariant, in place of the .cfg's (repeatable)
@@ -50,13 +51,16 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     let path = arguments.trace.clone();
     let document = watchdog.run(&watchdog.context(), move |_| Ok(read(&path)));
     // A fault of the spec is reported before one of the trace.
-    let saved_seed = document.as_ref().ok().and_then(|document| document.as_ref().ok()?.seed());
+    let saved_seed = if let Ok(Ok(Document::Itf(trace))) = &document { trace.seed() } else { None };
     input.seed = arguments.source.seed.or(saved_seed).unwrap_or_default();
     let model = Spec::load_within(&input, &watchdog)?.model;
     let (document, path) = (document??, arguments.trace.clone());
     let replayed = watchdog.run(&watchdog.context(), move |context| {
-        let trace = document.states(&model.program).map_err(|reason| unreadable(&path, &reason))?;
-        Ok(saved::replay(&model, trace, context)?)
+        let trace = match document {
+            Document::Itf(trace) => trace.states(&model.program),
+            Document::Tlc(dump) => dump.states(&model, context),
+        };
+        Ok(saved::replay(&model, trace.map_err(|reason| unreadable(&path, &reason))?, context)?)
     })?;
 
     let message = match &replayed.misfit {
@@ -86,13 +90,27 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     Ok(if replayed.misfit.is_none() { 0 } else { MISFIT })
 }
 
-fn read(path: &Path) -> Result<itf::Document, Error> {
-    let text = fs::read_to_string(path).map_err(|error| unreadable(path, &error.to_string()))?;
+/// A saved trace, of the kind that its content shows.
+enum Document {
+    Itf(itf::Document),
+    Tlc(tlc::Dump),
+}
+
+fn read(path: &Path) -> Result<Document, Error> {
+    let bytes = fs::read(path).map_err(|error| unreadable(path, &error.to_string()))?;
+    if bytes.starts_with(&binary::GZIP) {
+        return Ok(Document::Tlc(tlc::Dump::Binary(bytes)));
+    }
+    let text = text::decode(&bytes).text;
     if text.starts_with('<') {
         return Err(unreadable(path, "it is a page for a browser")
             .with_help("give the file that `--trace FILE.itf.json` writes"));
     }
-    itf::Document::parse(&text).map_err(|reason| unreadable(path, &reason))
+    let document = serde_json::from_str(&text).map_err(|error| unreadable(path, &error.to_string()))?;
+    if tlc::is_dump(&document) {
+        return Ok(Document::Tlc(tlc::Dump::Json(document)));
+    }
+    itf::Document::new(document).map(Document::Itf).map_err(|reason| unreadable(path, &reason))
 }
 
 fn unreadable(path: &Path, reason: &str) -> Error {

@@ -6,9 +6,12 @@ pub(crate) mod itf;
 pub(crate) mod json;
 mod layout;
 mod page;
+pub(crate) mod printing;
 mod progress;
 pub(crate) mod proof;
+pub(crate) mod saving;
 pub(crate) mod text;
+pub(crate) mod tlc;
 pub(crate) mod trace;
 
 use std::io::{self, IsTerminal, Write};

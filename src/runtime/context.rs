@@ -34,8 +34,28 @@ pub(crate) struct Context {
     pub seed: u64,
     /// When the time limit is reached.
     pub deadline: Option<Instant>,
+    /// Is given what the spec prints, as it comes.
+    pub printer: Option<Printer>,
     messages: Arc<Mutex<Messages>>,
     share: Arc<Share>,
+}
+
+/// What shows the lines that a spec prints.
+#[derive(Clone)]
+pub(crate) struct Printer(Arc<Show>);
+
+type Show = dyn Fn(&[String]) + Send + Sync;
+
+impl Printer {
+    pub fn new(show: impl Fn(&[String]) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(show))
+    }
+}
+
+impl std::fmt::Debug for Printer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Printer")
+    }
 }
 
 /// The cores that the portfolio lends an engine at the moment.
@@ -183,6 +203,13 @@ impl Context {
         if lines.is_empty() {
             return;
         }
+        if let Some(Printer(show)) = &self.printer {
+            show(&lines);
+        }
+        self.keep_printed(lines);
+    }
+
+    fn keep_printed(&self, lines: Vec<String>) {
         self.with_messages(|messages| {
             let room = (PRINTED_LINES + 1).saturating_sub(messages.printed.len());
             messages.printed.extend(lines.into_iter().take(room));
@@ -195,7 +222,7 @@ impl Context {
     /// Takes over what was said in another context, but for its progress.
     pub fn absorb(&self, said: Messages) {
         said.notes.into_iter().for_each(|note| self.note(note));
-        self.print(said.printed);
+        self.keep_printed(said.printed);
         self.with_messages(|messages| {
             messages.statistics.extend(said.statistics);
             messages.never_enabled = said.never_enabled;

@@ -17,7 +17,7 @@ use tlasym_tla::stack;
 
 use crate::api::{Error, ErrorKind, Options};
 use crate::runtime::memory::{self, MEGABYTE};
-use crate::runtime::{Context, Halt};
+use crate::runtime::{Context, Halt, Printer};
 
 /// How often the limits are looked at.
 const POLL: Duration = Duration::from_millis(10);
@@ -36,6 +36,7 @@ pub(crate) struct Watchdog {
     workers: usize,
     interrupt: Arc<AtomicBool>,
     observer: Option<Observer>,
+    printer: Option<Printer>,
 }
 
 impl Watchdog {
@@ -48,12 +49,23 @@ impl Watchdog {
             workers: options.workers.unwrap_or_else(cores).max(1),
             interrupt: options.interrupt.clone(),
             observer: None,
+            printer: None,
         }
     }
 
     /// Has progress shown by `observer`.
     pub fn observed_by(self, observer: Observer) -> Self {
         Self { observer: Some(observer), ..self }
+    }
+
+    /// Has what the spec prints shown by `printer`.
+    pub fn printing_to(self, printer: Option<Printer>) -> Self {
+        Self { printer, ..self }
+    }
+
+    /// Leaves later work a single thread.
+    pub fn use_one_core(&mut self) {
+        self.workers = 1;
     }
 
     /// The time since the start.
@@ -69,6 +81,7 @@ impl Watchdog {
         context.workers = self.workers;
         context.shortest = true;
         context.deadline = self.timeout.and_then(|timeout| self.started.checked_add(timeout));
+        context.printer = self.printer.clone();
         context
     }
 

@@ -1,5 +1,8 @@
 //! Verdicts, exit statuses, the JSON object, errors, and the habits of TLC's users.
 
+mod input_output;
+mod tlc_flags;
+
 use std::process::Stdio;
 
 use serde_json::json;
@@ -71,7 +74,7 @@ fn errors_are_json_objects_too() {
         ("check M.tla --trace missing/trace.html", 2),
         ("check", 2),
         ("chek M.tla", 2),
-        ("M.tla -coverage 1", 2),
+        ("M.tla -debugger", 2),
         ("check Bad.tla", 150),
         ("parse Bad.tla", 150),
         ("check M.tla --config Misspelt.cfg", 151),

@@ -1,5 +1,7 @@
 //! Traces as text, ITF and HTML; what a violation explains; and `replay`.
 
+mod foreign;
+
 use serde_json::{Value, json};
 
 use crate::support::{Folder, Run, has_peer, repository};

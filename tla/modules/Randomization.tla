@@ -10,8 +10,11 @@ LOCAL DrawSubsets(key, count, size, S) ==
   IF count \in Nat /\ size \in 0..Cardinality(S)
   THEN Refuse("a random set of subsets this large")
   ELSE Undefined
+LOCAL DrawSubsetsByChance(key, count, chance, S) == CHOOSE nothing \in {<<count, chance, S>>} : FALSE
 
 RandomSubset(size, S) == DrawSubset(<<>>, size, S)
 RandomSetOfSubsets(count, size, S) == DrawSubsets(<<>>, count, size, S)
+RandomSubsetSet(count, chance, S) == DrawSubsetsByChance(<<>>, count, chance, S)
+RandomSubsetSetSize(count, chance, S) == [try \in 1..5 |-> Cardinality(RandomSubsetSet(count, chance, S))]
 TestRandomSetOfSubsets(count, size, S) == [try \in 1..5 |-> Cardinality(RandomSetOfSubsets(count, size, S))]
 =============================================================================

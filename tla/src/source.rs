@@ -1,5 +1,11 @@
 //! The text of the files read, and places in it.
 
+pub mod host;
+
+use std::sync::Arc;
+
+use self::host::Host;
+
 /// A range of bytes in one of the [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
@@ -38,13 +44,19 @@ impl std::fmt::Display for Location {
     }
 }
 
-/// Every file of a spec.
+/// Every file of a spec, and the way to those that it reads and writes as it runs.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<(String, String)>,
+    pub(crate) host: Arc<Host>,
 }
 
 impl Sources {
+    /// The world outside the spec.
+    pub fn host(&self) -> &Host {
+        &self.host
+    }
+
     /// Keeps a file and returns the number that its spans carry.
     pub fn add(&mut self, name: String, text: String) -> u32 {
         self.files.push((name, text));

@@ -74,7 +74,7 @@ impl Partial<'_> {
         pairs.fold(Env::default(), |env, (&param, argument)| env.with(param, argument))
     }
 
-    /// What `expr` stands for, if it is a name, a call that neither recurses nor draws, or a `LET`.
+    /// What `expr` stands for, if it is a name, a call that neither recurses, draws nor asks the host, or a `LET`.
     pub fn unfold(&self, expr: ExprId, env: &Env) -> Option<(ExprId, Env)> {
         match &self.program[expr].kind {
             ExprKind::Local(local) => match env.get(*local)? {
@@ -85,7 +85,7 @@ impl Partial<'_> {
             ExprKind::Call(..) | ExprKind::CallLocal(..) => {
                 let (def, arguments) = self.callee(expr, env)?;
                 let definition = &self.program[def];
-                (!definition.recursive && !definition.is_draw())
+                (!definition.recursive && !definition.is_draw() && !definition.is_hosted())
                     .then(|| (definition.body, self.enter(def, arguments)))
             }
             _ => None,

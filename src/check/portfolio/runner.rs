@@ -29,6 +29,7 @@ impl Runner {
         let mut context = Context::default();
         (context.has_rivals, context.seed) = (true, whole.seed);
         context.workers = if entry.encodes { 1 } else { whole.workers.max(1) };
+        context.printer = whole.printer.clone();
         context.memory = if entry.role == Role::Exhaust { whole.memory / 16 * 7 } else { whole.memory / 8 };
         Self {
             engine,

@@ -175,6 +175,10 @@ pub(super) fn fingerprint(spec: &Spec, input: &Input, flags: &[OsString]) -> Str
     parts.extend(input.constants.iter().map(|(name, value)| format!("{name}={value}")));
     parts.extend(flags.iter().map(|flag| flag.to_string_lossy().into_owned()));
     parts.push(env!("CARGO_PKG_VERSION").to_owned());
+    // What a spec finds in files and the environment is not known here, so its records serve no later sweep.
+    if spec.model.program.defs.iter().any(|def| def.is_hosted()) {
+        parts.push(format!("{:?}", std::time::SystemTime::now()));
+    }
     // FNV-1a of 128 bits, which unlike the standard hasher is the same in every build. No text holds 0xff.
     let bytes = parts.iter().flat_map(|part| part.bytes().chain([0xff]));
     let offset = 0x6c62_272e_07bb_0142_62b8_2175_6295_c58d_u128;

@@ -5,10 +5,15 @@
 //! loop's first state only up to a view or a shift in time, that state as `closing`.
 
 mod read;
+mod typed;
 mod write;
 
 pub(crate) use read::Document;
+pub(crate) use typed::write as write_typed;
 pub(crate) use write::{Records, write};
 
 /// The version of what we put under `#meta`.
 const VERSION: u64 = 1;
+
+/// The same for the typed form, where it stands as `tlasym-typed`.
+const TYPED_VERSION: &str = "1";

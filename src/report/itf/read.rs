@@ -2,11 +2,14 @@
 //!
 //! ITF writes a model value as a string. A text is read as a model value if the `.cfg` has one of
 //! that name, unless it names a record's field.
+//!
+//! Apalache writes a lasso without `loop`. Its variable `__InLoop` turns true on the step that leaves the loop's first
+//! state, and the last state repeats that one.
 
 use rustc_hash::FxHashSet;
 use serde_json::Value as Json;
 use tlasym_tla::eval::State;
-use tlasym_tla::ir::{ExprKind, Program};
+use tlasym_tla::ir::Program;
 use tlasym_tla::value::{Lazy, Value};
 
 use crate::confirm::saved::Saved;
@@ -15,18 +18,16 @@ use crate::confirm::saved::Saved;
 pub(crate) struct Document(Json);
 
 impl Document {
-    /// Parses an ITF trace, or the result of `--json` that holds one. The error says why `text` is neither.
-    pub fn parse(text: &str) -> Result<Self, String> {
-        let mut document: Json =
-            serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| error.to_string())?;
+    /// Takes an ITF trace, or the result of `--json` that holds one. The error says why it cannot be read.
+    pub fn new(mut document: Json) -> Result<Self, String> {
         let trace = if document.get("verdict").is_some() { document["trace"].take() } else { document };
         let meta = &trace["#meta"];
-        if meta["generator"] == "tlasym" && meta["version"] != super::VERSION {
-            return Err(format!(
-                "it has version {}, and this tlasym reads version {}",
-                meta["version"],
-                super::VERSION
-            ));
+        let (found, known) = match meta["generator"] == "tlasym" {
+            true => (Some(&meta["version"]), Json::from(super::VERSION)),
+            false => (meta.get("tlasym-typed"), Json::from(super::TYPED_VERSION)),
+        };
+        if let Some(found) = found.filter(|found| **found != known) {
+            return Err(format!("it has version {found}, and this tlasym reads version {known}"));
         }
         Ok(Self(trace))
     }
@@ -53,7 +54,7 @@ impl Document {
             }
         };
         let reader = Reader::new(program);
-        Ok(Saved {
+        let mut saved = Saved {
             states: states.iter().map(|state| reader.state(state)).collect::<Result<_, _>>()?,
             actions: states
                 .iter()
@@ -61,45 +62,47 @@ impl Document {
                 .collect(),
             loop_start,
             closing: meta.get("closing").map(|state| reader.state(state)).transpose()?,
-        })
+        };
+        let in_loop = states.iter().position(|state| state["__InLoop"] == true);
+        if let (None, Some(in_loop)) =
+            (loop_start, in_loop.filter(|_| !program.variables.iter().any(|name| name == "__InLoop")))
+        {
+            let (last, start) = (states.len() - 1, in_loop.saturating_sub(1));
+            let repeated = (start..=in_loop).find(|&at| at < last && saved.states[at] == saved.states[last]);
+            saved.states.truncate(last + usize::from(repeated.is_none()));
+            saved.loop_start = repeated.or(Some(start));
+        }
+        Ok(saved)
     }
 }
 
 struct Reader<'p> {
     program: &'p Program,
-    model_values: FxHashSet<&'static str>,
+    model_values: FxHashSet<String>,
 }
 
 impl<'p> Reader<'p> {
     fn new(program: &'p Program) -> Self {
-        let mut model_values = FxHashSet::default();
-        let literals = program.exprs.iter().filter_map(|expr| match &expr.kind {
-            ExprKind::Literal(value) => Some(value),
-            _ => None,
-        });
-        let mut pending: Vec<&Value> = literals.collect();
-        while let Some(value) = pending.pop() {
-            match value {
-                Value::Model(name) => drop(model_values.insert(name.as_str())),
-                Value::Set(set) => pending.extend(set.iter()),
-                Value::Map(map) => pending.extend(map.keys().iter().chain(map.values())),
-                _ => {}
-            }
-        }
+        let model_values = program.model_values().iter().map(Value::to_string).collect();
         Self { program, model_values }
     }
 
     /// The outer error is for bad ITF, the inner for a state with other variables than the spec's.
     fn state(&self, state: &Json) -> Result<Result<State, String>, String> {
-        let fields =
-            state["#meta"].get("variables").unwrap_or(state).as_object().ok_or("a state is no object")?;
+        let state = state["#meta"].get("variables").unwrap_or(state);
+        // The typed form keeps what stands under `#meta` as text.
+        let parsed: Option<Json> = state.as_str().and_then(|text| serde_json::from_str(text).ok());
+        let fields = parsed.as_ref().unwrap_or(state).as_object().ok_or("a state is no object")?;
         let variables = &self.program.variables;
         if let Some(missing) = variables.iter().find(|name| !fields.contains_key(*name)) {
             return Ok(Err(format!("it has no value for the variable {missing}")));
         }
-        // Other tools add the constants, and entries such as `mbt::actionTaken`.
-        let is_foreign =
-            |name: &str| name.contains(['#', ':']) || self.program.defs.iter().any(|def| def.name == name);
+        // Other tools add the constants, and entries such as `mbt::actionTaken` and `__saved_x`.
+        let is_foreign = |name: &str| {
+            name.contains(['#', ':'])
+                || name.starts_with("__")
+                || self.program.defs.iter().any(|def| def.name == name)
+        };
         if let Some(extra) = fields.keys().find(|name| !variables.contains(name) && !is_foreign(name)) {
             return Ok(Err(format!("it has a value for {extra}, which is no variable of the spec")));
         }
@@ -126,6 +129,13 @@ impl<'p> Reader<'p> {
             Json::Bool(truth) => return Ok(Value::Bool(*truth)),
             Json::Number(number) => return number.as_i64().map(Value::Int).ok_or_else(bad),
             Json::String(text) if self.model_values.contains(text.as_str()) => return Ok(symbols.model(text)),
+            // This is how Apalache writes a model value of the `.cfg`.
+            Json::String(text)
+                if let Some(name) = text.strip_prefix("ModelValue_")
+                    && self.model_values.contains(name) =>
+            {
+                return Ok(symbols.model(name));
+            }
             Json::String(text) => return Ok(symbols.string(text)),
             Json::Array(_) => return all(json).map(Value::tuple),
             Json::Object(fields) => fields,

@@ -24,6 +24,11 @@ pub(crate) fn write<'t>(trace: &'t Trace, description: &'t str, records: Records
     Written(Document { trace, description }, records)
 }
 
+/// One value in ITF, with its records as objects.
+pub(super) fn plain(value: &Value) -> serde_json::Value {
+    serde_json::json!(Written(value, Records::Objects))
+}
+
 /// A part of a trace, to be serialised.
 struct Written<T>(T, Records);
 

@@ -17,6 +17,7 @@ use crate::eval::{Evaluator, draw};
 use crate::ir::{Def, DefId, Expr, ExprId, ExprKind, Level, LocalId, Program, VarId};
 use crate::model::{Model, Scope};
 use crate::source::Span;
+use crate::source::host::Access;
 use crate::value::Value;
 
 /// Makes the draws of `model` follow from `seed`, and says where it draws. Call it once.
@@ -24,8 +25,8 @@ pub fn seed_draws(model: &mut Model, seed: u64, stop: &Arc<AtomicBool>) -> Draws
     let searched: Vec<_> = searched(model).into_iter().map(|(expr, _)| *expr).collect();
     let assumed = model.assumptions.iter().chain(&model.postconditions).map(|named| named.expr);
     let draws = Draws {
-        in_search: first_draw(&model.program, searched, stop),
-        in_assumptions: first_draw(&model.program, assumed.collect(), stop),
+        in_search: first_call(&model.program, searched, Def::is_draw, stop),
+        in_assumptions: first_call(&model.program, assumed.collect(), Def::is_draw, stop),
     };
     if draws.in_search.or(draws.in_assumptions).is_some() {
         let mut program = std::mem::take(&mut model.program);
@@ -54,7 +55,7 @@ pub struct Draws {
 }
 
 /// The expressions that a search evaluates, each with whether it has a whole state to read.
-fn searched(model: &mut Model) -> Vec<(&mut ExprId, bool)> {
+pub(super) fn searched(model: &mut Model) -> Vec<(&mut ExprId, bool)> {
     let behaviour = model.behaviour.iter_mut().flat_map(|it| [(&mut it.init, false), (&mut it.next, true)]);
     let checks = model.checks.iter_mut().map(|check| (&mut check.expr, check.scope != Scope::Initial));
     let named = (model.constraints.iter_mut().chain(&mut model.action_constraints))
@@ -70,25 +71,36 @@ impl Def {
     }
 }
 
-fn is_constant(program: &Program, def: DefId) -> bool {
+pub(super) fn is_constant(program: &Program, def: DefId) -> bool {
     program[def].params.is_empty() && program[program[def].body].level == Level::Constant
 }
 
-fn callee(kind: &ExprKind) -> Option<DefId> {
+pub(super) fn callee(kind: &ExprKind) -> Option<DefId> {
     if let ExprKind::Call(def, _) | ExprKind::Operator(def, _) = kind { Some(*def) } else { None }
 }
 
-/// The user's call that leads to the first draw under `roots`. What a constant condition rules out is passed over.
-fn first_draw(program: &Program, roots: Vec<ExprId>, stop: &Arc<AtomicBool>) -> Option<Span> {
-    let is_drawn = |&expr: &ExprId| callee(&program[expr].kind).is_some_and(|def| program[def].is_draw());
-    let may_draw = |roots: &[ExprId]| program.reachable(roots.iter().copied()).iter().any(is_drawn);
-    if !may_draw(&roots) {
+/// The user's call that leads to the first use of a `wanted` definition under `roots`. What a constant condition
+/// rules out is passed over.
+pub(super) fn first_call(
+    program: &Program,
+    roots: Vec<ExprId>,
+    wanted: fn(&Def) -> bool,
+    stop: &Arc<AtomicBool>,
+) -> Option<Span> {
+    let calls = |expr: ExprId, test: fn(&Def) -> bool| {
+        callee(&program[expr].kind).is_some_and(|def| test(&program[def]))
+    };
+    let reaches = |roots: &[ExprId], test: fn(&Def) -> bool| {
+        program.reachable(roots.iter().copied()).into_iter().any(|expr| calls(expr, test))
+    };
+    if !reaches(&roots, wanted) {
         return None;
     }
+    let varies = |def: &Def| def.is_draw() || def.access().is_some_and(|access| access != Access::Compute);
     let mut evaluator = Evaluator::new(program, stop.clone());
     let mut truth = |expr: ExprId| {
         let is_fixed = program[expr].level == Level::Constant && program[expr].free.is_empty();
-        (is_fixed && !may_draw(&[expr])).then(|| evaluator.holds(expr, &[], &[]).ok()).flatten()
+        (is_fixed && !reaches(&[expr], varies)).then(|| evaluator.holds(expr, &[], &[]).ok()).flatten()
     };
     let mut seen = FxHashSet::default();
     let mut pending: Vec<_> = roots.into_iter().rev().map(|root| (root, None)).collect();
@@ -97,7 +109,7 @@ fn first_draw(program: &Program, roots: Vec<ExprId>, stop: &Arc<AtomicBool>) -> 
             continue;
         }
         let Expr { kind, span, .. } = &program[expr];
-        if is_drawn(&expr) {
+        if calls(expr, wanted) {
             return entered_at.or(Some(*span));
         }
         if let Some(def) = callee(kind) {

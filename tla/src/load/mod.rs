@@ -5,6 +5,7 @@
 
 mod config;
 mod draws;
+mod effects;
 mod error;
 mod formula;
 mod free;
@@ -16,6 +17,7 @@ mod tests;
 mod unfold;
 
 pub use draws::{Draws, seed_draws};
+pub use effects::order_effects;
 pub use error::LoadError;
 
 pub use crate::problem::LoadErrorKind;
@@ -30,6 +32,7 @@ use crate::modules::Modules;
 use crate::problem::{Problem, Result};
 use crate::resolve::analysis::Analysis;
 use crate::resolve::{Resolver, levels};
+use crate::source::host::Host;
 
 /// What the command line adds to a spec and its `.cfg`.
 #[derive(Clone, Debug, Default)]
@@ -59,7 +62,18 @@ pub struct LoadOptions {
 /// Reads a spec and its `.cfg`.
 #[allow(clippy::result_large_err, reason = "returned once a run")]
 pub fn load(spec: &Path, options: &LoadOptions) -> std::result::Result<Model, LoadError> {
+    load_permitting(spec, options, false)
+}
+
+/// The same, saying whether the spec may run other programs.
+#[allow(clippy::result_large_err, reason = "returned once a run")]
+pub fn load_permitting(
+    spec: &Path,
+    options: &LoadOptions,
+    programs: bool,
+) -> std::result::Result<Model, LoadError> {
     let (model, program) = with_program(|program| {
+        program.sources.host = Arc::new(Host::new(spec.parent().unwrap_or(spec).to_owned(), programs));
         let config = config::read(spec, options.config.as_deref(), program)?;
         let arguments = request::Arguments::parse(options, program)?;
         let modules = Modules::read(spec, &options.libraries, program, &options.stop)?;

@@ -11,8 +11,11 @@ const MODULES: &[(&str, &str)] = modules!(
     "Naturals" "Integers" "Reals" "Sequences" "FiniteSets" "TLC" "Bags" "RealTime" "Randomization" "TLCExt"
     "Folds" "Functions" "FiniteSetsExt" "SequencesExt" "BagsExt" "Bitwise" "Relation" "Graphs"
     "UndirectedGraphs" "Combinatorics" "DyadicRationals" "VectorClocks" "Quorum" "Statistics"
-    "DifferentialEquations" "Justness"
+    "DifferentialEquations" "Json" "IOUtils" "CSV" "SVG" "GraphViz" "Justness"
 );
+
+/// What only the built-in modules import.
+const HIDDEN: &[(&str, &str)] = modules!("_Host");
 
 /// The libraries of the proof system, and what each extends. Only proofs use their theorems, so
 /// they are left out.
@@ -31,8 +34,8 @@ const PROOF_LIBRARIES: &[(&str, &str)] = &[
     ("QuorumTheorems", "Quorum, FiniteSets, Integers"),
 ];
 
-/// Community modules that are not built in, most of them because they need input or output.
-const REFUSED: &str = "CBOR CSV IOUtils Json SVG GraphViz HTML ShiViz Toolbox Apalache Variants";
+/// Well-known modules that are not built in.
+const REFUSED: &str = "CBOR HTML ShiViz Toolbox Apalache Variants";
 
 /// The operators that TLC computes in Java whatever a user's copy of their module says, besides the
 /// primitives. TLC replaces the helpers of the three infix operators of `Bitwise`, to the same effect.
@@ -43,7 +46,7 @@ const OVERRIDDEN: &[(&str, &str)] = &[
         "Bags",
         r"EmptyBag IsABag BagToSet SetToBag BagIn CopiesIn BagCardinality (+) (-) \sqsubseteq BagUnion BagOfAll",
     ),
-    ("Randomization", "RandomSubset RandomSetOfSubsets TestRandomSetOfSubsets"),
+    ("Randomization", "RandomSubset RandomSetOfSubsets RandomSubsetSet TestRandomSetOfSubsets"),
     (
         "TLCExt",
         "AssertError TLCGetOrDefault TLCDefer TLCNoOp TLCModelValue TLCCache TLCFP TLCEvalDefinition \
@@ -65,15 +68,32 @@ const OVERRIDDEN: &[(&str, &str)] = &[
     ("UndirectedGraphs", "SimplePath AreConnectedIn ConnectedComponents"),
     ("VectorClocks", "CausalOrder"),
     ("Statistics", "ChiSquare"),
+    (
+        "Json",
+        "ToJson ToJsonArray ToJsonObject JsonSerialize JsonDeserialize ndJsonSerialize ndJsonDeserialize",
+    ),
+    (
+        "IOUtils",
+        "IOEnv atoi Serialize Deserialize IOSerialize IODeserialize IOExec IOEnvExec IOExecTemplate \
+         IOEnvExecTemplate",
+    ),
+    ("CSV", "CSVRead CSVRecords CSVWrite CSVWriteRecord"),
+    ("SVG", "SVGElemToString NodeOfRingNetwork NodesOfDirectedMultiGraph"),
+    ("GraphViz", "DotDiGraph"),
 ];
 
 /// The field names of community modules, which take their rank among strings when the module is read.
-const WORDS: &[(&str, &str)] =
-    &[("Graphs", "node edge"), ("UndirectedGraphs", "node edge"), ("DyadicRationals", "num den")];
+const WORDS: &[(&str, &str)] = &[
+    ("Graphs", "node edge"),
+    ("UndirectedGraphs", "node edge"),
+    ("DyadicRationals", "num den"),
+    ("IOUtils", "exitValue stdout stderr"),
+    ("SVG", "name attrs children innerText"),
+];
 
 /// The name and the text of a built-in module.
 pub(crate) fn find(name: &str) -> Option<(&'static str, String)> {
-    if let Some(&(name, text)) = MODULES.iter().find(|(known, _)| *known == name) {
+    if let Some(&(name, text)) = MODULES.iter().chain(HIDDEN).find(|(known, _)| *known == name) {
         return Some((name, text.to_owned()));
     }
     let &(name, extends) = PROOF_LIBRARIES.iter().find(|(known, _)| *known == name)?;

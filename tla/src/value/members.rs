@@ -1,11 +1,26 @@
 //! Going through a set in normal order. Ranges, power sets and products are never held whole.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use super::fault::Fault;
 use super::{Lazy, Map, Set, Value};
 
 /// The most elements that a set may have if it must be listed. Past it there is an error in place of running
 /// out of memory.
 pub const MAX_LISTED: usize = 4_000_000;
+
+static LISTING_LIMIT: AtomicUsize = AtomicUsize::new(MAX_LISTED);
+
+/// Lets sets of `size` elements be listed, in the whole process. It turns only errors into values.
+pub fn raise_listing_limit(size: usize) {
+    LISTING_LIMIT.fetch_max(size, Ordering::Relaxed);
+}
+
+/// [`MAX_LISTED`], or what it has been raised to.
+#[inline]
+pub fn listing_limit() -> usize {
+    LISTING_LIMIT.load(Ordering::Relaxed)
+}
 
 /// The most elements that a set may have if it is only gone through. Past it there is an error in place of a
 /// run of hours.
@@ -50,7 +65,7 @@ impl Value {
                 Set::from_sorted(fields.iter().map(|(key, _)| key.clone())),
             ),
             Lazy::Union(sets) => {
-                self.size_within(MAX_LISTED as u128)?;
+                self.size_within(listing_limit() as u128)?;
                 let sets = sets.iter().map(Value::elements).collect::<Result<Vec<_>, _>>()?;
                 Cursor::Listed(sets.iter().flatten().cloned().collect(), 0)
             }
@@ -66,10 +81,10 @@ impl Value {
         }))
     }
 
-    /// The elements of this set, listed. It fails at once past [`MAX_LISTED`].
+    /// The elements of this set, listed. It fails at once past [`listing_limit`].
     pub fn elements(&self) -> Result<Set, Fault> {
         if let Value::Lazy(_) = self {
-            self.size_within(MAX_LISTED as u128)?;
+            self.size_within(listing_limit() as u128)?;
         }
         Ok(match self.members()? {
             Members(Cursor::Listed(set, _)) => set,
@@ -97,7 +112,7 @@ impl Cursor {
 
     /// The elements of `source` whose membership of `other` is as `wanted`.
     fn filtered(source: &Value, other: &Value, wanted: bool) -> Result<Cursor, Fault> {
-        source.size_within(MAX_LISTED as u128)?;
+        source.size_within(listing_limit() as u128)?;
         let mut kept = Vec::new();
         for element in source.members()? {
             if other.contains(&element)? == wanted {

@@ -22,7 +22,7 @@ use num_rational::Ratio;
 
 pub use lazy::Lazy;
 pub use map::Map;
-pub use members::{MAX_LISTED, MAX_STREAMED, Members};
+pub use members::{MAX_LISTED, MAX_STREAMED, Members, listing_limit, raise_listing_limit};
 pub use set::Set;
 pub use symbol::{Symbol, Symbols};
 

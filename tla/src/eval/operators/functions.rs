@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use crate::eval::Fault;
-use crate::value::{MAX_LISTED, Map, Set, Value};
+use crate::value::{Map, Set, Value, listing_limit};
 
 pub(super) fn as_map(value: &Value) -> Result<&Map, Fault> {
     if let Value::Map(map) = value { Ok(map) } else { Err(Fault::expected("a function", value)) }
@@ -46,10 +46,10 @@ pub(crate) fn merge(left: &Value, right: &Value) -> Result<Value, Fault> {
 pub(super) fn permutations(set: &Value) -> Result<Value, Fault> {
     let elements = set.elements()?;
     if (1..=elements.len())
-        .try_fold(1, |count: usize, factor| Some(count * factor).filter(|&n| n <= MAX_LISTED))
+        .try_fold(1, |count: usize, factor| Some(count * factor).filter(|&n| n <= listing_limit()))
         .is_none()
     {
-        return Err(Fault::Limit(format!("{} has more than {MAX_LISTED} permutations", set.brief())));
+        return Err(Fault::Limit(format!("{} has more than {} permutations", set.brief(), listing_limit())));
     }
     // Lexical order on the positions is the normal order on the functions.
     let (mut order, mut all): (Vec<usize>, Vec<Value>) = ((0..elements.len()).collect(), Vec::new());

@@ -4,6 +4,7 @@
 
 use super::functions::joined;
 use crate::eval::Edit;
+use crate::source::host::Access;
 use crate::value::{Kind, Map, Set, Value};
 
 /// An equivalent of a definition.
@@ -13,6 +14,8 @@ pub(crate) struct Native {
     pub apply: Apply,
     /// The edit that it makes to its first argument, if it is one.
     pub edit: Option<Edit>,
+    /// What it does with the host, if that gives its value in place of `apply`.
+    pub access: Option<Access>,
 }
 
 /// The size of the largest set that `SetToBag` lists here. A larger one is left to the definition, which
@@ -22,10 +25,16 @@ const LARGEST_BAG: u128 = 1000;
 /// The same for `SetToSeq`, whose definition takes quadratic time.
 const LARGEST_SEQUENCE: u128 = 1_000_000;
 
+/// The length from which `SelectSeq` tests all items first. Less costs short sequences a set of positions.
+const LONG_SEQUENCE: usize = 100;
+
 pub(crate) type Apply = fn(&[Value]) -> Option<Value>;
 
 /// The equivalent of the definition `name` of the built-in `module`, if there is one.
 pub(crate) fn native(module: &str, name: &str) -> Option<Native> {
+    if let access @ Some(_) = Access::of(module, name) {
+        return Some(Native { arity: 2, apply: |_| None, edit: None, access });
+    }
     let name = name.rsplit_once('!').map_or(name, |(_, last)| last);
     let (arity, apply): (usize, Apply) = match (module, name) {
         ("Bags", "(+)" | "\\oplus") => (2, add_bags),
@@ -39,6 +48,8 @@ pub(crate) fn native(module: &str, name: &str) -> Option<Native> {
         ("Functions", "Range") | ("SequencesExt", "ToSet") => (1, range),
         ("Functions", "IsInjective") => (1, is_injective),
         ("Functions", "AntiFunction") => (1, anti_function),
+        ("Sequences", "IsLong") => (1, is_long),
+        ("Sequences", "Picked") => (2, picked),
         ("SequencesExt", "SetToSeq") => (1, set_to_sequence),
         ("Bitwise", "&") => (2, |pair| Some(Value::Int(natural(&pair[0])? & natural(&pair[1])?))),
         ("Bitwise", "|") => (2, |pair| Some(Value::Int(natural(&pair[0])? | natural(&pair[1])?))),
@@ -50,7 +61,7 @@ pub(crate) fn native(module: &str, name: &str) -> Option<Native> {
         ("Bags", "(-)" | "\\ominus") => Some(Edit::RemoveBag),
         _ => None,
     };
-    Some(Native { arity, apply, edit })
+    Some(Native { arity, apply, edit, access: None })
 }
 
 fn count(value: &Value) -> Option<i64> {
@@ -99,6 +110,17 @@ fn anti_function(arguments: &[Value]) -> Option<Value> {
 fn set_to_sequence(arguments: &[Value]) -> Option<Value> {
     let set = arguments.first().filter(|set| set.size().is_some_and(|size| size <= LARGEST_SEQUENCE))?;
     Some(Value::Map(Map::sequence(set.elements().ok()?.iter().cloned())))
+}
+
+fn is_long(arguments: &[Value]) -> Option<Value> {
+    Some(Value::Bool(
+        matches!(arguments, [Value::Map(map)] if map.is_sequence() && map.len() >= LONG_SEQUENCE),
+    ))
+}
+
+fn picked(arguments: &[Value]) -> Option<Value> {
+    let [Value::Map(sequence), Value::Set(positions)] = arguments else { return None };
+    positions.iter().map(|at| sequence.get(at).cloned()).collect::<Option<Vec<_>>>().map(Value::tuple)
 }
 
 fn numbers(value: &Value) -> Option<&Set> {

@@ -2,6 +2,7 @@
 
 pub(super) mod arithmetic;
 pub(super) mod functions;
+mod hosted;
 pub(super) mod library;
 pub(super) mod random;
 pub(super) mod sequences;

@@ -6,7 +6,7 @@
 //! here and not taken from a library that may change its stream.
 
 use super::library::Apply;
-use crate::value::{Lazy, MAX_LISTED, Map, Set, Value};
+use crate::value::{Lazy, Map, Set, Value, listing_limit};
 
 /// The arity and the meaning of the definition `name` of the built-in `module`, if it is a draw.
 pub(crate) fn draw(module: &str, name: &str) -> Option<(usize, Apply)> {
@@ -18,6 +18,9 @@ pub(crate) fn draw(module: &str, name: &str) -> Option<(usize, Apply)> {
         ("Randomization", "DrawSubsets") => {
             (4, |given| Generator::keyed(&given[0]).subsets(count(&given[1])?, count(&given[2])?, &given[3]))
         }
+        ("Randomization", "DrawSubsetsByChance") => (4, |given| {
+            Generator::keyed(&given[0]).subsets_by_chance(count(&given[1])?, &given[2], &given[3])
+        }),
         _ => return None,
     })
 }
@@ -97,7 +100,7 @@ impl Generator {
     /// `wanted` distinct members of `set`, or all if it has no more.
     fn subset(&mut self, wanted: usize, set: &Value) -> Option<Value> {
         let is_sparse = set.has_exact_size() && set.size()? > 2 * wanted as u128;
-        if is_sparse && wanted <= MAX_LISTED {
+        if is_sparse && wanted <= listing_limit() {
             let mut drawn = rustc_hash::FxHashSet::default();
             while drawn.len() < wanted {
                 drawn.insert(self.element(set)?);
@@ -116,8 +119,19 @@ impl Generator {
 
     /// The distinct ones among `count` subsets of `set`, which have `size` members on average.
     fn subsets(&mut self, count: usize, size: usize, set: &Value) -> Option<Value> {
-        let set = set.elements().ok().filter(|set| size <= set.len() && count <= MAX_LISTED)?;
+        let set = set.elements().ok().filter(|set| size <= set.len() && count <= listing_limit())?;
         let subset = |_| Value::Set(set.filter(|_| self.below(set.len() as u128) < size as u64));
+        Some(Value::set((0..count).map(subset)))
+    }
+
+    /// The same, where each member is in a subset with the `chance` that a string such as `"0.25"` gives.
+    fn subsets_by_chance(&mut self, count: usize, chance: &Value, set: &Value) -> Option<Value> {
+        let Value::Str(chance) = chance else { return None };
+        let chance = chance.as_str().parse::<f64>().ok().filter(|chance| (0.0..=1.0).contains(chance))?;
+        let (set, bound) =
+            (set.elements().ok().filter(|_| count <= listing_limit())?, 1_u64 << f64::MANTISSA_DIGITS);
+        let subset =
+            |_| Value::Set(set.filter(|_| (self.below(bound.into()) as f64) < chance * bound as f64));
         Some(Value::set((0..count).map(subset)))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::arithmetic::integer;
 use crate::eval::Fault;
-use crate::value::{MAX_LISTED, Map, Symbols, Value};
+use crate::value::{Map, Symbols, Value, listing_limit};
 
 fn items(value: &Value) -> Result<&[Value], Fault> {
     match value {
@@ -18,8 +18,8 @@ fn joined(first: &[Value], second: &[Value]) -> Result<Value, Fault> {
 }
 
 fn within_limit(length: usize) -> Result<usize, Fault> {
-    if length > MAX_LISTED {
-        return Err(Fault::Limit(format!("this sequence has more than {MAX_LISTED} elements")));
+    if length > listing_limit() {
+        return Err(Fault::Limit(format!("this sequence has more than {} elements", listing_limit())));
     }
     Ok(length)
 }

@@ -1,7 +1,7 @@
 //! The operators on sets. A result is left unlisted when an operand is, unless it is small.
 
 use crate::eval::Fault;
-use crate::value::{Kind, Lazy, MAX_LISTED, Set, Value};
+use crate::value::{Kind, Lazy, Set, Value, listing_limit};
 
 /// The size up to which a union, an intersection or a difference is listed at once. A list is quicker to use
 /// again, and wasted on one test of membership.
@@ -48,7 +48,7 @@ fn check_kind_closely(element: &Value, set: &Value) -> Result<(), Fault> {
     let comparable = match (set.size(), set) {
         (Some(0), _) => true,
         (_, Value::Set(_)) => false,
-        (Some(size), _) if !set.has_exact_size() && size <= MAX_LISTED as u128 => {
+        (Some(size), _) if !set.has_exact_size() && size <= listing_limit() as u128 => {
             return check_kind(element, &Value::Set(set.elements()?));
         }
         _ => may_have_kind(set, element.kind()),
@@ -170,8 +170,8 @@ fn union_of<'a>(sets: impl Iterator<Item = &'a Value>) -> Result<Value, Fault> {
 }
 
 fn bounded(set: Set) -> Result<Value, Fault> {
-    if set.len() > MAX_LISTED {
-        return Err(Fault::Limit(format!("this union has more than {MAX_LISTED} elements")));
+    if set.len() > listing_limit() {
+        return Err(Fault::Limit(format!("this union has more than {} elements", listing_limit())));
     }
     Ok(Value::Set(set))
 }
@@ -211,7 +211,7 @@ pub(super) fn range(low: i64, high: i64) -> Result<Value, Fault> {
 
 /// `[S -> T]`.
 pub(super) fn functions(domain: &Value, range: &Value) -> Result<Value, Fault> {
-    let listable = as_set(domain)?.size().is_some_and(|size| size <= MAX_LISTED as u128);
+    let listable = as_set(domain)?.size().is_some_and(|size| size <= listing_limit() as u128);
     let domain = if listable { domain.clone().listed()? } else { domain.clone() };
     Ok(Lazy::Functions(domain, as_set(range)?.clone()).into())
 }

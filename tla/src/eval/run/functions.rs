@@ -46,6 +46,14 @@ fn no_entry<'a>(function: &'a Value, key: &Value, span: Span) -> Outcome<&'a Val
         return Ok(value);
     }
     Err(Fault::Undefined(match key {
+        // The fields of a large record help more than its first values, which for `IOEnv` may be secrets.
+        Value::Str(name) if map.is_record() && function.brief().ends_with("...") => {
+            format!(
+                "this record has no field {}; its fields are {}",
+                name.as_str(),
+                Value::Set(map.domain()).brief()
+            )
+        }
         Value::Str(name) if map.is_record() => {
             format!("the record {} has no field {}", function.brief(), name.as_str())
         }

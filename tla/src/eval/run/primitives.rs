@@ -6,6 +6,7 @@ use crate::eval::operators::{self, arithmetic};
 use crate::eval::{EvalError, Evaluator, Fault};
 use crate::ir::Builtin;
 use crate::source::Span;
+use crate::source::host::Access;
 use crate::value::{Map, Set, Value, taken};
 
 /// The most lines of `Print` output that are kept: one more than a run shows, so that a cut is noticed.
@@ -122,6 +123,14 @@ impl Evaluator<'_> {
         operands: &[Code],
         definition: &Node,
     ) -> Outcome<Value> {
+        if let Some(access) = native.access {
+            if access != Access::Compute {
+                self.unless_speculating()?;
+            }
+            self.effects += u64::from(access == Access::Act);
+            let operands = self.values(operands, Self::value)?;
+            return self.ask_host(access, &operands, definition.span);
+        }
         match self.values(operands, Self::value).ok().and_then(|operands| (native.apply)(&operands)) {
             Some(value) => Ok(value),
             None => self.value(definition),

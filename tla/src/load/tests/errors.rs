@@ -37,7 +37,7 @@ fn each_fault_is_named_on_its_line() {
         ("A == ENABLED []x", 4, "level error"),
         ("ASSUME x = 1", 4, "an ASSUME cannot be"),
         ("INSTANCE Sequence", 4, "did you mean `Sequences`?"),
-        ("INSTANCE IOUtils", 4, "`IOUtils` is not supported"),
+        ("INSTANCE ShiViz", 4, "`ShiViz` is not supported"),
         ("I == INSTANCE RealTime", 4, "a substitute for `now`"),
         ("I == INSTANCE RealTime WITH know <- x", 4, "did you mean `now`?"),
         ("I == INSTANCE Sequences\nA == I!Tale(x)", 5, "exports no `Tale`"),
