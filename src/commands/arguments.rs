@@ -69,7 +69,7 @@ pub(super) struct Questions {
 /// How to search.
 #[derive(Args)]
 #[command(next_help_heading = "Engine")]
-pub(super) struct Search {
+pub(super) struct EngineFlags {
     /// What decides the spec
     #[arg(long, value_parser = choice::<Engine>(), default_value_t)]
     pub engine: Engine,
@@ -130,7 +130,7 @@ pub(super) struct Request {
     #[command(flatten)]
     questions: Questions,
     #[command(flatten)]
-    search: Search,
+    search: EngineFlags,
     #[command(flatten)]
     limits: Limits,
 }
@@ -172,7 +172,7 @@ impl Questions {
     }
 }
 
-impl Search {
+impl EngineFlags {
     pub fn apply(&self, options: &mut Options) {
         options.engine = self.engine;
         options.depth = self.depth;

@@ -10,7 +10,7 @@ use clap::{ArgMatches, Args};
 use serde_json::json;
 
 use super::Console;
-use super::arguments::{Limits, Questions, Request, Search, Source};
+use super::arguments::{EngineFlags, Limits, Questions, Request, Source};
 use super::child::{self, Summary, given_flags};
 use crate::api::{Engine, Error, Relation};
 use crate::check::Spec;
@@ -69,7 +69,7 @@ pub(super) fn run(arguments: &Arguments, given: &ArgMatches, console: &Console) 
     // A second opinion is worth most if it does not come from the evaluator too.
     let relation = if options.relation == Relation::Auto { Relation::Encoded } else { options.relation };
     let chosen = [format!("--engine={engine}").into(), format!("--relation={relation}").into()];
-    let flags = [given_flags::<Search>(given, &["engine", "relation"]), chosen.to_vec()].concat();
+    let flags = [given_flags::<EngineFlags>(given, &["engine", "relation"]), chosen.to_vec()].concat();
     let mut runs = vec![start("explicit".to_owned(), vec!["--engine=explicit".into()])?];
     let symbolic = start(engine.to_string(), flags)?;
     let ignored = &symbolic.summary.ignored_reductions;

@@ -24,6 +24,7 @@ mod prove;
 mod random;
 mod registers;
 mod structural;
+mod structure;
 mod support;
 mod sweep;
 mod time_symmetry;

@@ -43,6 +43,9 @@ pub(super) struct Memo {
     is_checked: bool,
 }
 
+/// An expression, its environment and frames, and a key.
+type EntryKey = (ExprId, usize, [usize; 2], Value);
+
 pub(super) struct Translator<'m> {
     pub model: &'m Model,
     pub program: &'m Program,
@@ -76,7 +79,7 @@ pub(super) struct Translator<'m> {
     levels: FxHashMap<ExprId, Level>,
     pub definitions: FxHashMap<(DefId, [usize; 2]), Memo>,
     /// The entries of recursive functions, by expression, environment, frames and key.
-    pub entries: FxHashMap<(ExprId, usize, [usize; 2], Value), (Env, Memo)>,
+    pub entries: FxHashMap<EntryKey, (Env, Memo)>,
     templates: FxHashMap<(String, Canonical), Name>,
     pub sums: Vec<Sum>,
     pub chosen: Vec<Chosen>,

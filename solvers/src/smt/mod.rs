@@ -12,7 +12,7 @@ use std::sync::atomic::AtomicBool;
 
 use rsmt2::SmtConf;
 
-pub use once::{Search, is_satisfiable};
+pub use once::{Instantiation, is_satisfiable};
 use process::{MAX_QUOTED, Process};
 
 /// An SMT solver, looked for on `PATH`.

@@ -12,7 +12,7 @@ use super::{Backend, SmtError};
 /// How a solver finds instances of quantifiers. Each way decides some questions that the other does not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Search {
+pub enum Instantiation {
     /// By triggers, and by other means when those give out.
     Usual,
     /// With less trust in triggers, which can go on making new terms for ever.
@@ -22,16 +22,16 @@ pub enum Search {
 /// Whether the assertions of `script` can all be true. After `limit` the answer is [`SmtError::Unknown`].
 pub fn is_satisfiable(
     backend: Backend,
-    search: Search,
+    search: Instantiation,
     script: &str,
     limit: Duration,
     stop: Arc<AtomicBool>,
 ) -> Result<bool, SmtError> {
     let (mut configuration, options): (_, &[&str]) = match (backend, search) {
-        (Backend::Z3, Search::Usual) => (SmtConf::z3(backend.name()), &[]),
-        (Backend::Z3, Search::Wary) => (SmtConf::z3(backend.name()), &["smt.ematching=false"]),
-        (Backend::Cvc5, Search::Usual) => (SmtConf::cvc4(backend.name()), &["--full-saturate-quant"]),
-        (Backend::Cvc5, Search::Wary) => {
+        (Backend::Z3, Instantiation::Usual) => (SmtConf::z3(backend.name()), &[]),
+        (Backend::Z3, Instantiation::Wary) => (SmtConf::z3(backend.name()), &["smt.ematching=false"]),
+        (Backend::Cvc5, Instantiation::Usual) => (SmtConf::cvc4(backend.name()), &["--full-saturate-quant"]),
+        (Backend::Cvc5, Instantiation::Wary) => {
             (SmtConf::cvc4(backend.name()), &["--full-saturate-quant", "--no-e-matching"])
         }
     };

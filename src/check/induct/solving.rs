@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError, mpsc};
 use std::time::Duration;
 
 use tlasym_encodings::logic::{Claim, Obligations};
-use tlasym_solvers::smt::{Backend, Search, Smt, SmtError, is_satisfiable};
+use tlasym_solvers::smt::{Backend, Instantiation, Smt, SmtError, is_satisfiable};
 
 use crate::api::{Options, SmtSolver};
 use crate::runtime::{Context, Halt};
@@ -24,22 +24,22 @@ pub(super) fn installed(options: &Options, context: &Context) -> Vec<(SmtSolver,
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Way {
     backend: Backend,
-    search: Search,
+    search: Instantiation,
     tier: usize,
     /// Whether only the conjunct in question is assumed, beside those that bound a variable.
     is_narrow: bool,
 }
 
 /// The ways in the order in which they are tried: tier, whether narrow, and how each solver searches.
-const WAYS: [(usize, bool, Search); 8] = [
-    (1, false, Search::Usual),
-    (2, false, Search::Usual),
-    (3, false, Search::Usual),
-    (0, false, Search::Usual),
-    (1, false, Search::Wary),
-    (1, true, Search::Usual),
-    (2, false, Search::Wary),
-    (1, true, Search::Wary),
+const WAYS: [(usize, bool, Instantiation); 8] = [
+    (1, false, Instantiation::Usual),
+    (2, false, Instantiation::Usual),
+    (3, false, Instantiation::Usual),
+    (0, false, Instantiation::Usual),
+    (1, false, Instantiation::Wary),
+    (1, true, Instantiation::Usual),
+    (2, false, Instantiation::Wary),
+    (1, true, Instantiation::Wary),
 ];
 
 /// What is known of an obligation.

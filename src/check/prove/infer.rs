@@ -17,7 +17,7 @@ use super::language::{Class, Language};
 use super::oracle::{Formulas, Oracle};
 use super::separate::{Separator, Tier};
 use super::sorts::{Sort, Sorts};
-use super::strengthen::Search;
+use super::strengthen::Strengthener;
 use super::task::Task;
 use super::types::{Guesser, Type};
 use super::words::Words;
@@ -186,7 +186,7 @@ pub(super) fn attempt(
         oracles.push(Oracle::new(&spec.model, &formulas, &ground, context)?);
         grounds.push(ground);
     }
-    let mut search = Search::new(grounds, oracles);
+    let mut search = Strengthener::new(grounds, oracles);
     let (mut separator, prepared) = (Separator::new(&language, task.input.seed), started.elapsed());
     let is_spent = |round| round >= level.rounds || started.elapsed() > prepared + task.allowance(level.time);
     let is_enough = search.run(&mut separator, &TIERS[..level.tiers], is_spent, context)?;

@@ -19,7 +19,7 @@ const MAX_SALVAGED: usize = 16;
 /// An instance, and a target that is not kept in it.
 type Unkept = (usize, Target, Answer);
 
-pub(super) struct Search<'l> {
+pub(super) struct Strengthener<'l> {
     grounds: Vec<Ground<'l>>,
     oracles: Vec<Oracle>,
     /// Every lemma that was ever chosen.
@@ -28,10 +28,10 @@ pub(super) struct Search<'l> {
     active: Vec<usize>,
 }
 
-impl<'l> Search<'l> {
+impl<'l> Strengthener<'l> {
     /// A search on instances, each with its ground and its oracle.
     pub fn new(grounds: Vec<Ground<'l>>, oracles: Vec<Oracle>) -> Self {
-        Search { grounds, oracles, lemmas: Vec::new(), active: Vec::new() }
+        Strengthener { grounds, oracles, lemmas: Vec::new(), active: Vec::new() }
     }
 
     pub fn lemmas(&self) -> impl Iterator<Item = &Lemma> {

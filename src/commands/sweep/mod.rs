@@ -13,7 +13,7 @@ use tlasym_tla::load;
 use self::store::{Constants, Record, Store};
 use self::table::{Format, Table};
 use super::Console;
-use super::arguments::{Limits, Questions, Request, Search, Source, assignment};
+use super::arguments::{EngineFlags, Limits, Questions, Request, Source, assignment};
 use super::child::{self, given_flags};
 use crate::api::Error;
 use crate::check::{Input, Spec};
@@ -63,7 +63,7 @@ pub(super) fn run(arguments: &Arguments, given: &ArgMatches, console: &Console) 
     // Loading one instance finds a misspelt name at once, and shows which files the results depend on.
     let constants = input.constants.iter().cloned().chain(instances[0].clone()).collect();
     let spec = Spec::load_within(&Input { constants, ..input.clone() }, &watchdog)?;
-    let question = [given_flags::<Questions>(given, &[]), given_flags::<Search>(given, &[])].concat();
+    let question = [given_flags::<Questions>(given, &[]), given_flags::<EngineFlags>(given, &[])].concat();
     let limits = given_flags::<Limits>(given, &[]);
     let flags = [given_flags::<Source>(given, &[]), question.clone(), limits.clone()].concat();
     let stem = input.spec.file_stem().unwrap_or_default().to_string_lossy();

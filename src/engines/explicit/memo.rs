@@ -3,7 +3,7 @@
 //! An action or a predicate mostly reads a few small parts of a state. Each has a decision tree: an
 //! inner node probes one part of the state, and a leaf is the result for every state that answers
 //! its path's probes alike. A state that reaches a leaf needs no evaluation, and no values at all.
-//! A tree grows only while its leaves are found again often enough to pay for the watching.
+//! A tree grows only while its leaves are found again often enough to pay for the tracking.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -24,7 +24,7 @@ const MAX_PROBES: usize = 48;
 /// The most probes into one variable, on a path that has too many.
 const PROBES_A_VARIABLE: usize = 6;
 
-/// What watching one evaluation costs, where finding a leaf again earns 1.
+/// What tracking one evaluation costs, where finding a leaf again earns 1.
 const PRICE: u32 = 4;
 
 /// What a tree may spend at first, and the most that it may save up.
@@ -151,7 +151,7 @@ impl Memo {
         Some(!link as u32)
     }
 
-    /// After a miss, whether to watch the evaluation and add its result.
+    /// After a miss, whether to track the evaluation and add its result.
     pub fn wants(&self, tree: &mut Tree) -> bool {
         tree.misses += 1;
         // Without credit it tries ever more seldom.

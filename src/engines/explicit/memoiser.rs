@@ -265,12 +265,12 @@ impl<'a> Memoiser<'a> {
 
     fn evaluate(&mut self, Expression(part, tree): &mut Expression, boolean: bool) -> Result<Id, StepError> {
         self.enter(part.variables(), part.reads_next());
-        let watch = self.memo.wants(tree);
+        let track = self.memo.wants(tree);
         let value = match boolean {
-            true => BOOLEANS[usize::from(self.stepper.evaluator.test_part(part, watch)?)],
-            false => self.codec.encode(&self.stepper.evaluator.run_part(part, watch)?)?,
+            true => BOOLEANS[usize::from(self.stepper.evaluator.test_part(part, track)?)],
+            false => self.codec.encode(&self.stepper.evaluator.run_part(part, track)?)?,
         };
-        if let Some(reads) = self.stepper.evaluator.reads().filter(|_| watch) {
+        if let Some(reads) = self.stepper.evaluator.reads().filter(|_| track) {
             let leaf = self.memo.value_leaf(value);
             self.memo.add(tree, reads.iter(), leaf, &self.states, &mut self.codec)?;
         }
@@ -297,15 +297,15 @@ impl<'a> Memoiser<'a> {
             if self.replay(tree, successors)? {
                 continue;
             }
-            let (watch, before) = (self.memo.wants(tree), (successors.ids.len(), successors.count));
-            if let Some(by_element) = by_element.as_mut().filter(|_| !watch) {
+            let (track, before) = (self.memo.wants(tree), (successors.ids.len(), successors.count));
+            if let Some(by_element) = by_element.as_mut().filter(|_| !track) {
                 if let Ok(true) = self.generate_by_element(by_element, successors) {
                     continue;
                 }
                 successors.ids.truncate(before.0);
                 successors.count = before.1;
             }
-            self.generate(disjunct, tree, watch, false, successors)?;
+            self.generate(disjunct, tree, track, false, successors)?;
         }
         Ok(())
     }
@@ -341,9 +341,9 @@ impl<'a> Memoiser<'a> {
         for element in self.codec.node(set).items() {
             self.states[2 * self.width] = element;
             if !self.replay(&mut choice.tree, successors)? {
-                let watch = self.memo.wants(&mut choice.tree);
+                let track = self.memo.wants(&mut choice.tree);
                 self.stepper.evaluator.focus(self.codec.decode(element));
-                self.generate(&choice.disjunct, &mut choice.tree, watch, true, successors)?;
+                self.generate(&choice.disjunct, &mut choice.tree, track, true, successors)?;
             }
         }
         Ok(true)
@@ -353,7 +353,7 @@ impl<'a> Memoiser<'a> {
         &mut self,
         disjunct: &Disjunct,
         tree: &mut Tree,
-        watch: bool,
+        track: bool,
         focused: bool,
         successors: &mut Successors,
     ) -> Result<(), StepError> {
@@ -365,7 +365,7 @@ impl<'a> Memoiser<'a> {
             let start = successors.ids.len();
             successors.ids.extend_from_slice(&states[..*width]);
             successors.count += 1;
-            let noting = watch && changes.len() <= MAX_CHANGES;
+            let noting = track && changes.len() <= MAX_CHANGES;
             changes.extend(noting.then_some(Change::Another));
             for (variable, value, patches) in successor.changes() {
                 let id = codec.encode(value)?;
@@ -390,12 +390,12 @@ impl<'a> Memoiser<'a> {
             }
         };
         let mut room = Ok(());
-        evaluator.run_disjunct(disjunct, watch, &mut |successor| {
+        evaluator.run_disjunct(disjunct, track, &mut |successor| {
             room = add(successor);
             if room.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         room?;
-        if let Some(reads) = evaluator.reads().filter(|_| watch && changes.len() <= MAX_CHANGES) {
+        if let Some(reads) = evaluator.reads().filter(|_| track && changes.len() <= MAX_CHANGES) {
             // A variable that was read whole has the same new value wherever this leaf is reached.
             let mut index = first;
             for change in changes.iter_mut() {

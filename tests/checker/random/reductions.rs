@@ -1,7 +1,7 @@
 //! The reductions that can be switched. With each one the other way, an engine must give the same verdict
 //! and a trace of the same length. A new reduction adds a line to [`REDUCTIONS`].
 
-use tlasym::{Engine, Input, Options, Relation, Spec};
+use tlasym::{Engine, Input, Options, Relation, Spec, StateEncoding};
 use tlasym_tla::model::Model;
 
 use super::render::renamed;

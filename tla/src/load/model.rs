@@ -88,8 +88,7 @@ pub(super) fn build(mut request: Request, program: &mut Program, stop: &Arc<Atom
     };
     let mut builder =
         Builder { unfolder: Unfolder::new(program, analysis, stop), atoms: Atoms::default(), model };
-    let forms: [(_, fn(ExprId) -> ExprKind); 2] =
-        [(possible, ExprKind::Eventually), (periodic, ExprKind::Always)];
+    let forms = [(possible, ExprKind::Eventually as fn(ExprId) -> ExprKind), (periodic, ExprKind::Always)];
     for (formulas, form) in forms {
         for Named { name, expr } in formulas {
             let span = builder.unfolder.program[expr].span;

@@ -1,7 +1,7 @@
 //! Stepping a model concretely: its initial states, its action instances and their successors.
 //!
 //! An *action instance* is one disjunct of `Next`, with its small `\E` expanded, such as
-//! `Send(n1, n2)`. Run under watch, it reports the parts of the state that it read
+//! `Send(n1, n2)`. Run with tracking, it reports the parts of the state that it read
 //! ([`Evaluator::reads`]) and wrote ([`Successor::changes`]). The explicit search, the sampler, the
 //! random walks and the replay of traces all step through here, so they agree on what a step is.
 

@@ -22,7 +22,7 @@ use tlasym_tla::step::Stepper;
 
 use self::image::Relation;
 use self::layout::Layout;
-use self::search::Search;
+use self::search::Reachability;
 use self::teacher::Teacher;
 use crate::runtime::{Conclusion, Context, Halt};
 
@@ -35,7 +35,7 @@ pub(crate) fn check(model: &Model, context: &Context) -> Result<Conclusion, Halt
     let mut stepper = Stepper::new(model, behaviour, Arc::clone(&context.stop));
     let layout = Layout::new(model.program.variables.len(), &shape::sample(&mut stepper));
     let teacher = Teacher::new(model, behaviour, stepper, &layout);
-    let mut search = Search::new(model, Relation::new(layout, teacher, context));
+    let mut search = Reachability::new(model, Relation::new(layout, teacher, context));
     let conclusion = search.run();
 
     let Relation { layout, teacher, .. } = &mut search.relation;

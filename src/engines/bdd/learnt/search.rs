@@ -40,7 +40,7 @@ const SOURCE: usize = 2;
 const FOUND: usize = 3;
 const REJECTED: usize = 4;
 
-pub(super) struct Search<'m> {
+pub(super) struct Reachability<'m> {
     pub relation: Relation<'m>,
     model: &'m Model,
     /// The sets that outlive a collection.
@@ -51,10 +51,10 @@ pub(super) struct Search<'m> {
     reordered: u64,
 }
 
-impl<'m> Search<'m> {
+impl<'m> Reachability<'m> {
     pub fn new(model: &'m Model, relation: Relation<'m>) -> Self {
         let roots = vec![EMPTY; REJECTED + 1];
-        Search {
+        Reachability {
             relation,
             model,
             roots,

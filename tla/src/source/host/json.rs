@@ -31,9 +31,7 @@ pub fn field_name(key: &Value) -> String {
 
 fn write_into(out: &mut String, value: &Value) -> Result<(), Fault> {
     let quoted = |text: &str| serde_json::Value::from(text).to_string();
-    let array = |items: &[Value], out: &mut String| {
-        enclosed(out, ['[', ']'], items.iter(), |out, item| write_into(out, item))
-    };
+    let array = |items: &[Value], out: &mut String| enclosed(out, ['[', ']'], items.iter(), write_into);
     match value {
         Value::Bool(truth) => out.push_str(&truth.to_string()),
         Value::Int(number) => out.push_str(&number.to_string()),
