@@ -68,7 +68,9 @@ impl Log {
         };
         // Of `Log[i]` and `Log[i - 1]`, the plainer one is the event at hand.
         let rank = |log: &Log| (log.events.len(), std::cmp::Reverse(program.reachable([log.position]).len()));
-        program.reachable([model.behaviour?.next]).into_iter().filter_map(log).max_by_key(rank)
+        // To explain a dead end, `Next` is evaluated again.
+        let next = Some(model.behaviour?.next).filter(|&next| !program.may_act([next]))?;
+        program.reachable([next]).into_iter().filter_map(log).max_by_key(rank)
     }
 
     /// Adds to a violation why none of `behaviours` goes on, if they end before the log does. They are those that
@@ -131,14 +133,11 @@ impl Log {
             let entry = (selected.try_fold(0, |_, found| found.map(|(at, _)| at)))
                 .or_else(|| entries.iter().position(|entry| *entry == events[index]))
                 .or((events.len() == entries.len()).then_some(index))?;
-            Some(format!("line {} of {}", line_of(file.as_str(), entry)?, file.as_str()))
+            Some(format!(
+                "line {} of {}",
+                program.sources.host().line_of_entry(file.as_str(), entry)?,
+                file.as_str()
+            ))
         })
     }
-}
-
-/// The number of the line that holds the entry with this index. Blank lines hold none.
-fn line_of(file: &str, entry: usize) -> Option<usize> {
-    let bytes = std::fs::read(file).ok()?;
-    let lines = bytes.split(|&byte| byte == b'\n').zip(1..);
-    lines.filter(|(line, _)| line.iter().any(u8::is_ascii_graphic)).nth(entry).map(|(_, number)| number)
 }

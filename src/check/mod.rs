@@ -46,10 +46,10 @@ pub(crate) fn check(spec: &Spec, options: &Options, watchdog: &Watchdog) -> Resu
     (context.depth, context.seed) = (options.depth, spec.seed);
     context.shortest = !options.any_trace;
     model.warnings.iter().for_each(|warning| context.note(warning.clone()));
-    let (model, mut options) = (model.clone(), options.clone());
+    let (model, mut options, acts) = (model.clone(), options.clone(), spec.side_effect.is_some());
     let result = watchdog.run(&context, move |context| {
         options.clock = clock(&model, &options, context)?;
-        Ok(decide(&model, engine, &options, context)?)
+        Ok(decide(&model, engine, acts, &options, context)?)
     });
     finish(result, spec, &context, watchdog)
 }
@@ -115,9 +115,15 @@ fn clock(model: &Model, options: &Options, context: &Context) -> Result<Option<S
     }
 }
 
-fn decide(model: &Arc<Model>, engine: Engine, options: &Options, context: &Context) -> Result<Outcome, Halt> {
+fn decide(
+    model: &Arc<Model>,
+    engine: Engine,
+    acts: bool,
+    options: &Options,
+    context: &Context,
+) -> Result<Outcome, Halt> {
     let run = Run { model, engine, options, context, registers: registers::fresh(model, context) };
-    let route = run.route();
+    let route = run.route(acts);
     let assumptions = if model.free.is_empty() { &model.assumptions[..] } else { &[] };
     if let Some(outcome) = first_false(model, assumptions, "assumption", &run.registers, context)? {
         return Ok(outcome);

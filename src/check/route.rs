@@ -33,12 +33,16 @@ pub(super) struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// The route for the model, of which the registers are told.
-    pub fn route(&self) -> Result<Route, Halt> {
+    /// The route for the model, of which the registers are told. `acts` says whether its search has side effects.
+    pub fn route(&self, acts: bool) -> Result<Route, Halt> {
         let Run { model, engine, options, context, .. } = *self;
         let mut shown = self.registers.borrow_mut();
         shown.simulates = engine == Engine::Simulate;
-        let Some(reason) = model.behaviour.and_then(|_| registers::need_for_order(model, options)) else {
+        let for_effects =
+            (acts && !shown.simulates).then(|| "each side effect is to happen once, in its turn".to_owned());
+        let Some(reason) =
+            model.behaviour.and_then(|_| registers::need_for_order(model, options).or(for_effects))
+        else {
             return Ok(Route::Direct);
         };
         let is_for_depth = options.engine == Engine::Auto && engine == Engine::Bmc && options.smt.is_none();

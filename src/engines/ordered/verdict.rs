@@ -1,7 +1,8 @@
 //! Words what the search found, and replays its trace.
 //!
 //! The evaluator itself made each step and saw the formula fail. A second evaluator must agree with the
-//! steps, unless `Init` or `Next` reads something that has changed since, such as a register.
+//! steps, unless `Init` or `Next` reads something that has changed since, such as a register, or has a side
+//! effect, which is not to happen twice.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -74,6 +75,10 @@ impl Task<'_> {
         let registers = Rc::new(RefCell::new(self.registers.borrow().clone()));
         let mut replayer = Replayer::new(model, context)?;
         replayer.share_registers(&registers);
+        let unnamed = Action { name: "Next".to_owned(), ..Action::stuttering() };
+        if model.program.may_act([behaviour.init, behaviour.next]) {
+            return Ok(replayer.trace(states, vec![unnamed; states.len().saturating_sub(1)]));
+        }
         registers.borrow_mut().level = 0;
         if must_agree && states.first().is_some_and(|first| replayer.is_initial(first) == Ok(false)) {
             return Err(confirm::unconfirmed("its first state does not satisfy the initial predicate"));
@@ -91,7 +96,7 @@ impl Task<'_> {
                     )));
                 }
                 // The search may have stopped at this successor, before the one at which `Next` fails.
-                _ => Action { name: "Next".to_owned(), ..Action::stuttering() },
+                _ => unnamed.clone(),
             });
         }
         registers.replace(self.registers.borrow().clone());

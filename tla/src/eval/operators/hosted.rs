@@ -19,6 +19,12 @@ impl Def {
 }
 
 impl Program {
+    /// Whether evaluating `roots` may write a file or run a program.
+    pub fn may_act(&self, roots: impl IntoIterator<Item = ExprId>) -> bool {
+        let acts = |expr: ExprId| matches!(self[expr].kind, ExprKind::Call(def, _) if self[def].access() == Some(Access::Act));
+        self.reachable(roots).into_iter().any(acts)
+    }
+
     /// The model values that the `.cfg` and the command line name, in order of appearance.
     pub fn model_values(&self) -> Vec<Value> {
         let literals = self.exprs.iter().filter_map(|expr| match &expr.kind {

@@ -81,7 +81,7 @@ fn as_bag(value: &Value) -> Option<&Map> {
 
 /// Unlike the definition, and like TLC, it takes a count that is no number as a plain no.
 fn is_bag(arguments: &[Value]) -> Option<Value> {
-    matches!(arguments, [Value::Map(_)]).then(|| Value::Bool(as_bag(&arguments[0]).is_some()))
+    arguments.first().map(|value| Value::Bool(as_bag(value).is_some()))
 }
 
 /// A function whose values are all integers or all strings, so that comparing them cannot fail.

@@ -45,6 +45,14 @@ impl Host {
         }
     }
 
+    /// The number of the line that holds the entry with this index, in a file with one on each line that is not blank.
+    pub fn line_of_entry(&self, name: &str, index: usize) -> Option<usize> {
+        let text = self.read_text(name).ok()?;
+        let is_filled =
+            |(line, _): &(&str, usize)| !line.trim_start_matches('\u{feff}').trim_end().is_empty();
+        text.lines().zip(1..).filter(is_filled).nth(index).map(|(_, number)| number)
+    }
+
     /// Writes `bytes` in one piece, to the file as `options` open it.
     pub(super) fn write(&self, name: &str, options: &OpenOptions, bytes: &[u8]) -> Result<(), Fault> {
         let written = options.open(name).and_then(|mut file| file.write_all(bytes));
