@@ -61,7 +61,7 @@ fn what_cannot_be_done_is_said() {
     Folder::with_spec("VARIABLE x", "").run("check M --non-zeno --clock x").exits(2).says("no behaviour");
     let folder = with_invariant("x < 2");
     folder.run("check M --certificate proof.smt2").exits(12).says("was not written");
-    folder.run("M -Xmx4g").exits(2).says("--memory");
+    folder.run("M -invlevel 3").exits(2).says("--depth");
     folder.run("check M --trace bug.html").exits(12);
     folder.run("replay M bug.html").exits(2).says("FILE.itf.json");
     let table = Folder::with_spec("CONSTANT F(_)\nASSUME F(1) = 3", "CONSTANT F(1) = 2 F(1) = 3");

@@ -142,7 +142,7 @@ impl Line {
         self.say(&["--engine", "simulate"]);
         let is_settings =
             |word: &str| ["num=", "file=", "stats=", "sched="].iter().any(|key| word.starts_with(key));
-        let Some(settings) = self.given.pop_front_if(|word| is_settings(&word.to_string_lossy())) else {
+        let Some(settings) = self.next_if(|word| is_settings(&word.to_string_lossy())) else {
             return Ok(());
         };
         for setting in settings.to_string_lossy().split(',') {
@@ -170,8 +170,7 @@ impl Line {
 
     /// `-dump FILE`, or `-dump dot,OPTIONS FILE`. As in TLC, the name gets its ending if it lacks it.
     fn dump(&mut self, flag: &str) -> Result<(), Error> {
-        let format =
-            self.given.pop_front_if(|word| word.to_string_lossy().split(',').any(|part| part == "dot"));
+        let format = self.next_if(|word| word.to_string_lossy().split(',').any(|part| part == "dot"));
         let options = format.as_deref().unwrap_or_default().to_string_lossy();
         if let Some(option) = options.split(',').find(|option| ["constrained", "snapshot"].contains(option)) {
             self.notes.push(format!(

@@ -39,9 +39,6 @@ impl Line {
                 let path = self.value(word)?;
                 self.libraries(&path);
             }
-            _ if word.starts_with("-Xmx") => {
-                return Err(refusal(word, "--memory MB sets the limit on memory"));
-            }
             "-jar" => drop(self.value(word)?),
             _ if let Some(property) = word.strip_prefix("-D").filter(|rest| rest.contains(['=', '.'])) => {
                 self.property(property)?;

@@ -26,7 +26,7 @@ struct Line {
 pub(super) fn translate(words: Vec<OsString>, grammar: &clap::Command) -> Result<Vec<OsString>, Error> {
     let mut line = Line { given: words.into(), ..Line::default() };
     line.ours.extend(line.given.pop_front());
-    while let Some(word) = line.given.pop_front_if(|word| word != "--") {
+    while let Some(word) = line.next_if(|word| word != "--") {
         let text = word.to_string_lossy();
         if !line.take_java_option(&text)? && !line.take_flag(&text)? {
             line.ours.push(word);
@@ -47,6 +47,11 @@ pub(super) fn translate(words: Vec<OsString>, grammar: &clap::Command) -> Result
 impl Line {
     fn say(&mut self, words: &[&str]) {
         self.ours.extend(words.iter().map(OsString::from));
+    }
+
+    /// The next word, if it passes `test`.
+    fn next_if(&mut self, test: impl FnOnce(&OsString) -> bool) -> Option<OsString> {
+        if self.given.front().is_some_and(test) { self.given.pop_front() } else { None }
     }
 
     /// The word after `flag`.

@@ -12,7 +12,7 @@ fn counter() -> Folder {
 
 #[test]
 fn what_only_tunes_tlc_is_ignored() {
-    let java = "-XX:+UseParallelGC -Xss1m -Dtlc2.tool.fp.FPSet.impl=x -Dtlc2.tool.impl.Tool.cdot=true -cp a.jar tlc2.TLC";
+    let java = "-XX:+UseParallelGC -Xmx1k -Dtlc2.tool.fp.FPSet.impl=x -Dtlc2.tool.impl.Tool.cdot=true -cp a.jar tlc2.TLC";
     let flags =
         "-fp 3 -fpmem 0.9 -fpbits 1 -lncheck final -metadir D -checkpoint 0 -gzip -terse -nowarning -noTE";
     let run = counter().run(&format!("{java} {flags} M")).exits(0);

@@ -8,7 +8,7 @@ use crate::eval::code::{Binder, Fold, Node, Op, Slot};
 use crate::eval::{EvalError, Evaluator, Fault};
 use crate::ir::Builtin;
 use crate::source::Span;
-use crate::value::{Lazy, MAX_LISTED, Map, Members, Set, Value};
+use crate::value::{Lazy, Map, Members, Set, Value, listing_limit};
 
 /// The most elements of a constant set that is kept listed for loops. More saves enumerating larger sets
 /// anew, and holds their memory for the whole run.
@@ -48,7 +48,7 @@ pub(super) fn check_arity(element: &Value, arity: u32, span: Span) -> Outcome<()
 
 #[cold]
 fn too_many<T>(span: Span) -> Outcome<T> {
-    Err(EvalError::new(Fault::Limit(format!("this set has more than {MAX_LISTED} elements")), span))
+    Err(EvalError::new(Fault::Limit(format!("this set has more than {} elements", listing_limit())), span))
 }
 
 impl Evaluator<'_> {
@@ -58,7 +58,7 @@ impl Evaluator<'_> {
             Op::Constant(Value::Set(set)) => return Ok(Rounds::Constant(set.iter())),
             Op::Binary(Builtin::Range, low, high) => {
                 let (low, high) = self.bounds(low, high)?;
-                if high.saturating_sub(low) < MAX_LISTED as i64 {
+                if high.saturating_sub(low) < listing_limit() as i64 {
                     return Ok(Rounds::Integers(low..=high));
                 }
                 Lazy::Range(low, high).into()
@@ -142,7 +142,7 @@ impl Evaluator<'_> {
             self.take(binder, element)?;
             if self.quick_truth(body)? {
                 kept.push(std::mem::replace(&mut self.cell(binder.slot).value, Value::Bool(false)));
-                if kept.len() > MAX_LISTED {
+                if kept.len() > listing_limit() {
                     return too_many(span);
                 }
             }
@@ -175,12 +175,12 @@ impl Evaluator<'_> {
         let mut elements = Values::new();
         let overflowed = self.nested(binders, &mut |this| {
             elements.push(this.element(body)?);
-            if elements.len() < 2 * MAX_LISTED {
+            if elements.len() < 2 * listing_limit() {
                 return Ok(false);
             }
             elements.sort_unstable();
             elements.dedup();
-            Ok(elements.len() > MAX_LISTED)
+            Ok(elements.len() > listing_limit())
         })?;
         if overflowed { too_many(span) } else { Ok(Value::Set(Set::from_unsorted(&mut elements))) }
     }
@@ -189,7 +189,7 @@ impl Evaluator<'_> {
     pub(super) fn function(&mut self, binder: &Binder, body: &Node, span: Span) -> Outcome<Value> {
         let keys = match &binder.domain.op {
             Op::Binary(Builtin::Range, low, high) => match self.bounds(low, high)? {
-                (1, high) if high <= MAX_LISTED as i64 => {
+                (1, high) if high <= listing_limit() as i64 => {
                     let values = self.tabulate(binder, (1..=high).map(Value::Int), body)?;
                     return Ok(Value::Map(Map::sequence(values.into_iter())));
                 }
