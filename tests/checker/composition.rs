@@ -40,9 +40,9 @@ fn a_name_is_read_in_the_state_where_it_is_used() {
 }
 
 #[test]
-fn the_symbolic_engines_decline_it() {
+fn the_encoder_declines_it() {
     let folder = Folder::with_spec(SPEC, "INIT Init NEXT Both INVARIANT Level");
-    for engine in ["bdd", "ic3"] {
+    for engine in ["bdd --relation encoded", "ic3"] {
         let result = folder.run(&format!("check M --engine {engine} --json")).says("cdot").json();
         assert_eq!(result["verdict"], "unknown");
     }

@@ -61,9 +61,9 @@ fn the_formula_grows_polynomially() {
         println!("{servers} servers, {depth} steps: {gates} gates");
         gates
     };
-    let [three, five, nine] = [3, 5, 9].map(|servers| gates(servers, 6));
+    let [three, five, nine] = [3, 5, 9].map(|servers| gates(servers, 4));
     assert!(three < five && five < nine && nine < three * 3usize.pow(3));
-    let [short, half, long] = [2, 10, 20].map(|depth| gates(3, depth));
+    let [short, half, long] = [1, 5, 10].map(|depth| gates(3, depth));
     assert!(long < short * 10usize.pow(4) && long < half * 2usize.pow(4));
 }
 

@@ -104,7 +104,8 @@ fn every_engine_sees_the_files_and_the_environment() {
 fn the_encoder_refuses_the_json_of_a_state() {
     let body = "VARIABLE x\nInit == x = 0\nNext == x < 3 /\\ x' = x + 1\nShort == Len(ToJson(x)) = 1";
     let folder = Folder::with_spec(&format!("{MODULES} {body}"), BEHAVIOUR);
-    folder.run("M --invariant Short --engine bdd").exits(3).says("depends on the state");
+    folder.run("M --invariant Short --engine bdd --relation encoded").exits(3).says("depends on the state");
+    folder.run("M --invariant Short --engine bdd").exits(0);
     folder.run("M --invariant Short").exits(0);
     folder.run("M --invariant ToJson(x)#\"2\"").exits(12).says("state 3");
 }

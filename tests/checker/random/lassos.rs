@@ -51,9 +51,17 @@ fn is_true(formula: &Formula, steps: &[Label], start: usize, at: usize) -> bool 
     }
 }
 
-fn is_counterexample(model: &Model, steps: &[Label], start: usize) -> bool {
-    model.fairness.iter().all(|formula| is_true(formula, steps, start, 0))
-        && model.liveness.iter().any(|(_, formula)| !is_true(formula, steps, start, 0))
+fn is_counterexample(
+    model: &Model,
+    steps: &[Label],
+    start: usize,
+    excused: impl Fn(&Formula) -> bool,
+) -> bool {
+    let is_fair = model.fairness.iter().all(|formula| is_true(formula, steps, start, 0));
+    model
+        .liveness
+        .iter()
+        .any(|(_, formula)| !is_true(formula, steps, start, 0) && (is_fair || excused(formula)))
 }
 
 /// Whether some random lasso in the reference's graph, which must be complete, is a counterexample.
@@ -67,7 +75,7 @@ pub fn finds_counterexample(model: &Model, reference: &Reference, seed: u64) -> 
             if let Some(start) =
                 visited.iter().position(|&earlier| earlier == at).filter(|_| steps.len() >= least)
             {
-                return Some(is_counterexample(model, &steps, start));
+                return Some(is_counterexample(model, &steps, start, |_| false));
             }
             let (state, successors) = (&reference.counted[at].0, &reference.steps[at]);
             // One past the last successor is stuttering.
@@ -147,6 +155,9 @@ pub fn fault_in(model: &Model, trace: &Trace) -> Option<&'static str> {
         }
         current = Some(next);
     }
-    (!is_counterexample(model, &steps, steps.len() - looped.len()))
-        .then_some("a lasso that is no counterexample")
+    // A prefix that violates a safety property can go on fairly, so its loop need not be fair.
+    (!is_counterexample(model, &steps, steps.len() - looped.len(), |formula| {
+        model.is_free_of_fairness(formula)
+    }))
+    .then_some("a lasso that is no counterexample")
 }
