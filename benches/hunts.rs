@@ -7,7 +7,7 @@
 
 use std::error::Error;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -26,6 +26,9 @@ struct Arguments {
     /// tlasym hunts with the seeds from 1 to this
     #[arg(long, default_value_t = 3)]
     seeds: u64,
+    /// Time this binary in place of the one just built
+    #[arg(long, value_name = "FILE", default_value = env!("CARGO_BIN_EXE_tlasym"))]
+    program: PathBuf,
     /// Cargo passes this when it benchmarks, and not when it only tests that the target runs
     #[arg(long, hide = true)]
     bench: bool,
@@ -163,7 +166,7 @@ fn benchmark(arguments: &Arguments) -> Result<bool, Box<dyn Error>> {
         ];
         for seed in 1..=arguments.seeds {
             let flags = [format!("--seed={seed}"), format!("--workers={}", arguments.workers)];
-            let answer = run_tlasym(Path::new(env!("CARGO_BIN_EXE_tlasym")), &case, "auto", &flags, limit)?;
+            let answer = run_tlasym(&arguments.program, &case, "auto", &flags, limit)?;
             all_right &= !["holds", "error"].contains(&&*answer.verdict);
             cells.push(cell(&answer));
         }

@@ -21,7 +21,6 @@ const LONG: Duration = Duration::from_secs(8);
 
 /// How hard to try an obligation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(dead_code, reason = "for `prove`")]
 pub(crate) enum Effort {
     /// Each solver once, briefly.
     Brief,
@@ -31,7 +30,6 @@ pub(crate) enum Effort {
 
 /// What is proved of one invariant, for all values of the free constants. What is not proved may still be true.
 #[derive(Clone, Debug)]
-#[allow(dead_code, reason = "for `prove`")]
 pub(crate) struct Standing {
     /// Whether `Init` implies it.
     pub is_initial: bool,
@@ -41,7 +39,6 @@ pub(crate) struct Standing {
 
 /// The result of [`for_all_values`].
 #[derive(Clone, Debug)]
-#[allow(dead_code, reason = "for `prove`")]
 pub(crate) struct Induction {
     /// For each member of `Input::invariants`, in order.
     pub invariants: Vec<Standing>,
@@ -67,7 +64,6 @@ pub(crate) struct Induction {
 /// # Errors
 /// `Halt::Declined` says why if no solver is installed, the spec cannot be translated, or its `ASSUME`s allow no
 /// value. `Halt::Interrupted` follows `context.stop`.
-#[allow(dead_code, reason = "for `prove`")]
 pub(crate) fn for_all_values(
     spec: &Spec,
     effort: Effort,
