@@ -111,16 +111,17 @@ impl<'a> Inspector<'a> {
         is_new: bool,
         is_within: bool,
     ) -> Result<(), EvalError> {
-        if is_new {
-            self.ahead(from, to, |this| {
+        self.ahead(from, to, |this| {
+            if is_new {
                 this.check(
                     |scope| scope == Scope::State || scope == Scope::Initial && from.is_none(),
                     to,
                     &[],
                 )?;
-                if is_within { this.count_possible(to, &[], false) } else { Ok(()) }
-            })?;
-        }
+            }
+            // As in TLC, a state counts each time that it is generated.
+            if is_within { this.count_possible(to, &[], false) } else { Ok(()) }
+        })?;
         let Some(from) = from else { return Ok(()) };
         self.check(|scope| scope == Scope::Step, from, to)?;
         if is_within { self.count_possible(from, to, true) } else { Ok(()) }
