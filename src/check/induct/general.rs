@@ -49,8 +49,6 @@ pub(crate) struct Induction {
     pub doubt: String,
     /// The words that follow a claim and name its range: `, for all Node that satisfy the ASSUMEs (Node: ...)`.
     pub range: String,
-    /// If it is proved, the obligations as SMT-LIB, each of them `unsat`. Only if `Options::certificate` is set.
-    pub certificate: Option<String>,
 }
 
 /// Whether `Init` implies each invariant of `spec` and each action keeps it, for all values of its free constants.
@@ -98,9 +96,8 @@ pub(crate) fn for_all_values(
         Standing { is_initial: initial.is_empty(), open_actions: open_actions.into_iter().collect() }
     };
     let (invariants, is_proved) = ((0..model.checks.len()).map(standing).collect(), proof.is_complete());
-    let certificate = (is_proved && options.certificate.is_some()).then(|| proof.certificate());
     proof.add_notes(context);
-    Ok(Induction { invariants, is_proved, doubt: proof.doubt(), range: proof.range(), certificate })
+    Ok(Induction { invariants, is_proved, doubt: proof.doubt(), range: proof.range() })
 }
 
 /// A proof under way.
