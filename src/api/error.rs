@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use tlasym_tla::eval::Omission;
 use tlasym_tla::load::{LoadError, LoadErrorKind};
 use tlasym_tla::source::Location;
 
@@ -69,6 +70,22 @@ impl Error {
 
     pub(crate) fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+
+    /// The step that leaves out a variable, if that is what is wrong.
+    pub(crate) fn omission(&self) -> Option<Omission> {
+        Omission::of(&self.message).filter(|_| self.kind == ErrorKind::Spec)
+    }
+
+    /// The fault of an expression in the spec.
+    pub(crate) fn of_expression(message: String, location: Location) -> Self {
+        let mut error =
+            Self { place: Place::of(location).map(Box::new), ..Self::new(ErrorKind::Spec, message) };
+        error.help = error.omission().map(|Omission { variables, .. }| match &variables[..] {
+            [only] => format!(r"add `/\ UNCHANGED {only}` here, or give {only}' a value"),
+            _ => format!(r"add `/\ UNCHANGED <<{}>>` here, or give each a next value", variables.join(", ")),
+        });
+        error
     }
 
     pub(crate) fn of_load(error: LoadError) -> Self {

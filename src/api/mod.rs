@@ -8,7 +8,7 @@ mod outcome;
 mod trace;
 
 pub use error::{Error, ErrorKind, Place};
-pub(crate) use explanation::Explanation;
+pub(crate) use explanation::{Explanation, Fairness, Finding, LoopExplanation, Quoted};
 pub(crate) use options::Choice;
 pub use options::{BddLibrary, Engine, Options, Relation, SatSolver, SmtSolver, StateEncoding};
 pub use outcome::{Count, Outcome, Verdict, Violation, ViolationKind};

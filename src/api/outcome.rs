@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use num_bigint::BigUint;
 
-use crate::api::{Engine, Explanation, Place, Trace};
+use crate::api::{Engine, Explanation, LoopExplanation, Place, Trace};
 
 /// What a check found.
 #[derive(Clone, Debug)]
@@ -70,6 +70,7 @@ pub struct Violation {
     /// The smallest expression that is to blame.
     pub place: Option<Place>,
     pub(crate) explanation: Option<Explanation>,
+    pub(crate) liveness: Option<Box<LoopExplanation>>,
 }
 
 /// The kinds of [`Violation`].
@@ -125,7 +126,7 @@ impl Outcome {
 
 impl Violation {
     pub(crate) fn new(kind: ViolationKind, name: Option<&str>) -> Self {
-        Self { kind, name: name.map(str::to_owned), place: None, explanation: None }
+        Self { kind, name: name.map(str::to_owned), place: None, explanation: None, liveness: None }
     }
 
     pub(crate) fn explained(self, explanation: Explanation) -> Self {

@@ -43,8 +43,29 @@ pub(crate) fn explain_in(
     next: &[Value],
 ) -> Explanation {
     let found = Explanation::default();
-    let mut walk = Walk { evaluator, program, current, next, locals, budget: MAX_BINDINGS, found };
-    let mut at = (formula, false);
+    explain_from(
+        Walk { evaluator, program, current, next, locals, budget: MAX_BINDINGS, found },
+        (formula, false),
+    )
+}
+
+/// Explains why the closed state predicate `formula` has the value `truth` in the state `current`.
+pub(super) fn explain_value(
+    evaluator: &mut Evaluator,
+    program: &Program,
+    formula: ExprId,
+    truth: bool,
+    current: &[Value],
+) -> Explanation {
+    let (locals, found) = Default::default();
+    explain_from(
+        Walk { evaluator, program, current, next: &[], locals, budget: MAX_BINDINGS, found },
+        (formula, truth),
+    )
+}
+
+fn explain_from(mut walk: Walk, mut at: (ExprId, bool)) -> Explanation {
+    let program = walk.program;
     for _ in 0..MAX_MOVES {
         match walk.descend(at.0, at.1) {
             Some(part) => at = part,

@@ -5,7 +5,7 @@ use tlasym_tla::eval::{EvalError, State};
 use tlasym_tla::model::{Formula, Model};
 use tlasym_tla::value::Value;
 
-use super::{Replayer, rounds, stumbled, unconfirmed};
+use super::{Replayer, loops, rounds, stumbled, unconfirmed};
 use crate::api::{Outcome, Violation, ViolationKind};
 use crate::runtime::{Context, Halt};
 
@@ -32,7 +32,7 @@ impl Truths {
     }
 
     /// The truth of `formula` from each step on.
-    fn along(&self, formula: &Formula) -> Vec<bool> {
+    pub(super) fn along(&self, formula: &Formula) -> Vec<bool> {
         let everywhere = |truth| vec![truth; self.steps.len()];
         match formula {
             Formula::Atom(atom) => self.steps.iter().map(|step| step[*atom]).collect(),
@@ -196,7 +196,8 @@ pub(crate) fn refuted_property(
         [first, last] if first == last => format!("stays in state {} for ever", loop_start + 1),
         _ => format!("loops back to state {}", loop_start + 1),
     };
-    let violation = Violation::new(ViolationKind::Property, Some(name));
+    let liveness = Some(Box::new(loops::explain(model, context, formula, truths, states)));
+    let violation = Violation { liveness, ..Violation::new(ViolationKind::Property, Some(name)) };
     Ok(Outcome::violated(violation, format!("property {name} is violated{onset}: the behaviour {ending}")))
 }
 

@@ -5,6 +5,8 @@
 
 mod explain;
 mod lasso;
+mod loops;
+mod quoting;
 mod replayer;
 mod rounds;
 pub(crate) mod saved;

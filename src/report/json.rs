@@ -6,7 +6,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
 use super::page::is_active;
-use crate::api::{Error, Explanation, Outcome, Place};
+use crate::api::{Error, Explanation, LoopExplanation, Outcome, Place, Quoted};
 use crate::report::itf::{self, Records};
 use crate::runtime::memory::{self, MEGABYTE};
 
@@ -33,6 +33,8 @@ pub(crate) fn object<const N: usize>(message: &str, elapsed: Duration, fields: [
         ("place", Value::Null),
         ("help", Value::Null),
         ("explanation", Value::Null),
+        ("liveness", Value::Null),
+        ("omission", Value::Null),
         ("further", json!([])),
         ("notes", json!([])),
         ("never_enabled", json!([])),
@@ -78,6 +80,7 @@ pub(crate) fn outcome(outcome: &Outcome, with_statistics: bool) -> Checked<'_> {
         ("period", json!(outcome.period)),
         ("place", json!(violation.and_then(|found| found.place.as_ref()).map(place))),
         ("explanation", json!(violation.and_then(|found| found.explanation.as_ref()).map(explanation))),
+        ("liveness", json!(violation.and_then(|found| found.liveness.as_deref()).map(liveness))),
         ("further", outcome.further.iter().map(|further| json!(self::outcome(further, false))).collect()),
         ("notes", json!(outcome.notes)),
         ("never_enabled", json!(outcome.never_enabled)),
@@ -98,6 +101,10 @@ pub(crate) fn error(error: &Error, elapsed: Duration) -> Object {
         ("verdict", json!("error")),
         ("place", json!(error.place.as_deref().map(place))),
         ("help", json!(error.help)),
+        (
+            "omission",
+            json!(error.omission().map(|it| json!({"action": it.action, "variables": it.variables}))),
+        ),
     ];
     object(&error.to_string(), elapsed, fields)
 }
@@ -109,6 +116,30 @@ pub(crate) fn explanation(reason: &Explanation) -> Value {
         "formula": reason.source,
         "value": reason.truth,
         "facts": reason.facts,
+    })
+}
+
+fn liveness(reason: &LoopExplanation) -> Value {
+    let about = |formula: &Quoted, mut fields: Value| {
+        fields["formula"] = json!(formula.text);
+        fields["bindings"] = json!(formula.bindings);
+        fields["place"] = json!(formula.place.as_ref().map(place));
+        fields
+    };
+    let findings = reason.findings.iter().map(|it| {
+        about(&it.formula, json!({"value": it.truth, "state": it.state, "extent": it.extent, "text": it.words, "facts": it.facts}))
+    });
+    let fairness = reason.fairness.iter().flatten().map(|it| {
+        about(
+            &it.formula,
+            json!({"reason": it.reason, "state": it.state, "text": it.words, "obstacle": it.obstacle}),
+        )
+    });
+    json!({
+        "part": about(&reason.part, json!({})),
+        "findings": Vec::from_iter(findings),
+        "fairness": reason.fairness.is_some().then(|| Vec::from_iter(fairness)),
+        "untaken": reason.untaken,
     })
 }
 

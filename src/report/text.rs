@@ -1,7 +1,7 @@
 //! Outcomes and errors for a person. The verdict comes last, where a terminal leaves it in view.
 
 use super::{Page, Reporter, Tone, trace};
-use crate::api::{Error, ErrorKind, Explanation, Outcome, Place, Verdict};
+use crate::api::{Error, ErrorKind, Explanation, LoopExplanation, Outcome, Place, Quoted, Verdict};
 use crate::runtime::memory::{self, MEGABYTE};
 
 /// The most lines of a failed formula that are quoted.
@@ -12,6 +12,9 @@ const QUOTED_WIDTH: usize = 120;
 
 /// The most actions that are named as never enabled.
 const NAMED_ACTIONS: usize = 20;
+
+/// The most conjuncts of the fairness, and actions without any, that are listed for a loop.
+const LISTED_FOR_A_LOOP: usize = 12;
 
 pub(crate) fn outcome(page: &mut Page, outcome: &Outcome, reporter: &Reporter) {
     for line in &outcome.printed {
@@ -73,6 +76,59 @@ pub(super) fn blame(page: &mut Page, outcome: &Outcome) {
         Some((Some(reason), _)) => explanation(page, reason),
         Some((None, Some(place))) => quote(page.line(Tone::Plain, format!("  at {place}")), place),
         _ => {}
+    }
+    if let Some(reason) = outcome.violation.as_ref().and_then(|violation| violation.liveness.as_ref()) {
+        liveness(page, reason);
+    }
+}
+
+/// Which part of a property fails on a loop, and why the fairness allows the loop.
+fn liveness(page: &mut Page, reason: &LoopExplanation) {
+    let bound = |formula: &Quoted| {
+        let bindings: Vec<_> =
+            formula.bindings.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        if bindings.is_empty() { String::new() } else { format!(" for {}", bindings.join(", ")) }
+    };
+    let part = &reason.part;
+    let place = part.place.as_ref().map_or(String::new(), |place| format!("at {place}, "));
+    page.line(Tone::Plain, format!("  {place}this is false{}:", bound(part)));
+    page.line(Tone::Changed, format!("      {}", part.text));
+    for (index, finding) in reason.findings.iter().enumerate() {
+        let is_said = finding.formula.bindings.iter().all(|binding| part.bindings.contains(binding));
+        let bindings = if is_said { String::new() } else { bound(&finding.formula) };
+        page.add(Tone::Plain, if index == 0 { "  since " } else { "    and " });
+        page.add(Tone::Changed, &finding.formula.text)
+            .line(Tone::Plain, format!("{bindings} {}", finding.words));
+        finding.facts.iter().for_each(|facts| _ = page.line(Tone::Faint, format!("          {facts}")));
+    }
+    let Some(fairness) = &reason.fairness else { return };
+    if fairness.is_empty() {
+        page.line(
+            Tone::Plain,
+            "  the specification has no fairness, so nothing forces an action to be taken",
+        );
+        page.line(
+            Tone::Faint,
+            "    add WF or SF of the actions that must be, to the formula under SPECIFICATION",
+        );
+    } else {
+        page.line(Tone::Plain, "  the fairness allows this:");
+    }
+    // An action that is taken is the least likely to be the one that a reader misses.
+    let mut listed: Vec<_> = fairness.iter().collect();
+    listed.sort_by_key(|it| (it.reason == "taken", it.reason != "disabled"));
+    for conjunct in listed.iter().take(LISTED_FOR_A_LOOP) {
+        page.add(Tone::Changed, format!("    {}", conjunct.formula.text));
+        page.line(Tone::Plain, format!("{} {}", bound(&conjunct.formula), conjunct.words));
+        conjunct.obstacle.iter().for_each(|it| _ = page.line(Tone::Faint, format!("          {it}")));
+    }
+    if let rest @ 1.. = listed.len().saturating_sub(LISTED_FOR_A_LOOP) {
+        page.line(Tone::Plain, format!("    and {rest} more, which --json lists"));
+    }
+    if !reason.untaken.is_empty() {
+        let (named, rest) = reason.untaken.split_at(reason.untaken.len().min(LISTED_FOR_A_LOOP));
+        let more = if rest.is_empty() { String::new() } else { format!(" and {} more", rest.len()) };
+        page.line(Tone::Plain, format!("  enabled at the end, but not forced: {}{more}", named.join(", ")));
     }
 }
 

@@ -4,7 +4,7 @@ use tlasym_tla::eval::{EvalError, Fault};
 use tlasym_tla::ir::Program;
 use tlasym_tla::source::Location;
 
-use crate::api::{Error, ErrorKind, Place};
+use crate::api::{Error, ErrorKind};
 
 /// Why an engine ended without an answer.
 #[derive(Debug, thiserror::Error)]
@@ -71,9 +71,7 @@ impl From<Halt> for Error {
                 Self::new(ErrorKind::Limit, "the engine used up its memory; --memory gives it more")
             }
             Halt::BadSpec(message) => Self::new(ErrorKind::Spec, message),
-            Halt::BadExpression { message, location } => {
-                Self { place: Place::of(*location).map(Box::new), ..Self::new(ErrorKind::Spec, message) }
-            }
+            Halt::BadExpression { message, location } => Self::of_expression(message, *location),
             Halt::Unwritten(error) => error,
             Halt::Internal(message) => Self::internal(message),
         }

@@ -8,6 +8,7 @@ mod composition;
 mod docs;
 mod draws;
 mod encoding;
+mod explanations;
 mod explicit;
 mod export_command;
 mod hunts;

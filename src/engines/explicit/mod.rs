@@ -95,7 +95,8 @@ fn check(model: &Model, plan: &Plan, options: &Options, context: &Context) -> Re
 }
 
 fn counterexample(problem: &Problem, states: &States, violation: Violation) -> Result<Counterexample, Halt> {
-    if let Some(error) = &violation.error {
+    // The replay says more of a variable that was left out.
+    if let Some(error) = violation.error.as_ref().filter(|error| error.fault.omission().is_none()) {
         return Err(Halt::from_eval(&problem.model.program, error));
     }
     let claim = match violation.flaw {

@@ -136,6 +136,7 @@ impl<'h> Hunter<'h> {
             Err(End::Evaluation(error)) if matches!(error.fault, Fault::Assert(_) | Fault::Undefined(_)) => {
                 Claim::Error
             }
+            Err(End::Evaluation(error)) if error.fault.omission().is_some() => Claim::Error,
             Err(End::Evaluation(error)) => return Err(Halt::from_eval(&self.hunt.model.program, &error)),
             Err(End::Halt(halt)) => return Err(halt),
         };

@@ -285,6 +285,8 @@ pub(crate) enum Step {
     Call(Call, Span, Rc<Step>),
     /// A named action with its arguments, each with its place in the source.
     Action(DefId, Rc<[(Code, Span)]>, Rc<Step>),
+    /// The branch that stands here, which answers for a variable that its steps leave out.
+    Branch(Span, Rc<Step>),
     Composed(Composition, Rc<Step>),
     /// Hands over the primed variables so far, which need not be all.
     Yield,

@@ -7,6 +7,7 @@ mod branches;
 mod code;
 mod compile;
 mod error;
+mod naming;
 mod nearest;
 mod operators;
 mod parts;
@@ -27,6 +28,7 @@ use smallvec::SmallVec;
 pub use branches::{Branch, Disjunct, Elements};
 pub use compile::variable_bit;
 pub use error::{EvalError, Failure, Fault};
+pub use naming::{NamedStep, Omission};
 pub use nearest::Nearest;
 pub(crate) use operators::random::draw;
 pub use parts::Part;
@@ -117,6 +119,7 @@ pub struct Evaluator<'p> {
     fired: Vec<bool>,
     /// The innermost named action at the point where generation was stopped, with its arguments.
     stopped_in: Option<(DefId, Vec<String>)>,
+    naming: naming::Naming,
 }
 
 impl<'p> Evaluator<'p> {
@@ -160,6 +163,7 @@ impl<'p> Evaluator<'p> {
             emitted: 0,
             fired: vec![false; program.defs.len()],
             stopped_in: None,
+            naming: naming::Naming::default(),
         }
     }
 
@@ -238,7 +242,7 @@ impl<'p> Evaluator<'p> {
         each: &mut dyn FnMut(&[Value]) -> ControlFlow<()>,
     ) -> Result<(), EvalError> {
         let unit = self.action_unit(next, false, false);
-        self.states(&unit, state, each)
+        self.states(&unit, state, each).map_err(|error| self.placed(error, next, state))
     }
 
     /// The name, such as `Enter(t1)`, and the source of the first action of `next` that allows the
@@ -259,12 +263,7 @@ impl<'p> Evaluator<'p> {
         let Some((def, arguments)) = self.stopped_in.take() else {
             return Ok(Some(("Next".to_owned(), self.program[next].span)));
         };
-        let definition = &self.program[def];
-        let name = match arguments.is_empty() {
-            true => definition.name.clone(),
-            false => format!("{}({})", definition.name, arguments.join(", ")),
-        };
-        Ok(Some((name, self.program[definition.body].span)))
+        Ok(Some((self.action_name(def, &arguments), self.program[self.program[def].body].span)))
     }
 
     /// Lets `TLCGet`, `TLCSet` and their kin use `registers`. Until then they are refused.

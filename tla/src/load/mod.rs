@@ -7,6 +7,7 @@ mod config;
 mod draws;
 mod effects;
 mod error;
+mod expression;
 mod formula;
 mod free;
 mod model;
@@ -19,6 +20,7 @@ mod unfold;
 pub use draws::{Draws, seed_draws};
 pub use effects::order_effects;
 pub use error::LoadError;
+pub use expression::load_expressions;
 
 pub use crate::problem::LoadErrorKind;
 

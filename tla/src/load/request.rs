@@ -54,6 +54,8 @@ pub(super) struct Arguments {
     free: Vec<Name>,
     /// The words of the constants, which rank straight after those of the `.cfg`.
     words: Vec<String>,
+    /// Whether nothing is asked but `requested`, so that the spec needs no behaviour and no constant a value.
+    pub is_only_requested: bool,
 }
 
 fn usage(problem: Problem) -> Problem {
@@ -114,6 +116,13 @@ pub(super) fn resolve(
             request.free.push(variable);
             samples.extend(sample);
         }
+    }
+    if arguments.is_only_requested {
+        resolver.admit_model_values();
+        request.requested = given(&mut resolver, &arguments.requested)?;
+        request.mappings = resolver.finish().0;
+        program.symbols.freeze();
+        return Ok(request);
     }
     // A name that the spec lacks, beside a constant without a value, is most likely its misspelling.
     resolver

@@ -82,6 +82,15 @@ impl Modules {
         Ok(importer.modules)
     }
 
+    /// The module in `text` as the root. It has no folder in which to seek others.
+    pub(crate) fn of_text(text: &str, program: &mut Program, stop: &AtomicBool) -> Result<Self> {
+        let file = program.sources.add("(built in)".to_owned(), text.to_owned());
+        let mut importer = Importer::new(Vec::new(), program, stop);
+        let root = importer.parse(file, 0, None)?;
+        importer.follow(root)?;
+        Ok(importer.modules)
+    }
+
     /// A built-in module as the root.
     pub(crate) fn built_in(name: &str, program: &mut Program, stop: &AtomicBool) -> Result<Self> {
         let mut importer = Importer::new(Vec::new(), program, stop);

@@ -2,7 +2,7 @@
 //! replacing definitions, and naming the formulas to check.
 
 use super::names::Callee;
-use super::{Entity, ROOT, Resolver};
+use super::{Entity, Entry, ROOT, Resolver};
 use crate::ir::{Builtin, DefId, ExprId, ExprKind, VarId};
 use crate::problem::{LoadErrorKind, Problem, Result, arguments, suggest};
 use crate::source::Span;
@@ -70,6 +70,16 @@ impl<'m> Resolver<'m> {
         let entity = self.usable(name, &[])?;
         let span = if let Entity::Def(def) = entity { self.program[def].span } else { name.span };
         self.call(Callee::Entity(entity, Vec::new()), name, Vec::new(), span)
+    }
+
+    /// Lets each model value so far be written by its name, where that means nothing else.
+    pub fn admit_model_values(&mut self) {
+        for value in self.program.model_values() {
+            let (Value::Model(name), span) = (value, Span::default()) else { continue };
+            let entity = Entity::Expr(self.add(ExprKind::Literal(Value::Model(name)), span), 0);
+            let entry = Entry { entity, span, local: true, parameter: false, built_in: true };
+            self.scopes[self.scope].names.entry(name.as_str()).or_insert(entry);
+        }
     }
 
     /// A formula given on the command line.

@@ -283,6 +283,7 @@ impl<'m> Reachability<'m> {
     fn claim(&self, claim: Result<Claim, EvalError>) -> Result<Claim, Halt> {
         claim.or_else(|error| match error.fault {
             Fault::Assert(_) | Fault::Undefined(_) => Ok(Claim::Error),
+            _ if error.fault.omission().is_some() => Ok(Claim::Error),
             _ => Err(Halt::from_eval(&self.model.program, &error)),
         })
     }

@@ -133,7 +133,7 @@ impl Evaluator<'_> {
                 return fork(
                     parts
                         .iter()
-                        .map(|&part| self.compile_step(part, scope, position, then.clone()))
+                        .map(|&part| self.branch_step(span, part, scope, position, then.clone()))
                         .collect(),
                     mark,
                 );
@@ -197,6 +197,24 @@ impl Evaluator<'_> {
             _ => {}
         }
         test(self.compile(expr, scope), then)
+    }
+
+    /// The steps for one branch of the fork at `fork`. In a watched fork it is marked, and names actions afresh.
+    fn branch_step(
+        &mut self,
+        fork: Span,
+        branch: ExprId,
+        scope: &Scope,
+        position: Position,
+        then: Rc<Step>,
+    ) -> Rc<Step> {
+        if !self.compiler.watched_forks.contains(&fork) {
+            return self.compile_step(branch, scope, position, then);
+        }
+        Rc::new(Step::Branch(
+            self.span(branch, scope),
+            self.compile_step(branch, scope, Position::Outer, then),
+        ))
     }
 
     /// A slot to mark, and `then` preceded by the marking. An outer fork needs none: no variable has
@@ -294,11 +312,15 @@ impl Evaluator<'_> {
     ) -> Rc<Step> {
         let (open, last) = self.open_arms(arms, other, scope);
         let last = match last {
-            Some(last) => self.compile_step(last, scope, Position::Inner, then.clone()),
+            Some(last) => self.branch_step(span, last, scope, Position::Inner, then.clone()),
             None => test(logic::no_arm().at(span), Rc::new(Step::Never)),
         };
         open.into_iter().rfold(last, |rest, (condition, arm)| {
-            Rc::new(Step::If(condition, self.compile_step(arm, scope, Position::Inner, then.clone()), rest))
+            Rc::new(Step::If(
+                condition,
+                self.branch_step(span, arm, scope, Position::Inner, then.clone()),
+                rest,
+            ))
         })
     }
 

@@ -65,6 +65,8 @@ pub(super) struct Compiler {
     pub nodes: usize,
     /// Whether named actions keep the code of their arguments.
     pub naming: bool,
+    /// Where the forks stand whose branches are marked, to place an omission.
+    pub watched_forks: Vec<Span>,
     /// How many entries of recursive functions are being expanded as actions.
     unfolded_entries: usize,
     summaries: summary::Summaries,

@@ -117,6 +117,7 @@ impl Evaluator<'_> {
                 Step::Forall(conjunction) => return self.forall(conjunction, rest, sink),
                 Step::Call(call, span, then) => return self.call_action(call, *span, then, rest, sink),
                 Step::Action(def, arguments, body) => return self.action(*def, arguments, body, rest, sink),
+                Step::Branch(span, body) => return self.marked_branch(*span, body, rest, sink),
                 Step::Composed(composition, then) => return self.compose(composition, then, rest, sink),
                 Step::Yield => return Ok(sink(Successor(&self.next)).is_break()),
                 Step::Resume => return self.resume(rest, sink),
@@ -389,30 +390,36 @@ impl Evaluator<'_> {
         sink: &mut Sink,
     ) -> Outcome<bool> {
         let before = self.emitted;
-        let stopped = self.step(body, rest, sink)?;
+        let stopped =
+            self.step(body, rest, sink).map_err(|error| self.leaving_action(error, def, arguments))?;
         if self.emitted != before {
             self.fired[def.index()] = true;
+            if self.naming.is_asked() {
+                self.name_steps_since(before, def, arguments);
+            }
         }
         if stopped && self.stopped_in.is_none() {
-            let shown = |(code, span): &(Code, Span)| match self.value(code) {
-                Ok(value) => value.to_string(),
-                Err(_) => self.program.sources.text(*span).to_owned(),
-            };
-            let arguments = arguments.iter().map(shown).collect();
-            self.stopped_in = Some((def, arguments));
+            self.stopped_in = Some((def, self.shown_arguments(arguments)));
         }
         Ok(stopped)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn marked_branch(&mut self, span: Span, body: &Step, rest: &Rest, sink: &mut Sink) -> Outcome<bool> {
+        self.step(body, rest, sink).map_err(|error| self.leaving_branch(error, span))
     }
 
     #[inline(never)]
     fn emit(&mut self, span: Span, sink: &mut Sink) -> Outcome<bool> {
         if self.trail.len() < self.next.len() {
             let unset = (0..self.next.len()).filter(|&variable| self.is_unset(variable as u32));
-            let names: Vec<_> = unset.map(|variable| &self.program.variables[variable][..]).collect();
-            let culprit =
-                if self.current.is_empty() { "the initial predicate" } else { "a step of this action" };
-            return Err(Fault::Undetermined(format!("{culprit} gives no value to {}", names.join(", "))))
-                .at(span);
+            let names: Vec<_> = unset.map(|variable| self.program.variables[variable].clone()).collect();
+            if !self.current.is_empty() {
+                return Err(self.omitted(names, span));
+            }
+            let message = format!("the initial predicate gives no value to {}", names.join(", "));
+            return Err(Fault::Undetermined(message)).at(span);
         }
         self.emitted += 1;
         Ok(sink(Successor(&self.next)).is_break())
