@@ -1,5 +1,6 @@
 //! All that is printed: results and errors as text or JSON, progress, and trace files.
 
+pub(crate) mod graph;
 pub(crate) mod html;
 pub(crate) mod induction;
 pub(crate) mod itf;

@@ -21,6 +21,7 @@ mod liveness;
 mod models;
 mod odd_specs;
 mod peer_faults;
+mod pictures;
 mod prove;
 mod random;
 mod registers;

@@ -1,5 +1,4 @@
-// Steps through the trace in the element "data". Text from the spec enters the page as text nodes only.
-"use strict";
+// Steps through the trace in the element "data".
 
 /** @typedef {string | [form: string, parts: Tree[], keys?: string[]]} Tree */
 /** @typedef {{action: ?string, place: ?string, source: ?string, values: [string, Tree][]}} State */
@@ -15,23 +14,15 @@ const PUNCTUATION = {
   function: ["(", " :> ", " @@", ")"],
 };
 
-/** @type {(id: string) => HTMLElement} */
-const byId = (id) => document.getElementById(id);
-
-/** @type {{title: string, message: string, reason: string, states: State[], back: ?{start: number, state: State}}} */
+/** @type {{title: string, message: string, reason: string, states: State[], back: ?{start: number, state: State}, sequence: ?Object}} */
 const trace = JSON.parse(byId("data").textContent);
 
 /** The states, then the one that closes a loop. @type {State[]} */
 const states = trace.back ? [...trace.states, trace.back.state] : trace.states;
 let current = 0;
 
-/** @type {(tag: string, className: string, ...children: (Node | string)[]) => HTMLElement} */
-function element(tag, className, ...children) {
-  const made = document.createElement(tag);
-  made.className = className;
-  made.append(...children);
-  return made;
-}
+/** The row of each state in the sequence diagram, if there is one. @type {SVGElement[]} */
+const rows = [];
 
 /** A value in TLA+ syntax. @type {(tree: Tree | undefined) => string | undefined} */
 function flat(tree) {
@@ -107,10 +98,13 @@ const steps = states.map((state, index) => {
 
 /** @type {(index: number) => void} */
 function show(index) {
-  steps[current].removeAttribute("aria-current");
+  const items = () => [steps[current], rows[current]].filter(Boolean);
+  for (const item of items()) item.removeAttribute("aria-current");
   current = Math.max(0, Math.min(states.length - 1, index));
-  steps[current].setAttribute("aria-current", "step");
-  steps[current].scrollIntoView({ block: "nearest" });
+  for (const item of items()) {
+    item.setAttribute("aria-current", "step");
+    item.scrollIntoView({ block: "nearest" });
+  }
 
   const state = states[current];
   const position = closesLoop(current) ? `Back to state ${trace.back.start + 1}` : `State ${current + 1} of ${trace.states.length}`;
@@ -139,7 +133,9 @@ function advance() {
 /** Dims the steps that change none of the wanted variables. @type {() => void} */
 function applyFilter() {
   const filtering = byId("filter").value.trim() !== "";
-  steps.forEach((item, index) => item.classList.toggle("unaffected", filtering && !changed[index].some(isWanted)));
+  for (const items of [steps, rows]) {
+    items.forEach((item, index) => item.classList.toggle("unaffected", filtering && !changed[index].some(isWanted)));
+  }
   show(current);
 }
 

@@ -1,7 +1,10 @@
 //! A trace as one page that needs no other file.
 //!
 //! The page's script, style and data are inline. The data is JSON in which no `<` is left, and the
-//! script puts it into the page as text only.
+//! script puts it into the page as text only. `channels` and `sequence` find the processes and messages of a trace.
+
+mod channels;
+mod sequence;
 
 use serde::{Serialize, Serializer};
 use tlasym_tla::value::Value;
@@ -20,11 +23,19 @@ pub(crate) fn page(title: &str, outcome: &Outcome, trace: &Trace) -> String {
         reason: reason.into_text(),
         states: trace.states.iter().map(State::of).collect(),
         back: trace.back.as_ref().map(|back| Back { start: back.start, state: State::of(&back.state) }),
+        sequence: sequence::diagram(trace),
     };
-    include_str!("html/page.html")
-        .replace("/* style */", include_str!("html/page.css"))
-        .replace("/* script */", include_str!("html/page.js"))
-        .replace("/* data */", &json::line(&data).replace('<', "\\u003c"))
+    let scripts = [include_str!("page.js"), include_str!("sequence.js")];
+    assembled(include_str!("page.html"), include_str!("page.css"), &scripts, &data)
+}
+
+/// A page from its parts, and from the style and script that all pages share. The data goes in last, so that nothing in it
+/// is taken for a placeholder.
+pub(super) fn assembled(template: &str, style: &str, scripts: &[&str], data: &impl Serialize) -> String {
+    template
+        .replace("/* style */", &[include_str!("common.css"), style].join("\n"))
+        .replace("/* script */", &[&[include_str!("common.js")], scripts].concat().join("\n"))
+        .replace("/* data */", &json::line(data).replace('<', "\\u003c"))
 }
 
 /// What the script shows.
@@ -35,6 +46,7 @@ struct Data<'t> {
     reason: String,
     states: Vec<State<'t>>,
     back: Option<Back<'t>>,
+    sequence: Option<sequence::Diagram>,
 }
 
 #[derive(Serialize)]
