@@ -28,10 +28,14 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     let message = format!("{}: syntax, names and levels are in order", spec.display());
     let libraries = arguments.libraries.clone();
     let watchdog = console.watchdog(&arguments.limits.options(console));
-    watchdog.run(&watchdog.context(), move |context| {
+    let notes = watchdog.run(&watchdog.context(), move |context| {
         context.progress("reading the spec".to_owned());
-        load::parse(&spec, &libraries).map_err(Error::of_load)
+        load::parse_with_warnings(&spec, &libraries).map_err(Error::of_load)
     })?;
-    let object = || json::object(&message, watchdog.elapsed(), []);
-    console.reporter.result(object, |page| _ = page.line(Tone::Plain, &message)).map(|()| 0)
+    let object = || json::object(&message, watchdog.elapsed(), [("notes", notes.clone().into())]);
+    let printed = console.reporter.result(object, |page| {
+        page.line(Tone::Plain, &message);
+        notes.iter().for_each(|note| _ = page.add(Tone::Warning, "note: ").line(Tone::Plain, note));
+    });
+    printed.map(|()| 0)
 }

@@ -76,7 +76,7 @@ fn explain_from(mut walk: Walk, mut at: (ExprId, bool)) -> Explanation {
     walk.note_values(at.0);
     let span = program[at.0].span;
     let place = Place::of(program.sources.locate(span));
-    let source = dedent(place.as_ref(), program.sources.text(span));
+    let source = dedent(&program.sources, span);
     Explanation { place, source, truth: at.1, ..walk.found }
 }
 
@@ -84,7 +84,7 @@ fn explain_from(mut walk: Walk, mut at: (ExprId, bool)) -> Explanation {
 pub(crate) fn explain_nearest(program: &Program, nearest: Nearest) -> Explanation {
     let Nearest { definitions, bindings, span, facts, .. } = nearest;
     let place = Place::of(program.sources.locate(span));
-    let source = dedent(place.as_ref(), program.sources.text(span));
+    let source = dedent(&program.sources, span);
     Explanation { definitions, bindings, place, source, truth: false, facts }
 }
 

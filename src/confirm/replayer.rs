@@ -8,7 +8,7 @@ use std::rc::Rc;
 use tlasym_tla::eval::{EvalError, Evaluator, Fault, Registers, State};
 use tlasym_tla::ir::Builtin;
 use tlasym_tla::model::{Behaviour, Check, Model, Scope};
-use tlasym_tla::source::Span;
+use tlasym_tla::source::{Sources, Span};
 use tlasym_tla::step::Stepper;
 use tlasym_tla::value::Value;
 
@@ -217,7 +217,7 @@ impl<'m> Replayer<'m> {
     fn action(&self, name: String, span: Span) -> Action {
         let sources = &self.model.program.sources;
         let place = Place::of(sources.locate(span));
-        Action { name, source: dedent(place.as_ref(), sources.text(span)), place }
+        Action { name, source: dedent(sources, span), place }
     }
 }
 
@@ -251,8 +251,8 @@ fn field((key, value): (&Value, &Value)) -> Option<(String, Value)> {
 }
 
 /// `text`, which starts at `place`, moved left as far as keeps its lines aligned.
-pub(super) fn dedent(place: Option<&Place>, text: &str) -> String {
-    let text = " ".repeat(place.map_or(0, |place| place.column.saturating_sub(1))) + text;
+pub(super) fn dedent(sources: &Sources, span: Span) -> String {
+    let text = " ".repeat(sources.locate_in_text(span).column.saturating_sub(1)) + sources.text(span);
     let indent = |line: &str| line.len() - line.trim_start_matches(' ').len();
     let common = text.lines().filter(|line| !line.trim().is_empty()).map(indent).min().unwrap_or(0);
     let lines: Vec<_> = text.trim_end().lines().map(|line| line.get(common..).unwrap_or("")).collect();

@@ -212,7 +212,7 @@ impl Program {
     pub fn described(&self, name: &str, span: Span) -> Value {
         let source = self.sources.text(span).trim_end();
         let last = span.start + source.char_indices().last().map_or(0, |(at, _)| at as u32);
-        let [begin, end] = [span, Span { start: last, ..span }].map(|span| self.sources.locate(span));
+        let [begin, end] = [span, Span { start: last, ..span }].map(|span| self.sources.locate_in_text(span));
         let module = std::path::Path::new(&begin.file).file_stem().unwrap_or_default().to_string_lossy();
         let location = self.record([
             ("beginLine", number(begin.line as u64)),

@@ -6,9 +6,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{LoadError, LoadOptions, config, model, request, with_program};
+use super::{LoadError, LoadOptions, config, has_variables, model, request, with_program};
+use crate::ir::Program;
 use crate::model::Model;
 use crate::modules::Modules;
+use crate::modules::algorithms::{Algorithms, translating};
 use crate::source::host::Host;
 
 /// The scope of an expression that has no spec.
@@ -24,18 +26,19 @@ pub fn load_expressions(
     options: &LoadOptions,
     programs: bool,
 ) -> Result<Model, LoadError> {
-    let (model, program) = with_program(|program| {
+    let attempt = |program: &mut Program, algorithms: &mut Algorithms| {
         let folder = spec.and_then(Path::parent).unwrap_or(Path::new(""));
         program.sources.host = Arc::new(Host::new(folder.to_owned(), programs));
         let config = spec.map_or(Ok(None), |spec| config::read(spec, options.config.as_deref(), program))?;
         let mut arguments = request::Arguments::parse(options, program)?;
         arguments.is_only_requested = true;
         let modules = match spec {
-            Some(spec) => Modules::read(spec, &options.libraries, program, &options.stop)?,
+            Some(spec) => Modules::read(spec, &options.libraries, algorithms, program, &options.stop)?,
             None => Modules::of_text(NO_SPEC, program, &options.stop)?,
         };
         let request = request::resolve(&modules, config.as_ref(), &arguments, options, program)?;
         model::build(request, program, &options.stop)
-    })?;
+    };
+    let (model, program) = with_program(|program| translating(program, has_variables, attempt))?;
     Ok(Model { program, ..model })
 }

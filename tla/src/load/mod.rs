@@ -15,6 +15,7 @@ mod ranking;
 mod request;
 #[cfg(test)]
 mod tests;
+pub mod translate;
 mod unfold;
 
 pub use draws::{Draws, seed_draws};
@@ -31,6 +32,7 @@ use std::sync::atomic::AtomicBool;
 use crate::ir::Program;
 use crate::model::Model;
 use crate::modules::Modules;
+use crate::modules::algorithms::{Algorithms, translating};
 use crate::problem::{Problem, Result};
 use crate::resolve::analysis::Analysis;
 use crate::resolve::{Resolver, levels};
@@ -74,38 +76,48 @@ pub fn load_permitting(
     options: &LoadOptions,
     programs: bool,
 ) -> std::result::Result<Model, LoadError> {
-    let (model, program) = with_program(|program| {
+    let attempt = |program: &mut Program, algorithms: &mut Algorithms| {
         program.sources.host = Arc::new(Host::new(spec.parent().unwrap_or(spec).to_owned(), programs));
         let config = config::read(spec, options.config.as_deref(), program)?;
         let arguments = request::Arguments::parse(options, program)?;
-        let modules = Modules::read(spec, &options.libraries, program, &options.stop)?;
-        let built = request::resolve(&modules, config.as_ref(), &arguments, options, program).and_then(
-            |mut request| {
-                let (constants, free) = (std::mem::take(&mut request.constants), request.free.clone());
-                let model = model::build(request, program, &options.stop)?;
-                request::check_constant_levels(program, &constants, &free).map(|()| model)
-            },
-        );
-        modules.explain(built, |model| model.behaviour.is_none())
-    })?;
+        let modules = Modules::read(spec, &options.libraries, algorithms, program, &options.stop)?;
+        let mut request = request::resolve(&modules, config.as_ref(), &arguments, options, program)?;
+        let (constants, free) = (std::mem::take(&mut request.constants), request.free.clone());
+        let model = model::build(request, program, &options.stop)?;
+        request::check_constant_levels(program, &constants, &free).map(|()| model)
+    };
+    let (model, program) =
+        with_program(|program| translating(program, |model: &Model, _| model.behaviour.is_some(), attempt))?;
     Ok(Model { program, ..model })
 }
 
 /// Checks the syntax, names and levels of a spec and of the modules that it uses.
 #[allow(clippy::result_large_err, reason = "returned once a run")]
 pub fn parse(spec: &Path, libraries: &[PathBuf]) -> std::result::Result<(), LoadError> {
-    let check = |modules: &Modules, program: &mut Program, stop| {
-        let assumptions = Resolver::new(modules, program, stop)?.assumptions();
+    parse_with_warnings(spec, libraries).map(drop)
+}
+
+/// The same, giving the warnings about the files, such as that an algorithm was translated in memory.
+#[allow(clippy::result_large_err, reason = "returned once a run")]
+pub fn parse_with_warnings(
+    spec: &Path,
+    libraries: &[PathBuf],
+) -> std::result::Result<Vec<String>, LoadError> {
+    let stop = &AtomicBool::new(false);
+    let attempt = |program: &mut Program, algorithms: &mut Algorithms| {
+        let modules = Modules::read(spec, libraries, algorithms, program, stop)?;
+        let assumptions = Resolver::new(&modules, program, stop)?.assumptions();
         let analysis = Analysis::run(program, &[], stop)?;
         levels::check(program, &analysis)?;
-        assumptions.iter().try_for_each(|&(_, expr)| model::check_assumption(program, expr, &[]))
+        assumptions.iter().try_for_each(|&(_, expr)| model::check_assumption(program, expr, &[]))?;
+        Ok([modules.warnings, crate::pluscal::stale_translations(&program.sources)].concat())
     };
-    let stop = AtomicBool::new(false);
-    let checked = with_program(|program| {
-        let modules = Modules::read(spec, libraries, program, &stop)?;
-        modules.explain(check(&modules, program, &stop), |()| false)
-    });
-    checked.map(drop)
+    with_program(|program| translating(program, has_variables, attempt)).map(|(warnings, _)| warnings)
+}
+
+/// What makes a spec complete where it needs no behaviour.
+fn has_variables<T>(_: &T, program: &Program) -> bool {
+    !program.variables.is_empty()
 }
 
 /// The elements, in TLA+ syntax, of a constant set such as `1..3`. An unknown word is a model value.

@@ -109,6 +109,9 @@ pub(super) fn resolve(
     for (name, value) in &arguments.constants {
         resolver.replace(name, None, &Replacement::Expression(value)).map_err(usage)?;
     }
+    if modules.has_algorithm {
+        resolver.default_to_model_value("defaultInitValue");
+    }
     let mut samples = Vec::new();
     for (index, name) in arguments.free.iter().enumerate() {
         if arguments.free[..index].iter().all(|earlier| earlier.text != name.text) {

@@ -4,6 +4,7 @@
 //! folders, and last among the built-in ones. A built-in module only ever imports built-in modules.
 //! For a user's copy of a built-in module the original is read too, as some operators keep its meaning.
 
+pub(crate) mod algorithms;
 pub(crate) mod library;
 pub(crate) mod text;
 
@@ -13,7 +14,9 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
+use self::algorithms::Algorithms;
 use crate::ir::Program;
+use crate::pluscal::find_algorithm;
 use crate::problem::{LoadErrorKind, Problem, Result, suggest};
 use crate::source::Span;
 use crate::syntax::{Module, Name, Parsed, Unit, find_header, parse_module};
@@ -31,8 +34,6 @@ pub(crate) struct ModuleRef<'m> {
 struct Loaded {
     parsed: Arc<Parsed>,
     built_in: Option<&'static str>,
-    /// Where its PlusCal algorithm starts, if it has one and no translation.
-    untranslated: Option<Span>,
 }
 
 /// The root module and all that it imports.
@@ -42,6 +43,8 @@ pub(crate) struct Modules {
     /// By name, and by whether a built-in module asks.
     by_name: FxHashMap<(String, bool), usize>,
     pub warnings: Vec<String>,
+    /// Whether a file holds a PlusCal algorithm.
+    pub has_algorithm: bool,
 }
 
 struct Importer<'a> {
@@ -53,12 +56,14 @@ struct Importer<'a> {
     /// The modules whose imports are being followed, and those that are done.
     path: Vec<usize>,
     done: Vec<bool>,
+    algorithms: Option<&'a mut Algorithms>,
 }
 
 impl Modules {
     pub(crate) fn read(
         spec: &Path,
         libraries: &[PathBuf],
+        algorithms: &mut Algorithms,
         program: &mut Program,
         stop: &AtomicBool,
     ) -> Result<Self> {
@@ -73,7 +78,7 @@ impl Modules {
         for value in LIBRARY_VARIABLES.iter().filter_map(std::env::var_os) {
             folders.extend(std::env::split_paths(&value));
         }
-        let mut importer = Importer::new(folders, program, stop);
+        let mut importer = Importer { algorithms: Some(algorithms), ..Importer::new(folders, program, stop) };
         let root = importer.read_file(spec)?;
         let name = importer.modules.loaded[root].parsed.module.name.text.clone();
         importer.modules.by_name.insert((name, false), root);
@@ -122,23 +127,19 @@ impl Modules {
     pub fn has_proof_library(&self) -> bool {
         self.loaded.iter().any(|loaded| loaded.built_in.is_some_and(library::is_proof_library))
     }
-
-    /// Puts a failure, or a result that `is_empty`, down to an untranslated algorithm if there is one.
-    pub(crate) fn explain<T>(&self, result: Result<T>, is_empty: impl Fn(&T) -> bool) -> Result<T> {
-        let Some(span) = self.loaded.iter().find_map(|loaded| loaded.untranslated) else { return result };
-        match &result {
-            Ok(value) if !is_empty(value) => result,
-            Err(problem) if problem.kind == LoadErrorKind::Interrupted => result,
-            _ => Err(Problem::spec(span, "this PlusCal algorithm has not been translated to TLA+").help(
-                "translate it first, in your editor or with `java -cp tla2tools.jar pcal.trans`".to_owned(),
-            )),
-        }
-    }
 }
 
 impl<'a> Importer<'a> {
     fn new(folders: Vec<PathBuf>, program: &'a mut Program, stop: &'a AtomicBool) -> Self {
-        Importer { modules: Modules::default(), folders, program, stop, path: Vec::new(), done: Vec::new() }
+        Importer {
+            modules: Modules::default(),
+            folders,
+            program,
+            stop,
+            path: Vec::new(),
+            done: Vec::new(),
+            algorithms: None,
+        }
     }
 
     /// Reads what a module imports, and then what those import.
@@ -245,7 +246,25 @@ impl<'a> Importer<'a> {
             Problem::spec(Span::new(file, 0, 0), "this file holds no TLA+ module")
                 .help("a module starts with a line such as `---- MODULE Name ----`".to_owned())
         };
-        self.parse(file, start.ok_or_else(missing)?, None)
+        let start = start.ok_or_else(missing)?;
+        let index = self.parse(file, start, None)?;
+        let (sources, loaded) = (&mut self.program.sources, &mut self.modules.loaded[index]);
+        if let Some((opening, algorithms)) =
+            find_algorithm(sources.file(file), file, 0).zip(self.algorithms.as_mut())
+        {
+            self.modules.has_algorithm = true;
+            if algorithms.link(&loaded.parsed.module, opening, sources)? {
+                let text = sources.file(file);
+                let start = find_header(text, 0).map_or(start, |(start, _)| start);
+                loaded.parsed = Arc::new(parse_module(text, file, start, self.stop)?);
+                self.modules.warnings.push(format!(
+                    "the PlusCal algorithm of {} has no translation, so it was translated in memory; \
+                     `tlasym translate` writes that into the file",
+                    path.display()
+                ));
+            }
+        }
+        Ok(index)
     }
 
     fn parse(&mut self, file: u32, start: usize, built_in: Option<&'static str>) -> Result<usize> {
@@ -258,16 +277,7 @@ impl<'a> Importer<'a> {
         self.modules
             .warnings
             .extend(parsed.tab_warning.iter().map(|warning| format!("module {name}: {warning}")));
-        let has_variables = parsed.module.units.iter().any(|unit| matches!(unit, Unit::Variables(_)));
-        // An algorithm may stand anywhere in a file, and belongs to the first module unless a later one holds it.
-        let is_later = self.modules.loaded.iter().any(|loaded| loaded.parsed.module.name.span.file == file);
-        let own = if is_later { start..parsed.end } else { 0..text.len() };
-        let algorithm = ["--algorithm", "--fair algorithm"]
-            .iter()
-            .find_map(|marker| Some((own.start + text.get(own.clone())?.find(marker)?, marker.len())));
-        let untranslated =
-            algorithm.filter(|_| !has_variables).map(|(at, length)| Span::new(file, at, at + length));
-        self.modules.loaded.push(Loaded { parsed, built_in, untranslated });
+        self.modules.loaded.push(Loaded { parsed, built_in });
         self.done.push(false);
         Ok(self.done.len() - 1)
     }

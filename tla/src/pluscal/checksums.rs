@@ -1,90 +1,98 @@
-//! Finds translations that no longer match the checksums in their `BEGIN TRANSLATION` line.
+//! The checksums in the line `BEGIN TRANSLATION`, which tell whether the algorithm or its translation has changed.
 //!
-//! Both are CRC-32s: `chksum(tla)` of the translation's lines without their ends, and `chksum(pcal)` of
-//! the algorithm's [outline](super::outline). Where that cannot be reproduced exactly, nothing is said.
+//! Both are CRC-32s: `chksum(tla)` of the translation's lines without their ends, and `chksum(pcal)` of the
+//! algorithm's [outline](super::outline). A user who means to edit writes `\in STRING` for a value. The tools of
+//! 2020 wrote MD5 hashes in their place, that of the translation in the line `END TRANSLATION`.
 
+use std::ops::Range;
+
+use super::Compiled;
 use super::outline::Style;
-use super::parser::parse;
-use super::tree::Fairness;
-use crate::source::{Sources, Span};
+use super::regions::{BEGIN, END};
 
-const BEGIN: &str = "BEGIN TRANSLATION";
-const END: &str = "END TRANSLATION";
-const ALGORITHM: &str = "--algorithm";
+const ALGORITHM_HASH: &str = " - the hash of the PCal code: PCal-";
+const TRANSLATION_HASH: &str =
+    " - the hash of the generated TLA code (remove to silence divergence warnings): TLA-";
 
-/// The effect of no option, `-wf` or `-termination`, `-sf` and `-nof`. The file does not record which was given.
-const FAIRNESS_OPTIONS: [fn(Fairness) -> Fairness; 6] = [
-    |written| written,
-    |written| if written == Fairness::Unfair { Fairness::Weak } else { written },
-    |written| if written == Fairness::Unfair { Fairness::Strong } else { written },
-    |_| Fairness::Weak,
-    |_| Fairness::Strong,
-    |_| Fairness::Unfair,
-];
-
-/// The value after `chksum(name) =`. A user who means to edit writes `\in STRING` there.
-fn recorded(header: &str, name: &str) -> Option<u32> {
-    let value = header.split_once(&format!("chksum({name})"))?.1.trim_start().strip_prefix('=')?;
-    u32::from_str_radix(value.trim_start().strip_prefix('"')?.split_once('"')?.0, 16).ok()
+/// What a `BEGIN TRANSLATION` line says of one checksum.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Recorded {
+    Absent,
+    /// `\in STRING`.
+    Waived,
+    Value(u32),
 }
 
-/// Whether the one algorithm in `text[from..]` has the checksum, if that can be told.
-fn algorithm_matches(text: &str, file: u32, from: usize, translation: &str, checksum: u32) -> Option<bool> {
-    let mut starts = text[from..].match_indices(ALGORITHM).map(|(at, _)| from + at + ALGORITHM.len());
-    let start = starts.next().filter(|_| starts.next().is_none())?;
-    // The checksum of a fair algorithm is the same for all, and added labels are part of the outline.
-    if text[from..].contains("--fair") || translation.contains("Lbl_") || text.contains("labelRoot") {
-        return None;
+/// The checksum of every `--fair algorithm`, which so says nothing of the rest.
+pub(super) fn of_fair_algorithms() -> u32 {
+    crc32fast::hash(b"fair")
+}
+
+pub(super) fn of_algorithm(compiled: &Compiled, style: Style) -> u32 {
+    match compiled.opens_as_fair {
+        true => of_fair_algorithms(),
+        false => crc32fast::hash(style.outline(&compiled.algorithm, &compiled.options).as_bytes()),
     }
-    let algorithm = parse(text, file, start).ok()?;
-    let has_pc = translation.split(|one: char| !one.is_alphanumeric() && one != '_').any(|word| word == "pc");
-    for fairness in FAIRNESS_OPTIONS {
-        for has_columns in [true, false] {
-            let outline = Style { has_columns, fairness, has_pc }.outline(&algorithm)?;
-            if crc32fast::hash(outline.as_bytes()) == checksum {
-                return Some(true);
-            }
+}
+
+pub(super) fn of_translation(body: &str) -> u32 {
+    crc32fast::hash(body.replace('\n', "").as_bytes())
+}
+
+/// `name` is `pcal` or `tla`.
+pub(super) fn recorded(begin: &str, name: &str) -> Recorded {
+    let Some((_, rest)) = begin.split_once(&format!("chksum({name})")) else { return Recorded::Absent };
+    let value = || {
+        let quoted = rest.trim_start().strip_prefix('=')?.trim_start().strip_prefix('"')?;
+        u32::from_str_radix(quoted.split_once('"')?.0, 16).ok()
+    };
+    let other = if rest.trim_start().starts_with(r"\in") { Recorded::Waived } else { Recorded::Absent };
+    value().map_or(other, Recorded::Value)
+}
+
+/// Whether `body` is as a translator wrote it, if the lines round it can tell.
+pub(super) fn is_intact(begin: &str, body: &str, _end: &str) -> Option<bool> {
+    match recorded(begin, "tla") {
+        Recorded::Value(checksum) => Some(checksum == of_translation(body)),
+        Recorded::Waived | Recorded::Absent => None,
+    }
+}
+
+/// Whether the line has a hash of the algorithm, in the form of 2020.
+pub(super) fn has_algorithm_hash(begin: &str) -> bool {
+    begin.contains(ALGORITHM_HASH)
+}
+
+/// Where `line` has a hash after `prefix`, with that prefix.
+fn hash(line: &str, prefix: &str) -> Option<Range<usize>> {
+    let start = line.find(prefix)?;
+    let digits = line[start + prefix.len()..].bytes().take_while(u8::is_ascii_hexdigit).count();
+    Some(start..start + prefix.len() + digits)
+}
+
+fn without(line: &str, range: Option<Range<usize>>) -> String {
+    range.map_or_else(|| line.to_owned(), |range| [&line[..range.start], &line[range.end..]].concat())
+}
+
+/// The two lines round a new translation. What the user wrote in the `old` ones stays, a waiver too.
+pub(super) fn marker_lines(old: Option<[&str; 2]>, algorithm: u32, body: &str) -> [String; 2] {
+    let fresh = [BEGIN, END].map(|marker| format!(r"\* {marker}"));
+    let [begin, end] = old.unwrap_or(fresh.each_ref().map(String::as_str));
+    let [pcal, tla] = [("pcal", algorithm), ("tla", of_translation(body))].map(|(name, checksum)| {
+        match recorded(begin, name) {
+            Recorded::Waived => format!(r"chksum({name}) \in STRING"),
+            _ => format!("chksum({name}) = \"{checksum:x}\""),
         }
-    }
-    Some(false)
-}
-
-/// A warning for each checksum, in any file of the spec, that is wrong.
-pub(crate) fn stale_translations(sources: &Sources) -> Vec<String> {
-    let mut warnings = Vec::new();
-    for (file, (_, text)) in (0..).zip(sources.files()) {
-        let mut from = 0;
-        while let Some((begin, header, translation, end)) = next_translation(text, from) {
-            let place = || sources.locate(Span::new(file, begin, begin + BEGIN.len()));
-            let matches = |checksum| algorithm_matches(&text[..begin], file, from, translation, checksum);
-            if recorded(header, "pcal").and_then(matches) == Some(false) {
-                warnings.push(format!(
-                    "{}: the PlusCal translation is stale: by its checksum, the algorithm has changed since. \
-                     Only the translation was checked, so translate the algorithm again",
-                    place()
-                ));
-            }
-            // The bytes of other characters depend on the machine that translated.
-            let actual =
-                translation.is_ascii().then(|| crc32fast::hash(translation.replace('\n', "").as_bytes()));
-            if recorded(header, "tla").zip(actual).is_some_and(|(recorded, actual)| recorded != actual) {
-                warnings.push(format!(
-                    "{}: the PlusCal translation may be stale: by its checksum, it was edited after it was \
-                     generated. The edited text was checked, and the algorithm was not",
-                    place()
-                ));
-            }
-            from = end;
-        }
-    }
-    warnings
-}
-
-/// Where the next header with checksums starts, that header, the lines under it, and where they end.
-fn next_translation(text: &str, from: usize) -> Option<(usize, &str, &str, usize)> {
-    let header_at = |(at, _)| Some((from + at, text[from + at..].split_once('\n')?));
-    let mut headers = text[from..].match_indices(BEGIN).map_while(header_at);
-    let (begin, (header, rest)) = headers.find(|(_, (header, _))| header.contains("chksum("))?;
-    let length = rest[..rest.find(END)?].rfind('\n').unwrap_or(0);
-    Some((begin, header, &rest[..length], begin + header.len() + 1 + length))
+    });
+    let checksums = begin.find("(chksum(").and_then(|start| {
+        let last = begin.rfind("chksum(")?;
+        let (close, _) = begin[last..].match_indices(')').nth(1)?;
+        Some(begin[..start].trim_end_matches(' ').len()..last + close + 1)
+    });
+    let begin = without(begin, checksums);
+    let begin = without(&begin, hash(&begin, ALGORITHM_HASH));
+    [
+        begin.replacen(BEGIN, &format!(r"{BEGIN} ({pcal} /\ {tla})"), 1),
+        without(end, hash(end, TRANSLATION_HASH)),
+    ]
 }

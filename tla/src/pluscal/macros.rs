@@ -1,147 +1,157 @@
 //! Expands the uses of macros. An argument of several tokens is put in parentheses, unless it is the whole
-//! expression. `None` means that the result is not known exactly, or is too large.
+//! expression or is assigned to.
 
+use std::rc::Rc;
+
+use super::MAX_SIZE;
 use super::parser::MAX_DEPTH;
-use super::tree::{Assignment, Declaration, Expression, Kind, Routine, Statement, Token};
+use super::substitution::{adjoined, substitute, template};
+use super::tokens::{Token, is_field};
+use super::tree::{Algorithm, Assignment, Call, Expression, Kind, Routine, Statement, statements};
+use crate::problem::{Problem, Result, arguments, suggest};
 
-/// How many tokens and statements an expansion may make, as macros can double them at each level.
-const MAX_SIZE: usize = 200_000;
-
-type Arguments<'t> = [(&'t str, Expression<'t>)];
-
-struct Expander<'a, 't> {
-    macros: &'a [Routine<'t>],
+struct Expander<'a> {
+    macros: &'a [Routine],
+    /// The macros that are being expanded.
+    open: Vec<Rc<str>>,
+    /// How many tokens and statements were made. Macros can double them at each level.
     size: usize,
 }
 
-pub(super) fn expand<'t>(block: &[Statement<'t>], macros: &[Routine<'t>]) -> Option<Vec<Statement<'t>>> {
-    Expander { macros, size: 0 }.block(block, &[], 0)
+/// The use of a macro.
+struct Use<'a> {
+    routine: &'a Routine,
+    arguments: &'a [Expression],
+    at: &'a Token,
 }
 
-fn argument<'a, 't>(token: &Token, arguments: &'a Arguments<'t>) -> Option<&'a Expression<'t>> {
-    arguments.iter().find(|(name, _)| *name == token.text).map(|(_, value)| value)
+pub(super) fn expand(algorithm: &mut Algorithm) -> Result<()> {
+    for (at, routine) in algorithm.macros.iter().enumerate() {
+        if algorithm.macros[..at].iter().any(|earlier| earlier.name.text == routine.name.text) {
+            return Err(Problem::spec(
+                routine.name.span,
+                format!("macro `{}` is defined twice", routine.name.text),
+            ));
+        }
+        for statement in statements(&routine.body) {
+            if let Some(label) = &statement.label {
+                return Err(Problem::spec(label.name.span, "a macro cannot hold a label"));
+            } else if matches!(statement.kind, Kind::While(..)) {
+                let message = "a macro cannot hold a `while`, because that needs a label";
+                return Err(Problem::spec(statement.start.span, message).help("use a procedure".to_owned()));
+            }
+        }
+    }
+    let mut expander = Expander { macros: &algorithm.macros, open: Vec::new(), size: 0 };
+    algorithm.routines.iter_mut().try_for_each(|routine| expander.block(&mut routine.body, 0))
 }
 
-impl<'t> Expander<'_, 't> {
-    fn spend(&mut self, size: usize) -> Option<()> {
+impl Use<'_> {
+    fn argument(&self, name: &Token) -> Option<&Expression> {
+        let position = self.routine.parameters.iter().position(|parameter| parameter.name.text == name.text);
+        position.map(|position| &self.arguments[position])
+    }
+}
+
+impl Expander<'_> {
+    fn spend(&mut self, size: usize, at: &Token) -> Result<()> {
         self.size += size;
-        (self.size <= MAX_SIZE).then_some(())
+        match self.size <= MAX_SIZE {
+            true => Ok(()),
+            false => Err(Problem::spec(at.span, format!("the macros expand to more than {MAX_SIZE} tokens"))),
+        }
     }
 
-    fn expression(&mut self, tokens: &[Token<'t>], arguments: &Arguments<'t>) -> Option<Expression<'t>> {
-        if let [only] = tokens
-            && let Some(value) = argument(only, arguments)
-        {
-            return self.spend(value.len()).map(|()| value.clone());
-        }
-        let (mut result, mut added_lines, mut is_changed) = (Vec::new(), 0, false);
-        for (at, token) in tokens.iter().enumerate() {
-            let line = token.line + added_lines;
-            self.spend(1)?;
-            let Some(value) = argument(token, arguments) else {
-                result.push(Token { line, ..*token });
-                continue;
-            };
-            // A parameter's name may be that of a field.
-            let (before, after) = (tokens[..at].last(), tokens.get(at + 1));
-            if before.is_some_and(|one| one.text == ".") || after.is_some_and(|one| one.text == "|->") {
-                return None;
+    fn block(&mut self, block: &mut Vec<Statement>, depth: usize) -> Result<()> {
+        for mut statement in std::mem::take(block) {
+            if depth > MAX_DEPTH {
+                let message = format!("with macros, statements nest deeper than {MAX_DEPTH} levels");
+                return Err(Problem::spec(statement.start.span, message));
             }
-            self.spend(value.len())?;
-            let (first, last) = (value.first()?.line, value.last()?.line);
-            result.extend((value.len() > 1).then_some(Token { text: "(", line, ..*token }));
-            result.extend(value.iter().map(|one| Token { line: line + one.line - first, ..*one }));
-            result.extend((value.len() > 1).then_some(Token {
-                text: ")",
-                line: line + last - first,
-                ..*token
-            }));
-            (added_lines, is_changed) = (added_lines + last - first, true);
-        }
-        // Columns are not kept up, and those of junctions matter.
-        (!is_changed || !result.iter().any(|token| matches!(token.text, r"/\" | r"\/"))).then_some(result)
-    }
-
-    fn assignment(
-        &mut self,
-        assignment: &Assignment<'t>,
-        arguments: &Arguments<'t>,
-    ) -> Option<Assignment<'t>> {
-        let (mut variable, mut path) = (assignment.variable, self.expression(&assignment.path, arguments)?);
-        if let Some(target) = argument(&variable, arguments) {
-            let (name, front) = target.split_first()?;
-            if target.iter().chain(&path).any(|token| matches!(token.text, r"/\" | r"\/"))
-                || [&target[..], &path]
-                    .iter()
-                    .any(|part| part.windows(2).any(|two| two[0].line != two[1].line))
-            {
-                return None;
+            if let Kind::Use(call) = &statement.kind {
+                let mut body = self.body(call, &statement.start, depth)?;
+                body[0].label = statement.label;
+                block.extend(body);
+            } else {
+                statement.kind.blocks_mut().into_iter().try_for_each(|inner| self.block(inner, depth + 1))?;
+                block.push(statement);
             }
-            variable = *name;
-            path = front.iter().chain(&path).map(|token| Token { line: name.line, ..*token }).collect();
         }
-        Some(Assignment { variable, path, value: self.expression(&assignment.value, arguments)? })
+        Ok(())
     }
 
-    fn block(
+    /// The statements that a use stands for. There is at least one.
+    fn body(
         &mut self,
-        block: &[Statement<'t>],
-        arguments: &Arguments<'t>,
+        Call { name, arguments: given }: &Call,
+        at: &Token,
         depth: usize,
-    ) -> Option<Vec<Statement<'t>>> {
-        let (mut result, depth) = (Vec::new(), (depth < MAX_DEPTH).then_some(depth + 1)?);
-        for Statement { label, kind } in block {
-            self.spend(1)?;
-            let kind = match kind {
-                Kind::Call { is_macro: true, name, arguments: given } => {
-                    let routine = self.macros.iter().find(|routine| routine.name.text == name.text)?;
-                    if routine.parameters.len() != given.len() {
-                        return None;
-                    }
-                    // The macro's own uses of macros come first, which decides where parentheses go.
-                    let body = self.block(&routine.body, &[], depth)?;
-                    let bind = |(parameter, value): (&Declaration<'t>, &Expression<'t>)| {
-                        Some((parameter.name.text, self.expression(value, arguments)?))
-                    };
-                    let bound = routine.parameters.iter().zip(given).map(bind).collect::<Option<Vec<_>>>()?;
-                    let mut body = self.block(&body, &bound, depth)?;
-                    body.first_mut()?.label = *label;
-                    result.extend(body);
-                    continue;
-                }
-                Kind::Call { is_macro: false, name, arguments: given } => {
-                    let given = given.iter().map(|value| self.expression(value, arguments));
-                    Kind::Call { is_macro: false, name: *name, arguments: given.collect::<Option<_>>()? }
-                }
-                Kind::Assign(all) => Kind::Assign(
-                    all.iter().map(|one| self.assignment(one, arguments)).collect::<Option<_>>()?,
-                ),
-                Kind::If(condition, then, otherwise) => Kind::If(
-                    self.expression(condition, arguments)?,
-                    self.block(then, arguments, depth)?,
-                    self.block(otherwise, arguments, depth)?,
-                ),
-                Kind::Either(branches) => Kind::Either(
-                    branches
-                        .iter()
-                        .map(|branch| self.block(branch, arguments, depth))
-                        .collect::<Option<_>>()?,
-                ),
-                Kind::While(condition, body) => {
-                    Kind::While(self.expression(condition, arguments)?, self.block(body, arguments, depth)?)
-                }
-                Kind::With(bound, _) if argument(&bound.name, arguments).is_some() => return None,
-                Kind::With(bound, body) => Kind::With(
-                    Declaration { value: self.expression(&bound.value, arguments)?, ..*bound },
-                    self.block(body, arguments, depth)?,
-                ),
-                Kind::Await(condition) => Kind::Await(self.expression(condition, arguments)?),
-                Kind::Print(value) => Kind::Print(self.expression(value, arguments)?),
-                Kind::Assert(condition) => Kind::Assert(self.expression(condition, arguments)?),
-                Kind::Skip | Kind::Goto(_) | Kind::Return => kind.clone(),
-            };
-            result.push(Statement { label: *label, kind });
+    ) -> Result<Vec<Statement>> {
+        let macros = self.macros;
+        let routine = macros.iter().find(|routine| routine.name.text == name.text).ok_or_else(|| {
+            Problem::spec(name.span, format!("there is no macro `{}`", name.text))
+                .help(suggest(&name.text, macros.iter().map(|routine| &*routine.name.text)))
+                .help(format!("a procedure is called with `call {}(...)`", name.text))
+        })?;
+        if routine.parameters.len() != given.len() {
+            let (count, given) = (arguments(routine.parameters.len()), given.len());
+            return Err(Problem::spec(
+                name.span,
+                format!("macro `{}` takes {count}, not {given}", name.text),
+            ));
+        } else if self.open.contains(&name.text) {
+            return Err(Problem::spec(name.span, format!("macro `{}` uses itself", name.text)));
         }
-        Some(result)
+        // The macro's own uses of macros come first, which decides where parentheses go.
+        let mut body = routine.body.clone();
+        self.open.push(name.text.clone());
+        self.block(&mut body, depth + 1)?;
+        self.open.pop();
+        self.bind(&mut body, &Use { routine, arguments: given, at })?;
+        Ok(body)
+    }
+
+    fn bind(&mut self, block: &mut [Statement], used: &Use) -> Result<()> {
+        for statement in block {
+            self.spend(1, used.at)?;
+            statement.used_at = Some(used.at.clone());
+            for expression in statement.kind.expressions_mut() {
+                *expression = self.expression(expression, used)?;
+            }
+            if let Kind::Assign(parts) = &mut statement.kind {
+                parts.iter_mut().try_for_each(|part| self.target(part, used))?;
+            }
+            statement.kind.blocks_mut().into_iter().try_for_each(|inner| self.bind(inner, used))?;
+        }
+        Ok(())
+    }
+
+    fn expression(&mut self, tokens: &[Token], used: &Use) -> Result<Expression> {
+        let argument = |at: usize| used.argument(&tokens[at]).filter(|_| !is_field(tokens, at));
+        self.spend((0..tokens.len()).map(|at| argument(at).map_or(1, Vec::len)).sum(), used.at)?;
+        Ok(substitute(tokens, |at| {
+            argument(at).map(|value| match value.len() == 1 || tokens.len() == 1 {
+                true => value.clone(),
+                false => template("($)", &tokens[at], &[value]),
+            })
+        }))
+    }
+
+    /// Where a parameter is assigned to, its argument gives the variable and the start of the path.
+    fn target(&mut self, assignment: &mut Assignment, used: &Use) -> Result<()> {
+        let Some((name, path)) = used.argument(&assignment.variable).and_then(|value| value.split_first())
+        else {
+            return Ok(());
+        };
+        self.spend(path.len(), used.at)?;
+        if !name.is_word() || path.first().is_some_and(|first| !matches!(first.symbol(), "[" | ".")) {
+            let message = format!(
+                "macro `{}` assigns to `{}`, so this must be a variable or a part of one",
+                used.routine.name.text, assignment.variable.text
+            );
+            return Err(Problem::spec(name.span, message));
+        }
+        (assignment.variable, assignment.path) = (name.clone(), adjoined(path, &assignment.path));
+        Ok(())
     }
 }

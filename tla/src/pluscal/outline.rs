@@ -1,23 +1,34 @@
 //! The text that `chksum(pcal)` is the checksum of: the algorithm's tree, printed as TLA+ records.
 //!
-//! The translator prints the tree after it has worked on it. By then macros are expanded, the parts of a
-//! multiple assignment are sorted, and a branch that leaves its step ends in an assignment to `pc`.
-//! Every space counts. `None` means that the text is not known exactly.
+//! The translator of the TLA+ tools prints the tree after it has worked on it. By then macros are expanded, labels
+//! added and names changed, the parts of a multiple assignment are sorted, and a branch that leaves its step ends
+//! in assignments. Every space counts.
 
-use rustc_hash::FxHashSet;
+use std::cell::Cell;
 
-use super::macros::expand;
-use super::tree::{Algorithm, Assignment, Declaration, Fairness, Kind, Process, Statement, Token, labels};
+use super::actions::sorted;
+use super::fairness::{called, effective, reached};
+use super::module::has_pc;
+use super::options::Options;
+use super::steps::{Flow, chunks, first_label, initial, jump, split};
+use super::substitution::margin;
+use super::tokens::Token;
+use super::tree::{After, Algorithm, Assignment, Declaration, Fairness, Kind, Role, Routine, Statement};
 
-/// What the text depends on besides the algorithm: the translator's release and options.
-#[derive(Clone, Copy)]
-pub(super) struct Style {
-    /// Whether a junction is printed with its column.
-    pub has_columns: bool,
-    /// What the options make of a process's fairness.
-    pub fairness: fn(Fairness) -> Fairness,
-    /// Whether the translation has the variable `pc`.
-    pub has_pc: bool,
+/// Prints the statements of one routine.
+struct Printer<'a> {
+    flow: Flow<'a>,
+    routine: &'a Routine,
+    style: Style,
+    has_pc: bool,
+}
+
+/// How a release of the translator prints an expression.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Style {
+    /// A junction has its column.
+    Current,
+    Early,
 }
 
 /// Ends a line of an expression, after which nothing is indented.
@@ -29,7 +40,7 @@ fn fill(template: &str, values: &[&str]) -> String {
     for (at, piece) in template.split('$').enumerate() {
         column = piece.rfind('\n').map_or(column + piece.len(), |end| piece.len() - end - 1);
         text += piece;
-        text.extend(values.get(at).map(|value| value.replace('\n', &format!("\n{:column$}", ""))));
+        text.extend(values.get(at).map(|value| value.replace('\n', &format!("\n{}", " ".repeat(column)))));
     }
     text
 }
@@ -38,251 +49,250 @@ fn sequence(items: impl IntoIterator<Item = String>) -> String {
     fill("<<$>>", &[&items.into_iter().collect::<Vec<_>>().join(", \n")])
 }
 
-fn assignments(parts: impl IntoIterator<Item = [String; 3]>) -> String {
-    let part = |[variable, path, value]: [String; 3]| {
-        fill("[lhs |-> [var |-> \"$\", sub |-> $],\n rhs |-> $]", &[&variable, &path, &value])
-    };
-    fill("[type |-> \"assignment\",\n ass  |-> $]", &[&sequence(parts.into_iter().map(part))])
+fn relation(is_member: bool) -> &'static str {
+    if is_member { r"\\in" } else { "=" }
 }
 
-fn jump(label: &str) -> String {
-    assignments([["pc".to_owned(), "<<  >>".to_owned(), format!(r#"<< "\"", "{label}", "\"" >>"#)]])
-}
-
-fn relation(declaration: &Declaration) -> &'static str {
-    if declaration.is_member { r"\\in" } else { "=" }
-}
-
-/// The statements before the first label, and the rest.
-fn split<'a, 't>(block: &'a [Statement<'t>]) -> (&'a [Statement<'t>], &'a [Statement<'t>]) {
-    block.split_at(block.iter().position(|statement| statement.label.is_some()).unwrap_or(block.len()))
-}
-
-fn first_label<'t>(block: &[Statement<'t>], otherwise: &'t str) -> &'t str {
-    block.first().and_then(|statement| statement.label).map_or(otherwise, |label| label.name.text)
-}
-
-fn has_labels(kind: &Kind) -> bool {
-    kind.blocks().into_iter().any(|block| !labels(block).is_empty())
-}
-
-/// Whether some path through a statement says where to go next, and so all must.
-fn jumps(kind: &Kind) -> bool {
-    let ends_in_jump = |block: &[Statement]| block.last().is_some_and(|last| jumps(&last.kind));
-    matches!(kind, Kind::Goto(_)) || has_labels(kind) || kind.blocks().into_iter().any(ends_in_jump)
+fn names<'a>(names: impl IntoIterator<Item = &'a Token>) -> String {
+    names.into_iter().map(|name| format!("\"{}\"", name.text)).collect::<Vec<_>>().join(", ")
 }
 
 impl Style {
-    fn expression(self, tokens: &[Token]) -> Option<String> {
-        let margin = tokens.iter().map(|token| token.column).min().unwrap_or(0);
-        let mut text = String::new();
-        for (at, &Token { text: token, line, column, .. }) in tokens.iter().enumerate() {
+    fn expression(self, tokens: &[Token]) -> String {
+        let (left, mut text) = (margin(tokens), String::new());
+        for (at, token) in tokens.iter().enumerate() {
             if let Some(previous) = tokens[..at].last() {
-                text += &FLUSH_BREAK.repeat(line.checked_sub(previous.line)?);
+                text += &FLUSH_BREAK.repeat(token.line.saturating_sub(previous.line));
                 text += ", ";
             }
-            let is_numeral = [r"\b", r"\h", r"\o"].iter().any(|base| token.to_lowercase() == *base)
-                && tokens.get(at + 1).is_some_and(|next| next.span.start == tokens[at].span.end);
-            text += &match token {
-                _ if !token.is_ascii() || is_numeral && !token.ends_with('o') => return None,
-                r"/\" | r"\/" if self.has_columns => {
-                    format!("\"(col{}) {}\"", column - margin, token.replace('\\', r"\\"))
+            let escaped = || token.text.replace('\\', r"\\");
+            text += &match &*token.text {
+                _ if token.is_junction() && self == Style::Current => {
+                    format!("\"(col{}) {}\"", token.column - left, escaped())
                 }
-                _ if token.starts_with('"') => format!(r#""\"", {token}, "\"""#),
-                _ if token.starts_with('\\') || token == r"/\" => {
-                    format!("\"{}\"", token.replace('\\', r"\\"))
-                }
-                _ => format!("\"{token}\""),
+                string if string.starts_with('"') => format!(r#""\"", {string}, "\"""#),
+                symbol if symbol.starts_with('\\') || symbol == r"/\" => format!("\"{}\"", escaped()),
+                other => format!("\"{other}\""),
             };
         }
-        Some(format!("<< {text} >>"))
+        format!("<< {text} >>")
     }
 
-    fn declarations(self, declarations: &[Declaration]) -> Option<String> {
-        let print = |one: &Declaration| {
-            let value = match one.value.is_empty() {
-                true => r#"<< "defaultInitValue" >>"#.to_owned(),
-                false => self.expression(&one.value)?,
-            };
-            Some(format!(r#"[var |-> "{}", eqOrIn |-> "{}", val |-> {value}]"#, one.name.text, relation(one)))
+    fn declarations(self, declarations: &[Declaration]) -> String {
+        sequence(declarations.iter().map(|one| {
+            let (name, value) = (&one.name.text, self.expression(&initial(one)));
+            format!(r#"[var |-> "{name}", eqOrIn |-> "{}", val |-> {value}]"#, relation(one.is_member))
+        }))
+    }
+
+    pub fn outline(self, algorithm: &Algorithm, options: &Options) -> String {
+        let (size, has_pc) = (Cell::new(0), has_pc(algorithm, options));
+        let print = |routine| {
+            let flow = Flow::new(algorithm, routine, None, &size);
+            Printer { flow, routine, style: self, has_pc }.routine(algorithm, options)
         };
-        Some(sequence(declarations.iter().map(print).collect::<Option<Vec<_>>>()?))
-    }
-
-    /// The steps of `block`, which starts with a label and is followed by the label `next`.
-    fn steps(self, block: &[Statement], next: &str) -> Option<String> {
-        let steps: Vec<_> = block.chunk_by(|_, later| later.label.is_none()).collect();
-        let print = |(at, step): (usize, &&[Statement])| {
-            let (label, next) =
-                (step[0].label?.name.text, steps.get(at + 1).map_or(next, |then| first_label(then, next)));
-            let mut statements = Vec::new();
-            let mut rest = *step;
-            if let Kind::While(condition, body) = &step[0].kind {
-                let (front, labelled) = split(body);
-                let parts = [
-                    self.expression(condition)?,
-                    self.steps(labelled, label)?,
-                    sequence(self.as_written(front, first_label(labelled, label))?),
-                ];
-                let template = "[type    |-> \"while\", \n test    |-> $,\n labDo   |-> $,\n unlabDo |-> $]";
-                statements.push(fill(template, &parts.each_ref().map(String::as_str)));
-                rest = &step[1..];
-            }
-            statements.extend(self.as_written(rest, next)?);
-            Some(fill("[label |-> \"$\",\n stmts |-> $]", &[label, &sequence(statements)]))
-        };
-        Some(sequence(steps.iter().enumerate().map(print).collect::<Option<Vec<_>>>()?))
-    }
-
-    /// The outermost statements of a step. They are left as they are, unlike those inside the last.
-    fn as_written(self, block: &[Statement], next: &str) -> Option<Vec<String>> {
-        let print = |(at, Statement { kind, .. }): (usize, &Statement)| match kind {
-            _ if at + 1 < block.len() && jumps(kind) => None,
-            Kind::If(condition, then, otherwise) if has_labels(kind) => {
-                let ([then, after_then], [otherwise, after_otherwise]) =
-                    (self.clause(then, next)?, self.clause(otherwise, next)?);
-                let template = "[type      |-> \"labelIf\",\n test      |-> $,\n unlabThen |-> $,\n \
-                    labThen   |-> $,\n unlabElse |-> $,\n labElse   |-> $]\n";
-                Some(fill(
-                    template,
-                    &[&self.expression(condition)?, &then, &after_then, &otherwise, &after_otherwise],
-                ))
-            }
-            Kind::Either(branches) if has_labels(kind) => {
-                let print = |branch: &Vec<Statement>| {
-                    let [front, labelled] = self.clause(branch, next)?;
-                    Some(fill("[unlabOr |-> $,\n labOr   |-> $]\n", &[&front, &labelled]))
-                };
-                let clauses = sequence(branches.iter().map(print).collect::<Option<Vec<_>>>()?);
-                Some(fill("[type    |-> \"labelEither\",\n clauses |-> $]\n", &[&clauses]))
-            }
-            _ => self.statement(kind, next),
-        };
-        block.iter().enumerate().map(print).collect()
-    }
-
-    /// A branch with labels: what comes before the first, which may stay empty, and the steps from there on.
-    fn clause(self, block: &[Statement], next: &str) -> Option<[String; 2]> {
-        let (front, labelled) = split(block);
-        Some([self.branch(block, next, !front.is_empty())?, self.steps(labelled, next)?])
-    }
-
-    /// A branch up to its first label. If it `must_jump`, its end says where to go.
-    fn branch(self, block: &[Statement], next: &str, must_jump: bool) -> Option<String> {
-        let (front, labelled) = split(block);
-        let next = first_label(labelled, next);
-        let print = |(at, Statement { kind, .. }): (usize, &Statement)| match kind {
-            _ if at + 1 < front.len() && jumps(kind) => None,
-            Kind::Goto(label) => Some(jump(label.text)),
-            _ => self.statement(kind, next),
-        };
-        let mut statements = front.iter().enumerate().map(print).collect::<Option<Vec<_>>>()?;
-        if must_jump && self.has_pc && !front.last().is_some_and(|last| jumps(&last.kind)) {
-            statements.push(jump(next));
-        }
-        Some(sequence(statements))
-    }
-
-    fn statement(self, kind: &Kind, next: &str) -> Option<String> {
-        let branch = |block: &[Statement]| self.branch(block, next, jumps(kind));
-        let simple =
-            |name, value| Some(fill("[type |-> \"$\", \n exp |-> $]", &[name, &self.expression(value)?]));
-        match kind {
-            Kind::Assign(parts) => {
-                let mut parts: Vec<_> = parts.iter().collect();
-                if !parts.is_sorted_by_key(|part| part.variable.text) {
-                    parts.sort_by_key(|part| part.variable.text);
-                    // The translator's sort may reorder the parts of one variable.
-                    if parts.windows(2).any(|two| two[0].variable.text == two[1].variable.text) {
-                        return None;
-                    }
-                }
-                let print = |Assignment { variable, path, value }: &Assignment| {
-                    Some([variable.text.to_owned(), self.expression(path)?, self.expression(value)?])
-                };
-                Some(assignments(parts.into_iter().map(print).collect::<Option<Vec<_>>>()?))
-            }
-            Kind::If(condition, then, otherwise) => Some(fill(
-                "[type    |-> \"if\", \n test    |-> $,\n then |-> $,\n else |-> $]",
-                &[&self.expression(condition)?, &branch(then)?, &branch(otherwise)?],
-            )),
-            Kind::Either(branches) => {
-                let branches = branches.iter().map(|one| branch(one)).collect::<Option<Vec<_>>>()?;
-                Some(fill("[type |-> \"either\", \n ors  |-> << $ >>]", &[&branches.join(", \n")]))
-            }
-            Kind::With(bound, body) => Some(fill(
-                "[type   |-> \"with\", \n var    |-> \"$\",\n eqOrIn |-> \"$\",\n exp    |-> $,\n do     |-> $]",
-                &[bound.name.text, relation(bound), &self.expression(&bound.value)?, &branch(body)?],
-            )),
-            Kind::Await(condition) => simple("when", condition),
-            Kind::Print(value) => simple("print", value),
-            Kind::Assert(condition) => simple("assert", condition),
-            Kind::Skip => Some(r#"[type |-> "skip"]"#.to_owned()),
-            Kind::Goto(label) => Some(format!(r#"[type |-> "goto",  to |-> "{}"]"#, label.text)),
-            Kind::While(..) | Kind::Return | Kind::Call { .. } => None,
-        }
-    }
-
-    fn process(self, process: &Process, algorithm: &Algorithm) -> Option<String> {
-        let marked = |fairness| {
-            let labels = labels(&process.body).into_iter().filter(|label| label.fairness == Some(fairness));
-            labels.map(|label| format!("\"{}\"", label.name.text)).collect::<Vec<_>>().join(", ")
-        };
-        let fairness = match (self.fairness)(process.fairness) {
-            Fairness::Unfair => "unfair",
-            Fairness::Weak => "wf",
-            Fairness::Strong => "sf",
-        };
-        let template = "[name   |-> \"$\",\n fairness |-> \"$\", minusLabels |-> <<$>>, plusLabels |-><<$>>, \
-            proceduresCalled |-><<>>,\n eqOrIn |-> \"$\",\n id     |-> $,\n decls  |-> $,\n body   |-> $]";
-        let Process { identity, variables, body, .. } = process;
-        let values = [
-            identity.name.text,
-            fairness,
-            &marked(Fairness::Unfair),
-            &marked(Fairness::Strong),
-            relation(identity),
-            &self.expression(&identity.value)?,
-            &self.declarations(variables)?,
-            &self.steps(&expand(body, &algorithm.macros)?, "Done")?,
-        ];
-        Some(fill(template, &values))
-    }
-
-    pub fn outline(self, algorithm: &Algorithm) -> Option<String> {
-        if !algorithm.procedures.is_empty() || has_name_clash(algorithm) {
-            return None;
-        }
-        let (template, body) = if algorithm.processes.is_empty() {
-            let template = "[type     |-> \"uniprocess\", \n name  |-> \"$\", \n decls  |-> $,\n \
-                defs   |-> $,\n prcds  |-> <<>>,\n body  |-> $]";
-            (template, self.steps(&expand(&algorithm.body, &algorithm.macros)?, "Done")?)
-        } else {
+        let procedures = sequence(algorithm.procedures().map(print));
+        let mut rest = algorithm.routines.iter().skip(algorithm.procedures().count()).map(print);
+        let (template, body) = if algorithm.has_processes() {
             let template = "[type    |-> \"multiprocess\", \n name  |-> \"$\", \n decls |-> $,\n \
-                defs  |-> $,\n prcds |-> <<>>,\n procs |-> $]";
-            let processes = algorithm.processes.iter().map(|process| self.process(process, algorithm));
-            (template, sequence(processes.collect::<Option<Vec<_>>>()?))
+                defs  |-> $,\n prcds |-> $,\n procs |-> $]";
+            (template, sequence(rest))
+        } else {
+            let template = "[type     |-> \"uniprocess\", \n name  |-> \"$\", \n decls  |-> $,\n \
+                defs   |-> $,\n prcds  |-> $,\n body  |-> $]";
+            (template, rest.next().unwrap_or_default())
         };
         let (variables, definitions) =
-            (self.declarations(&algorithm.variables)?, self.expression(&algorithm.definitions)?);
-        Some(
-            fill(template, &[algorithm.name.text, &variables, &definitions, &body])
-                .replace(FLUSH_BREAK, "\n"),
-        )
+            (self.declarations(&algorithm.variables), self.expression(&algorithm.definitions));
+        fill(template, &[&algorithm.name.text, &variables, &definitions, &procedures, &body])
+            .replace(FLUSH_BREAK, "\n")
     }
 }
 
-/// Whether the translator has to rename a variable, a label or a process.
-fn has_name_clash(algorithm: &Algorithm) -> bool {
-    let (mut declared, mut bodies) = (Vec::from_iter(&algorithm.variables), vec![&algorithm.body]);
-    for process in &algorithm.processes {
-        declared.extend(process.variables.iter().chain([&process.identity]));
-        bodies.push(&process.body);
+impl Printer<'_> {
+    fn routine(&self, algorithm: &Algorithm, options: &Options) -> String {
+        let (routine, style) = (self.routine, self.style);
+        // What the body of an algorithm without processes calls and marks is listed with its last procedure.
+        let is_last = algorithm.procedures().last().is_some_and(|last| std::ptr::eq(last, routine));
+        let body = algorithm.routines.last().filter(|_| is_last && !algorithm.has_processes());
+        let owners = || [routine].into_iter().chain(body);
+        let mut callees = if algorithm.has_processes() { reached } else { called }(algorithm, routine);
+        if algorithm.has_processes() && routine.process().is_none() {
+            let is_reached =
+                |procedure: &&Routine| callees.iter().any(|callee| std::ptr::eq(*callee, *procedure));
+            callees = algorithm.procedures().filter(is_reached).collect();
+        }
+        for callee in body.iter().flat_map(|body| called(algorithm, body)) {
+            if callees.iter().all(|known| known.name.text != callee.name.text) {
+                callees.push(callee);
+            }
+        }
+        let marks = format!(
+            "minusLabels |-> <<{}>>, plusLabels |-><<{}>>, proceduresCalled |-><<{}>>",
+            names(owners().flat_map(|owner| owner.marked(Fairness::Unfair))),
+            names(owners().flat_map(|owner| owner.marked(Fairness::Strong))),
+            names(callees.iter().map(|callee| &callee.name))
+        );
+        let (variables, body) =
+            (style.declarations(&routine.variables), self.steps(&routine.body, self.flow.end()));
+        match &routine.role {
+            Role::Process(process) => {
+                let fairness = match effective(process.fairness, options) {
+                    Fairness::Unfair => "unfair",
+                    Fairness::Weak => "wf",
+                    Fairness::Strong => "sf",
+                };
+                let template = "[name   |-> \"$\",\n fairness |-> \"$\", $,\n eqOrIn |-> \"$\",\n id     |-> $,\n \
+                    decls  |-> $,\n body   |-> $]";
+                let (relation, identity) = (relation(process.is_set), style.expression(&process.identity));
+                fill(
+                    template,
+                    &[&routine.name.text, fairness, &marks, relation, &identity, &variables, &body],
+                )
+            }
+            Role::Procedure => fill(
+                "[name   |-> \"$\", \n$,\n params |-> $,\n decls  |-> $,\n body   |-> $]",
+                &[&routine.name.text, &marks, &style.declarations(&routine.parameters), &variables, &body],
+            ),
+            Role::Body | Role::Macro => body,
+        }
     }
-    for routine in &algorithm.procedures {
-        declared.extend(routine.parameters.iter().chain(&routine.variables));
+
+    /// The steps of `block`, which starts with a label and is followed by the label `next`.
+    fn steps(&self, block: &[Statement], next: &str) -> String {
+        sequence(chunks(block, next).map(|(label, mut rest, next)| {
+            let mut statements = Vec::new();
+            if let Kind::While(condition, body) = &rest[0].kind {
+                let (front, labelled) = split(body);
+                let parts = [
+                    self.style.expression(condition),
+                    self.steps(labelled, &label.text),
+                    sequence(self.as_written(front, first_label(labelled, &label.text))),
+                ];
+                let template = "[type    |-> \"while\", \n test    |-> $,\n labDo   |-> $,\n unlabDo |-> $]";
+                statements.push(fill(template, &parts.each_ref().map(String::as_str)));
+                rest = &rest[1..];
+            }
+            statements.extend(self.as_written(rest, next));
+            fill("[label |-> \"$\",\n stmts |-> $]", &[&label.text, &sequence(statements)])
+        }))
     }
-    let labels = bodies.into_iter().flat_map(|body| labels(body)).map(|label| label.name);
-    let mut seen = FxHashSet::from_iter(["pc", "stack", "self", "Done", "Error"]);
-    declared.into_iter().map(|one| one.name).chain(labels).any(|name| !seen.insert(name.text))
+
+    /// The outermost statements of a step. They are left as they are, unlike those inside the last.
+    fn as_written(&self, block: &[Statement], next: &str) -> Vec<String> {
+        block.iter().map(|statement| self.statement(statement, next)).collect()
+    }
+
+    /// A branch with labels: what comes before the first, which may stay empty, and the steps from there on.
+    fn clause(&self, block: &[Statement], next: &str) -> [String; 2] {
+        let (front, labelled) = split(block);
+        let before =
+            front.first().map_or_else(|| sequence([]), |first| self.branch(block, next, Some(first)));
+        [before, self.steps(labelled, next)]
+    }
+
+    /// A branch up to its first label. If it is part of a statement `jumping`, its end says where to go.
+    fn branch(&self, block: &[Statement], next: &str, jumping: Option<&Statement>) -> String {
+        let (front, labelled) = split(block);
+        let next = first_label(labelled, next);
+        let mut statements = Vec::new();
+        for statement in front {
+            statements.extend(match &statement.kind {
+                Kind::Goto(_) | Kind::Return | Kind::Call(..) => {
+                    self.as_written(&self.flow.transfer(statement, next), next)
+                }
+                _ => vec![self.plain(statement, next)],
+            });
+        }
+        if let Some(at) =
+            jumping.filter(|_| self.has_pc && !front.last().is_some_and(|last| last.kind.jumps()))
+        {
+            statements.push(self.statement(&jump(next, at), next));
+        }
+        sequence(statements)
+    }
+
+    fn statement(&self, statement: &Statement, next: &str) -> String {
+        match &statement.kind {
+            kind @ Kind::If(condition, then, otherwise) if kind.has_labels() => {
+                let ([then, after_then], [otherwise, after_otherwise]) =
+                    (self.clause(then, next), self.clause(otherwise, next));
+                let template = "[type      |-> \"labelIf\",\n test      |-> $,\n unlabThen |-> $,\n \
+                    labThen   |-> $,\n unlabElse |-> $,\n labElse   |-> $]\n";
+                fill(
+                    template,
+                    &[&self.style.expression(condition), &then, &after_then, &otherwise, &after_otherwise],
+                )
+            }
+            kind @ Kind::Either(branches) if kind.has_labels() => {
+                let clauses = sequence(branches.iter().map(|branch| {
+                    let [front, labelled] = self.clause(branch, next);
+                    fill("[unlabOr |-> $,\n labOr   |-> $]\n", &[&front, &labelled])
+                }));
+                fill("[type    |-> \"labelEither\",\n clauses |-> $]\n", &[&clauses])
+            }
+            _ => self.plain(statement, next),
+        }
+    }
+
+    /// A statement without the steps that start inside it.
+    fn plain(&self, statement: &Statement, next: &str) -> String {
+        let jumping = statement.kind.jumps().then_some(statement);
+        let (branch, expression) = (
+            |block: &[Statement]| self.branch(block, next, jumping),
+            |tokens: &[Token]| self.style.expression(tokens),
+        );
+        let simple =
+            |name, value: &[Token]| fill("[type |-> \"$\", \n exp |-> $]", &[name, &expression(value)]);
+        match &statement.kind {
+            Kind::Assign(parts) => {
+                let print = |Assignment { variable, path, value }: &Assignment| {
+                    let template = "[lhs |-> [var |-> \"$\", sub |-> $],\n rhs |-> $]";
+                    fill(template, &[&variable.text, &expression(path), &expression(value)])
+                };
+                fill(
+                    "[type |-> \"assignment\",\n ass  |-> $]",
+                    &[&sequence(sorted(parts).into_iter().map(print))],
+                )
+            }
+            Kind::If(condition, then, otherwise) => fill(
+                "[type    |-> \"if\", \n test    |-> $,\n then |-> $,\n else |-> $]",
+                &[&expression(condition), &branch(then), &branch(otherwise)],
+            ),
+            Kind::Either(branches) => {
+                let branches: Vec<_> = branches.iter().map(|one| branch(one)).collect();
+                fill("[type |-> \"either\", \n ors  |-> << $ >>]", &[&branches.join(", \n")])
+            }
+            Kind::With(bound, body) => fill(
+                "[type   |-> \"with\", \n var    |-> \"$\",\n eqOrIn |-> \"$\",\n exp    |-> $,\n do     |-> $]",
+                &[&bound.name.text, relation(bound.is_member), &expression(&bound.value), &branch(body)],
+            ),
+            Kind::Await(condition) => simple("when", condition),
+            Kind::Print(value) => simple("print", value),
+            Kind::Assert(condition) => simple("assert", condition),
+            Kind::Goto(label) => format!(r#"[type |-> "goto",  to |-> "{}"]"#, label.text),
+            Kind::Return => format!(r#"[type |-> "return", from |-> "{}"]"#, self.routine.name.text),
+            Kind::Call(call, after) => {
+                let joined = |kind: &str, field: &str| {
+                    format!(
+                        "[type     |-> \"{kind}\",\n {field} |-> \"$\",\n to       |-> \"$\",\nargs     |-> $]\n{:13}",
+                        ""
+                    )
+                };
+                let (template, first) = match after {
+                    After::Next => {
+                        ("[type     |-> \"call\",\n returnTo |-> \"$\",\n to       |-> \"$\",\n args     |-> $]".to_owned(), "")
+                    }
+                    After::Return => (joined("callReturn", "from    "), &*self.routine.name.text),
+                    After::Goto(label) => (joined("callGoto", "after   "), &*label.text),
+                };
+                fill(
+                    &template,
+                    &[first, &call.name.text, &sequence(call.arguments.iter().map(|one| expression(one)))],
+                )
+            }
+            // A `while` starts its step, and no macro is left.
+            Kind::Skip | Kind::While(..) | Kind::Use(_) => r#"[type |-> "skip"]"#.to_owned(),
+        }
+    }
 }

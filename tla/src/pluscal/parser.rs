@@ -1,39 +1,80 @@
 //! Parses an algorithm by recursive descent. The two syntaxes differ only in how a block is delimited:
 //! by braces, or by `begin`, `then`, `do` and `end`.
 
-use super::tokens::tokens;
-use super::tree::{
-    Algorithm, Assignment, Declaration, Expression, Fairness, Kind, Label, Process, Routine, Statement, Token,
-};
+mod expressions;
+mod statements;
+
+use super::MAX_SIZE;
+use super::tokens::{Token, tokens};
+use super::tree::{Algorithm, Declaration, Fairness, Process, Role, Routine, Statement};
 use crate::problem::{Problem, Result};
 use crate::source::Span;
 
 /// How deep statements may nest. It bounds the stack of every pass over the tree.
 pub(super) const MAX_DEPTH: usize = 200;
 
-/// What no expression holds.
-const TERMINATORS: &str = "; := || assert await begin call define do either else elsif end fair goto if macro \
-    or print procedure process return skip then variable variables when while with";
+/// The words of PlusCal, which are no names.
+const RESERVED: [&str; 26] = [
+    "assert",
+    "await",
+    "begin",
+    "call",
+    "define",
+    "do",
+    "either",
+    "else",
+    "elsif",
+    "end",
+    "fair",
+    "goto",
+    "if",
+    "macro",
+    "or",
+    "print",
+    "procedure",
+    "process",
+    "return",
+    "skip",
+    "then",
+    "variable",
+    "variables",
+    "when",
+    "while",
+    "with",
+];
 
-fn is_terminator(text: &str) -> bool {
-    TERMINATORS.split(' ').any(|terminator| terminator == text)
+fn is_reserved(text: &str) -> bool {
+    RESERVED.contains(&text)
 }
 
-struct Parser<'t> {
-    tokens: Vec<Token<'t>>,
+struct Parser {
+    tokens: Vec<Token>,
     position: usize,
+    /// The `--algorithm` before the tokens.
+    opening: Span,
     has_braces: bool,
     depth: usize,
 }
 
-/// The algorithm whose name follows byte `start` of `text`, which is the file numbered `file`.
-pub(crate) fn parse(text: &str, file: u32, start: usize) -> Result<Algorithm<'_>> {
-    Parser { tokens: tokens(text, file, start), position: 0, has_braces: false, depth: 0 }.algorithm()
+/// The algorithm after `opening` in `text`, and the byte at which it ends.
+pub(super) fn parse(text: &str, opening: Span, is_fair: bool) -> Result<(Algorithm, usize)> {
+    let tokens = tokens(text, opening.file, opening.end as usize).take(MAX_SIZE).collect();
+    let mut parser = Parser { tokens, position: 0, opening, has_braces: false, depth: 0 };
+    let algorithm = parser.algorithm(is_fair);
+    if algorithm.is_err() && parser.position >= MAX_SIZE {
+        return Err(Problem::spec(opening, format!("this algorithm has more than {MAX_SIZE} tokens")));
+    }
+    Ok((algorithm?, parser.passed().end as usize))
 }
 
-impl<'t> Parser<'t> {
-    fn peek(&self, ahead: usize) -> &'t str {
-        self.tokens.get(self.position + ahead).map_or("", |token| token.text)
+impl Parser {
+    fn peek(&self, ahead: usize) -> &str {
+        self.tokens.get(self.position + ahead).map_or("", Token::symbol)
+    }
+
+    /// The place of the last token taken.
+    fn passed(&self) -> Span {
+        self.tokens[..self.position].last().map_or(self.opening, |token| token.span)
     }
 
     fn accept(&mut self, text: &str) -> bool {
@@ -43,9 +84,18 @@ impl<'t> Parser<'t> {
     }
 
     fn expected(&self, what: &str) -> Problem {
-        let span =
-            self.tokens.get(self.position).or(self.tokens.last()).map_or(Span::default(), |at| at.span);
-        Problem::spec(span, format!("expected {what} in this PlusCal algorithm"))
+        match self.tokens.get(self.position) {
+            Some(found) => {
+                let start: String = found.text.chars().take(40).collect();
+                Problem::spec(
+                    found.span,
+                    format!("expected {what} in this PlusCal algorithm, found `{start}`"),
+                )
+            }
+            None => {
+                Problem::spec(self.passed(), format!("expected {what}, but the PlusCal algorithm ends here"))
+            }
+        }
     }
 
     fn expect(&mut self, text: &str) -> Result<()> {
@@ -55,250 +105,155 @@ impl<'t> Parser<'t> {
     /// Expects what the syntax in use has here, which may be nothing.
     fn expect_either(&mut self, with_braces: &str, with_words: &str) -> Result<()> {
         let texts = if self.has_braces { with_braces } else { with_words };
-        texts.split_whitespace().try_for_each(|text| self.expect(text))
-    }
-
-    fn at_name(&self) -> bool {
-        let text = self.peek(0);
-        text.starts_with(|first: char| first.is_ascii_alphanumeric() || first == '_') && !is_terminator(text)
-    }
-
-    fn name(&mut self) -> Result<Token<'t>> {
-        if !self.at_name() {
-            return Err(self.expected("a name"));
+        match texts.split_whitespace().all(|text| self.accept(text)) {
+            true => Ok(()),
+            false => Err(self.expected(&format!("`{texts}`"))),
         }
-        self.position += 1;
-        Ok(self.tokens[self.position - 1])
-    }
-
-    /// The tokens up to a terminator, an unmatched bracket, or a comma that belongs to nothing in them.
-    fn tokens_of_expression(&mut self) -> Expression<'t> {
-        let (start, mut depth, mut binding) = (self.position, 0, false);
-        loop {
-            match self.peek(0) {
-                "(" | "[" | "{" | "<<" => depth += 1,
-                ")" | "]" | "]_" | "}" | ">>" | ">>_" if depth > 0 => depth -= 1,
-                r"\A" | r"\E" | r"\forall" | r"\exists" | "RECURSIVE" if depth == 0 => binding = true,
-                ":" | "==" if depth == 0 => binding = false,
-                "," if depth > 0 || binding => {}
-                "" | "," | ")" | "]" | "]_" | "}" | ">>" | ">>_" => break,
-                text if is_terminator(text) => break,
-                _ => {}
-            }
-            self.position += 1;
-        }
-        self.tokens[start..self.position].to_vec()
-    }
-
-    fn expression(&mut self) -> Result<Expression<'t>> {
-        Some(self.tokens_of_expression())
-            .filter(|all| !all.is_empty())
-            .ok_or_else(|| self.expected("an expression"))
-    }
-
-    fn declaration(&mut self) -> Result<Declaration<'t>> {
-        let (name, is_member) = (self.name()?, self.accept(r"\in"));
-        let value = if is_member || self.accept("=") { self.expression()? } else { Vec::new() };
-        Ok(Declaration { name, is_member, value })
-    }
-
-    fn declarations(&mut self) -> Result<Vec<Declaration<'t>>> {
-        let mut all = Vec::new();
-        while self.at_name() {
-            all.push(self.declaration()?);
-            let _ = self.accept(",") || self.accept(";");
-        }
-        Ok(all)
-    }
-
-    fn variables(&mut self) -> Result<Vec<Declaration<'t>>> {
-        if self.accept("variable") || self.accept("variables") { self.declarations() } else { Ok(Vec::new()) }
-    }
-
-    fn algorithm(&mut self) -> Result<Algorithm<'t>> {
-        let name = self.name()?;
-        self.has_braces = self.accept("{");
-        let (variables, mut definitions) = (self.variables()?, Vec::new());
-        if self.accept("define") {
-            self.expect_either("{", "")?;
-            definitions = self.tokens_of_expression();
-            self.expect_either("}", "end define")?;
-            self.accept(";");
-        }
-        let (macros, procedures) = (self.routines("macro")?, self.routines("procedure")?);
-        let mut processes = Vec::new();
-        while matches!(self.peek(0), "fair" | "process") {
-            processes.push(self.process()?);
-        }
-        let body = match processes.is_empty() {
-            true => self.body("algorithm")?,
-            false => self.expect_either("", "end algorithm").map(|()| Vec::new())?,
-        };
-        self.expect_either("}", "")?;
-        Ok(Algorithm { name, variables, definitions, macros, procedures, processes, body })
-    }
-
-    fn routines(&mut self, keyword: &str) -> Result<Vec<Routine<'t>>> {
-        let mut all = Vec::new();
-        while self.accept(keyword) {
-            let name = self.name()?;
-            self.expect("(")?;
-            let parameters = self.declarations()?;
-            self.expect(")")?;
-            all.push(Routine { name, parameters, variables: self.variables()?, body: self.body(keyword)? });
-        }
-        Ok(all)
-    }
-
-    fn process(&mut self) -> Result<Process<'t>> {
-        let fairness = match self.accept("fair") {
-            true if self.accept("+") => Fairness::Strong,
-            true => Fairness::Weak,
-            false => Fairness::Unfair,
-        };
-        self.expect("process")?;
-        let is_enclosed = self.accept("(");
-        let identity = self.declaration()?;
-        if is_enclosed {
-            self.expect(")")?;
-        }
-        Ok(Process { identity, fairness, variables: self.variables()?, body: self.body("process")? })
-    }
-
-    fn body(&mut self, keyword: &str) -> Result<Vec<Statement<'t>>> {
-        self.expect_either("", "begin")?;
-        let body = self.block()?;
-        self.end(keyword)?;
-        self.accept(";");
-        Ok(body)
     }
 
     fn end(&mut self, keyword: &str) -> Result<()> {
         self.expect_either("", &format!("end {keyword}"))
     }
 
-    fn nested<T>(&mut self, levels: usize, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.depth + levels > MAX_DEPTH {
-            return Err(self.expected(&format!("at most {MAX_DEPTH} levels of statements")));
+    fn at_name(&self) -> bool {
+        let is_name = |token: &Token| token.is_word() && token.text.contains(char::is_alphabetic);
+        self.tokens.get(self.position).is_some_and(|token| is_name(token) && !is_reserved(&token.text))
+    }
+
+    fn name(&mut self) -> Result<Token> {
+        if !self.at_name() {
+            return Err(self.expected("a name"));
         }
-        self.depth += levels;
-        let parsed = parse(self);
-        self.depth -= levels;
-        parsed
+        self.position += 1;
+        Ok(self.tokens[self.position - 1].clone())
     }
 
-    /// With braces, one statement, which may be compound. Without, all up to a word that ends them.
-    fn block(&mut self) -> Result<Vec<Statement<'t>>> {
-        self.nested(1, |parser| if parser.has_braces { parser.statement() } else { parser.sequence() })
+    fn declaration(&mut self) -> Result<Declaration> {
+        let (name, is_member) = (self.name()?, self.accept(r"\in"));
+        let value = if is_member || self.accept("=") { self.expression()? } else { Vec::new() };
+        Ok(Declaration { name, is_member, value })
     }
 
-    fn sequence(&mut self) -> Result<Vec<Statement<'t>>> {
-        let mut all = self.statement()?;
-        while !matches!(self.peek(0), "}" | "end" | "else" | "elsif" | "or") {
-            all.extend(self.statement()?);
+    /// A declaration that must have its value.
+    fn binding(&mut self) -> Result<Declaration> {
+        Some(self.declaration()?)
+            .filter(|one| !one.value.is_empty())
+            .ok_or_else(|| self.expected(r"`=` or `\in`"))
+    }
+
+    fn list(&mut self, item: fn(&mut Self) -> Result<Declaration>) -> Result<Vec<Declaration>> {
+        let mut all = vec![item(self)?];
+        while (self.accept(",") || self.accept(";")) && self.at_name() {
+            all.push(item(self)?);
         }
-        Ok(all)
+        if self.at_name() { Err(self.expected("`,` or `;`")) } else { Ok(all) }
     }
 
-    /// A statement, or those that braces group.
-    fn statement(&mut self) -> Result<Vec<Statement<'t>>> {
-        let mut label = None;
-        if self.peek(1) == ":" {
-            let name = self.name()?;
-            self.expect(":")?;
-            let strong = self.accept("+").then_some(Fairness::Strong);
-            label = Some(Label {
+    fn variables(&mut self) -> Result<Vec<Declaration>> {
+        match self.accept("variable") || self.accept("variables") {
+            true => self.list(Self::declaration),
+            false => Ok(Vec::new()),
+        }
+    }
+
+    fn algorithm(&mut self, mut is_fair: bool) -> Result<Algorithm> {
+        let name = self.name()?;
+        self.has_braces = self.accept("{");
+        let (variables, mut definitions) = (self.variables()?, Vec::new());
+        if self.accept("define") {
+            self.expect_either("{", "")?;
+            definitions = self.definitions()?;
+            self.expect_either("}", "end define")?;
+            self.accept(";");
+        }
+        let (mut macros, mut routines) = (Vec::new(), Vec::new());
+        loop {
+            match self.peek(0) {
+                "macro" => macros.push(self.routine("macro", Role::Macro)?),
+                "procedure" => routines.push(self.routine("procedure", Role::Procedure)?),
+                _ => break,
+            }
+        }
+        let at_process = |parser: &Self| {
+            matches!(
+                [0, 1, 2].map(|at| parser.peek(at)),
+                ["process", ..] | ["fair", "process", _] | ["fair", "+", "process"]
+            )
+        };
+        if at_process(self) {
+            while matches!(self.peek(0), "fair" | "process") {
+                routines.push(self.process()?);
+            }
+            self.end("algorithm")?;
+        } else {
+            // Version 1.5 of the language has `fair` here.
+            is_fair |= self.fairness() != Fairness::Unfair;
+            let (name, body) = (name.with_text(""), self.body("algorithm")?);
+            routines.push(Routine {
+                role: Role::Body,
                 name,
-                fairness: strong.or_else(|| self.accept("-").then_some(Fairness::Unfair)),
+                parameters: Vec::new(),
+                variables: Vec::new(),
+                body,
             });
         }
-        let mut all = if self.has_braces && self.accept("{") {
-            let all = self.nested(1, Self::sequence)?;
-            self.expect("}")?;
-            all
-        } else {
-            vec![Statement { label: None, kind: self.kind()? }]
-        };
-        all[0].label = label.or(all[0].label);
-        self.accept(";");
-        Ok(all)
+        self.expect_either("}", "")?;
+        Ok(Algorithm { name, is_fair, variables, definitions, macros, routines })
     }
 
-    fn kind(&mut self) -> Result<Kind<'t>> {
-        if self.at_name() {
-            return if self.peek(1) == "(" { self.call(true) } else { self.assignments() };
-        }
-        let (keyword, unknown) = (self.peek(0), self.expected("a statement"));
-        self.position += 1;
-        let kind = match keyword {
-            "skip" => return Ok(Kind::Skip),
-            "return" => return Ok(Kind::Return),
-            "goto" => return Ok(Kind::Goto(self.name()?)),
-            "call" => return self.call(false),
-            "await" | "when" => return Ok(Kind::Await(self.expression()?)),
-            "print" => return Ok(Kind::Print(self.expression()?)),
-            "assert" => return Ok(Kind::Assert(self.expression()?)),
-            "if" => self.conditional()?,
-            "while" => Kind::While(self.condition("do")?, self.block()?),
-            "with" => self.with()?,
-            "either" => {
-                let mut branches = vec![self.block()?];
-                while self.accept("or") {
-                    branches.push(self.block()?);
-                }
-                Kind::Either(branches)
-            }
-            _ => return Err(unknown),
-        };
-        self.end(keyword)?;
-        Ok(kind)
-    }
-
-    fn condition(&mut self, closer: &str) -> Result<Expression<'t>> {
-        self.expect_either("(", "")?;
-        let condition = self.expression()?;
-        self.expect_either(")", closer)?;
-        Ok(condition)
-    }
-
-    fn conditional(&mut self) -> Result<Kind<'t>> {
-        let (condition, then, mut otherwise) = (self.condition("then")?, self.block()?, Vec::new());
-        if self.accept("elsif") {
-            otherwise.push(Statement { label: None, kind: self.nested(1, Self::conditional)? });
-        } else if self.accept("else") {
-            otherwise = self.block()?;
-        }
-        Ok(Kind::If(condition, then, otherwise))
-    }
-
-    fn with(&mut self) -> Result<Kind<'t>> {
-        self.expect_either("(", "")?;
-        let mut names = self.declarations()?;
-        self.expect_either(")", "do")?;
-        let last = names.pop().ok_or_else(|| self.expected("a name after `with`"))?;
-        let innermost = Kind::With(last, self.nested(names.len(), Self::block)?);
-        Ok(names
-            .into_iter()
-            .rfold(innermost, |kind, name| Kind::With(name, vec![Statement { label: None, kind }])))
-    }
-
-    fn call(&mut self, is_macro: bool) -> Result<Kind<'t>> {
-        let (name, mut arguments) = (self.name()?, Vec::new());
+    fn routine(&mut self, keyword: &str, role: Role) -> Result<Routine> {
+        self.expect(keyword)?;
+        let name = self.name()?;
         self.expect("(")?;
-        while !self.accept(")") {
-            arguments.push(self.expression()?);
-            self.accept(",");
+        let parameters = if self.at_name() { self.list(Self::declaration)? } else { Vec::new() };
+        self.expect(")")?;
+        let is_macro = matches!(role, Role::Macro);
+        let variables = if is_macro { Vec::new() } else { self.variables()? };
+        let is_wrong = |one: &&Declaration| one.is_member || is_macro && !one.value.is_empty();
+        if let Some(wrong) = parameters.iter().chain(&variables).find(is_wrong) {
+            let rule = match is_macro {
+                true => "a parameter of a macro takes no value",
+                false => r"a variable of a procedure takes its value with `=`, not `\in`",
+            };
+            return Err(Problem::spec(wrong.name.span, rule));
         }
-        Ok(Kind::Call { is_macro, name, arguments })
+        Ok(Routine { role, name, parameters, variables, body: self.body(keyword)? })
     }
 
-    fn assignments(&mut self) -> Result<Kind<'t>> {
-        let mut all = Vec::new();
-        while all.is_empty() || self.accept("||") {
-            let (variable, path) = (self.name()?, self.tokens_of_expression());
-            self.expect(":=")?;
-            all.push(Assignment { variable, path, value: self.expression()? });
+    fn fairness(&mut self) -> Fairness {
+        match self.accept("fair") {
+            true if self.accept("+") => Fairness::Strong,
+            true => Fairness::Weak,
+            false => Fairness::Unfair,
         }
-        Ok(Kind::Assign(all))
+    }
+
+    fn process(&mut self) -> Result<Routine> {
+        let fairness = self.fairness();
+        self.expect("process")?;
+        let is_enclosed = self.accept("(");
+        let Declaration { name, is_member, value } = self.binding()?;
+        if is_enclosed {
+            self.expect(")")?;
+        }
+        let role = Role::Process(Process { is_set: is_member, identity: value, fairness });
+        Ok(Routine {
+            role,
+            name,
+            parameters: Vec::new(),
+            variables: self.variables()?,
+            body: self.body("process")?,
+        })
+    }
+
+    fn body(&mut self, keyword: &str) -> Result<Vec<Statement>> {
+        if self.has_braces && self.peek(0) != "{" {
+            return Err(self.expected("`{`"));
+        }
+        self.expect_either("", "begin")?;
+        let body = self.block()?;
+        self.end(keyword)?;
+        self.accept(";");
+        Ok(body)
     }
 }

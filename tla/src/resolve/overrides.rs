@@ -248,6 +248,17 @@ impl<'m> Resolver<'m> {
         Ok(variable)
     }
 
+    /// Makes the constant `name`, if there is one without a value, the model value of that name.
+    pub fn default_to_model_value(&mut self, name: &str) {
+        for def in self.constants.clone() {
+            if self.signatures[def.index()].pending && self.program[def].name == name {
+                let value = ExprKind::Literal(self.program.symbols.model(name));
+                let body = self.add(value, self.program[def].span);
+                self.set_body(def, body);
+            }
+        }
+    }
+
     /// Refuses constants that still have no value.
     pub fn check_constants(&self) -> Result<()> {
         let missing = self.constants.iter().filter(|def| self.signatures[def.index()].pending);

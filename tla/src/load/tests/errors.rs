@@ -65,13 +65,6 @@ fn a_cycle_of_modules_is_listed() {
 }
 
 #[test]
-fn an_untranslated_algorithm_is_pointed_out() {
-    let body = "(* --algorithm Count\nvariable x = 0; begin skip; end algorithm *)";
-    assert_refused(&[module("Root", body)], 2, "has not been translated");
-    assert_refused(&[module("Root", &format!("{body}\nInv == x = 0"))], 2, "has not been translated");
-}
-
-#[test]
 fn a_module_below_a_translated_algorithm_hides_no_fault() {
     let (name, mut root) = module("Root", "EXTENDS Below\n(* --algorithm Count *)\nVARIABLE x\nA == Missing");
     root.extend(module("Below", "Two == 2").1);
