@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::tokens::{Token, tokens};
 
-/// Each token's text, with the number of bulleted lists that it is in.
-type Form = Vec<(Rc<str>, usize)>;
+/// Each token's text, with the number of bulleted lists that it is in, and whether it is a bullet.
+type Form = Vec<(Rc<str>, usize, bool)>;
 
 const ASSERTION: &str = "\"Failure of assertion at ";
 
@@ -37,7 +37,7 @@ fn form(unit: &[Token], messages: Messages) -> Form {
         }
         bullets.extend(is_bullet.then_some(token.column));
         let is_ignored = messages == Messages::Ignored && token.text.starts_with(ASSERTION);
-        form.push((if is_ignored { ASSERTION.into() } else { token.text.clone() }, bullets.len()));
+        form.push((if is_ignored { ASSERTION.into() } else { token.text.clone() }, bullets.len(), is_bullet));
     }
     for at in 0..unit.len() {
         let start = match [0, 1, 2].map(|ahead| unit.get(at + ahead).map_or("", Token::symbol)) {

@@ -56,12 +56,14 @@ pub(super) fn reached<'a>(algorithm: &'a Algorithm, routine: &Routine) -> Vec<&'
 }
 
 pub(super) fn write_spec(algorithm: &Algorithm, options: &Options, out: &mut Writer) {
-    let is_next_fair = algorithm.is_fair
-        || match options.fairness_in_force() {
-            Some(FairnessOption::WeakNext) => true,
-            Some(FairnessOption::Weak | FairnessOption::Strong) => !algorithm.has_processes(),
-            Some(FairnessOption::None) | None => false,
-        };
+    let is_next_fair = match options.fairness_in_force() {
+        Some(FairnessOption::WeakNext) => true,
+        Some(FairnessOption::Weak | FairnessOption::Strong) => {
+            algorithm.is_fair || !algorithm.has_processes()
+        }
+        Some(FairnessOption::None) => algorithm.is_fair && !algorithm.has_processes(),
+        None => algorithm.is_fair,
+    };
     let all = algorithm
         .processes()
         .map(|(routine, process)| (routine, process, effective(process.fairness, options)));
@@ -91,7 +93,7 @@ pub(super) fn write_spec(algorithm: &Algorithm, options: &Options, out: &mut Wri
         let routines = [routine].into_iter().chain(reached(algorithm, routine));
         let formulas: Vec<_> = routines.map(|one| formula(algorithm, one, &runner, fairness)).collect();
         let width: usize = formulas.iter().map(|formula| formula.last().map_or(0, Token::end) + 4).sum();
-        let (column, is_list) = (out.column, formulas.len() > 1 && width - 4 > out.width);
+        let (column, is_list) = (out.column, formulas.len() > 1 && width > out.width);
         for (at, formula) in formulas.iter().enumerate() {
             match at {
                 _ if is_list => out.bullet(AND, column),

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::options::Options;
 use super::tokens::Token;
-use super::tree::{After, Algorithm, Kind, Label, Routine, Statement, labels, statements};
+use super::tree::{After, Algorithm, Kind, Label, Role, Routine, Statement, labels, statements};
 use crate::problem::{Problem, Result};
 
 type Names = FxHashSet<Rc<str>>;
@@ -17,8 +17,10 @@ type Names = FxHashSet<Rc<str>>;
 struct Labeller<'a> {
     /// What a call of each procedure and a return from it assign: its parameters and variables, and `stack`.
     frames: FxHashMap<Rc<str>, Vec<Rc<str>>>,
-    /// The routine at hand.
+    /// The routine at hand, with its parameters and variables.
     routine: Rc<str>,
+    is_procedure: bool,
+    locals: Names,
     /// The start of the names of new labels, if they may be added.
     root: Option<&'a str>,
     taken: Names,
@@ -37,8 +39,22 @@ pub(super) fn complete(algorithm: &mut Algorithm, options: &Options) -> Result<V
     };
     let frames =
         algorithm.procedures().map(|procedure| (procedure.name.text.clone(), frame(procedure))).collect();
-    let mut labeller = Labeller { frames, routine: "".into(), root, taken, number: 0, added: Vec::new() };
-    for routine in &mut algorithm.routines {
+    let mut labeller = Labeller {
+        frames,
+        routine: "".into(),
+        is_procedure: false,
+        locals: Names::default(),
+        root,
+        taken,
+        number: 0,
+        added: Vec::new(),
+    };
+    // Procedures are numbered after processes, and before the body of an algorithm without any.
+    let first = if algorithm.has_processes() { algorithm.procedures().count() } else { 0 };
+    let (later, earlier) = algorithm.routines.split_at_mut(first);
+    for routine in earlier.iter_mut().chain(later) {
+        labeller.locals = routine.locals().map(|local| local.name.text.clone()).collect();
+        labeller.is_procedure = matches!(routine.role, Role::Procedure);
         labeller.routine = routine.name.text.clone();
         join_calls(&mut routine.body);
         labeller.block(
@@ -69,11 +85,16 @@ impl Labeller<'_> {
     /// The variables that a statement assigns, apart from the statements inside.
     fn assigns(&self, kind: &Kind) -> Vec<Rc<str>> {
         let frame = |name: &Rc<str>| self.frames.get(name).cloned().unwrap_or_default();
+        // Where another procedure has a name of this routine's, it means another variable.
+        let callee = |name: &Rc<str>| {
+            let is_own = self.is_procedure && *name == self.routine;
+            frame(name).into_iter().filter(|local| is_own || !self.locals.contains(local)).collect::<Vec<_>>()
+        };
         match kind {
             Kind::Assign(parts) => parts.iter().map(|part| part.variable.text.clone()).collect(),
             Kind::Return => frame(&self.routine),
-            Kind::Call(call, After::Return) => [frame(&call.name.text), frame(&self.routine)].concat(),
-            Kind::Call(call, _) => frame(&call.name.text),
+            Kind::Call(call, After::Return) => [callee(&call.name.text), frame(&self.routine)].concat(),
+            Kind::Call(call, _) => callee(&call.name.text),
             _ => Vec::new(),
         }
     }

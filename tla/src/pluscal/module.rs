@@ -32,9 +32,8 @@ fn is_endless(routine: &Routine) -> bool {
     matches!(&routine.body[..], [Statement { kind: Kind::While(condition, _), .. }] if is_true(condition))
 }
 
-fn targets(algorithm: &Algorithm) -> impl Iterator<Item = &Token> {
-    let all = algorithm.routines.iter().flat_map(|routine| statements(&routine.body));
-    all.filter_map(|statement| statement.kind.target())
+fn kinds(algorithm: &Algorithm) -> impl Iterator<Item = &Kind> {
+    algorithm.routines.iter().flat_map(|routine| statements(&routine.body)).map(|statement| &statement.kind)
 }
 
 /// Whether there is a variable `pc`. There is none where each process repeats one step for ever.
@@ -44,15 +43,15 @@ pub(super) fn has_pc(algorithm: &Algorithm, options: &Options) -> bool {
     };
     options.is_before_1_5
         || algorithm.has_procedures()
-        || targets(algorithm).next().is_some()
+        || kinds(algorithm).any(|kind| kind.target().is_some())
         || !algorithm.routines.iter().all(is_one_step)
 }
 
-/// Whether `Termination` is defined. It is not where a process plainly never ends.
+/// Whether `Termination` is defined. It is not where a process is one `while TRUE`, and no statement is `goto Done`.
 fn may_terminate(algorithm: &Algorithm, options: &Options) -> bool {
     let mut mains = algorithm.routines.iter().filter(|routine| !matches!(routine.role, Role::Procedure));
     options.is_before_1_5
-        || targets(algorithm).any(|target| &*target.text == "Done")
+        || kinds(algorithm).any(|kind| matches!(kind, Kind::Goto(target) if &*target.text == "Done"))
         || !mains.any(is_endless)
 }
 

@@ -9,7 +9,7 @@ use super::outline::Style;
 use super::regions::{Frame, after_comment, find_frame};
 use super::writer::Writer;
 use super::{Compiled, compile, parser};
-use crate::problem::Result;
+use crate::problem::{Problem, Result};
 use crate::source::{Origins, Span};
 
 /// What a file has in the place of its algorithm's translation.
@@ -44,7 +44,7 @@ pub(crate) struct Rewrite {
 
 /// How to translate the algorithm at `opening`, which is the first in `text`.
 pub(crate) fn rewrite(text: &str, opening: Span, options: &Options) -> Result<Rewrite> {
-    let (frame, mut compiled) = (find_frame(text, opening, 0)?, compile(text, opening, options)?);
+    let (mut compiled, frame) = compile_and_place(text, opening, options)?;
     let Some(frame) = frame else {
         let at = after_comment(text, opening, compiled.end)?;
         let text = framed(&compiled, None) + "\n";
@@ -69,6 +69,18 @@ pub(crate) fn rewrite(text: &str, opening: Span, options: &Options) -> Result<Re
     let place = Span::new(opening.file, frame.begin.start, frame.begin.end);
     let text = framed(&compiled, Some([&text[frame.begin], &text[frame.end]]));
     Ok(Rewrite { existing, place, range, text, added: compiled.added, renamed: compiled.renamed })
+}
+
+/// The translation, and the place that is marked for it.
+fn compile_and_place(text: &str, opening: Span, options: &Options) -> Result<(Compiled, Option<Frame>)> {
+    let (compiled, frame) = (compile(text, opening, options)?, find_frame(text, opening, 0)?);
+    let overlaps =
+        |frame: &&Frame| frame.begin.start < compiled.end && frame.end.end > opening.start as usize;
+    if let Some(Frame { begin, .. }) = frame.as_ref().filter(overlaps) {
+        let span = Span::new(opening.file, begin.start, begin.end);
+        return Err(Problem::spec(span, "the translation cannot stand inside the algorithm"));
+    }
+    Ok((compiled, frame))
 }
 
 fn framed(compiled: &Compiled, old: Option<[&str; 2]>) -> String {
@@ -124,8 +136,8 @@ pub(crate) fn is_untranslated(text: &str, opening: Span, has_variables: bool) ->
 
 /// The text with the translation that it lacks, and where that comes from.
 pub(crate) fn in_memory(text: &str, opening: Span) -> Result<(String, Origins)> {
-    let compiled = compile(text, opening, &Options::default())?;
-    let at = match find_frame(text, opening, 0)? {
+    let (compiled, frame) = compile_and_place(text, opening, &Options::default())?;
+    let at = match frame {
         Some(frame) => frame.body.start,
         None => after_comment(text, opening, compiled.end)?,
     };

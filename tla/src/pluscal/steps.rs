@@ -9,9 +9,13 @@ use super::MAX_SIZE;
 use super::substitution::template;
 use super::tokens::Token;
 use super::tree::{
-    After, Algorithm, Assignment, Call, Declaration, Expression, Kind, Role, Routine, Statement,
+    After, Algorithm, Assignment, Call, Declaration, Expression, Kind, Role, Routine, Statement, labels,
+    statements,
 };
 use crate::problem::{Problem, Result};
+
+/// The width up to which the fields of a frame are lined up.
+const MAX_PADDING: usize = 60;
 
 /// What one action does. Its statements have no labels, loops or jumps.
 pub(super) struct Step {
@@ -134,11 +138,18 @@ impl<'a> Flow<'a> {
             steps.push(Step { label: label.clone(), body });
             self.collect(inside, &label.text, steps);
             self.collect_nested(inside, &label.text, steps);
-            self.collect_within(rest, next, steps);
+            if !is_true(condition) || labels(rest).any(|label| self.is_target(&label.name)) {
+                self.collect_within(rest, next, steps);
+            }
         }
     }
 
-    /// The same for the labels inside the statements before the first label of `block`.
+    fn is_target(&self, label: &Token) -> bool {
+        statements(&self.routine.body)
+            .any(|statement| statement.kind.target().is_some_and(|to| to.text == label.text))
+    }
+
+    /// The same as [`Self::collect`] for the labels inside the statements before the first label of `block`.
     fn collect_nested(&self, block: &[Statement], next: &str, steps: &mut Vec<Step>) {
         let (front, labelled) = split(block);
         self.collect_within(front, first_label(labelled, next), steps);
@@ -231,7 +242,7 @@ impl<'a> Flow<'a> {
 /// Puts a frame for `callee` on `below`.
 fn push(callee: &Routine, return_to: &[Token], below: &[Token], at: &Statement) -> Assignment {
     let names = || callee.variables.iter().chain(&callee.parameters).map(|local| &*local.name.text);
-    let width = names().map(str::len).fold("procedure".len(), usize::max);
+    let width = names().map(str::len).fold("procedure".len(), usize::max).min(MAX_PADDING);
     let fields = [("pc", "$")].into_iter().chain(names().map(|name| (name, name)));
     let fields: String = fields.map(|(name, value)| format!(",\n     {name:width$} |->  {value}")).collect();
     let text = format!("<< [ {:width$} |->  \"{}\"{fields} ] >>\n \\o $", "procedure", callee.name.text);

@@ -87,8 +87,13 @@ const KEYWORDS: [&str; 17] = [
 ];
 
 /// The symbols of more than one character, each before those that it starts with.
-const SYMBOLS: &str = r"(\X) -+-> (+) (-) (.) (/) ::= <=> |-> ... >>_ ]_ << >> <> [] == /= =< <= >= => =| |= |- -| -> <-
-    <: :> := :: /\ \/ ~> .. || && ** ++ -- // ^^ ^+ ^* ^# ## $$ %% ?? !! @@";
+#[rustfmt::skip]
+const SYMBOLS: [&str; 52] = [
+    r"(\X)", "-+->", "(+)", "(-)", "(.)", "(/)", "::=", "<=>", "|->", "...", ">>_", "]_", "<<", ">>", "<>",
+    "[]", "==", "/=", "=<", "<=", ">=", "=>", "=|", "|=", "|-", "-|", "->", "<-", "<:", ":>",
+    ":=", "::", r"/\", r"\/", "~>", "..", "||", "&&", "**", "++", "--", "//", "^^", "^+", "^*",
+    "^#", "##", "$$", "%%", "??", "!!", "@@",
+];
 
 fn is_word(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_'
@@ -132,10 +137,7 @@ fn token_length(text: &str, first: char) -> usize {
         _ if text.starts_with("WF_") || text.starts_with("SF_") => 3,
         _ if is_word(first) => word_length(text),
         _ if text.starts_with("⟩_") => "⟩_".len(),
-        _ => SYMBOLS
-            .split_whitespace()
-            .find(|symbol| text.starts_with(symbol))
-            .map_or(first.len_utf8(), str::len),
+        _ => SYMBOLS.into_iter().find(|symbol| text.starts_with(symbol)).map_or(first.len_utf8(), str::len),
     }
 }
 

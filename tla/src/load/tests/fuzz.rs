@@ -59,7 +59,7 @@ fn tokens(text: &[u8]) -> Vec<&[u8]> {
     .collect()
 }
 
-fn mutate(rng: &mut Rng, text: &[u8], donor: &[u8]) -> Vec<u8> {
+pub(super) fn mutate(rng: &mut Rng, text: &[u8], donor: &[u8]) -> Vec<u8> {
     let (mut parts, donor, own) = (tokens(text), tokens(donor), tokens(text));
     let dictionary: Vec<_> = TOKENS.split(' ').map(str::as_bytes).collect();
     let noise = [rng.u8(..), rng.u8(..)];
@@ -161,7 +161,7 @@ fn fuzz(extension: &str, seed: u64, corpus: &[Vec<u8>], enough: impl Fn(usize) -
     (loaded, refused)
 }
 
-fn collect(folder: &Path, extension: &str, corpus: &mut Vec<Vec<u8>>) {
+pub(super) fn collect(folder: &Path, extension: &str, corpus: &mut Vec<Vec<u8>>) {
     let mut paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     for path in paths {

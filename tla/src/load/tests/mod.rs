@@ -7,6 +7,8 @@ mod files;
 mod fuzz;
 mod language;
 mod library;
+mod pluscal;
+mod pluscal_fuzz;
 mod temporal;
 mod well_formed;
 
