@@ -198,3 +198,18 @@ Seen == TLCGet("level") > 0"#;
         folder.run(&format!("check M --engine {engine}")).exits(13).says("the fairness plays no part");
     }
 }
+
+#[test]
+fn a_prefix_refutes_nothing_that_the_fairness_rules_out() {
+    // Raise(2) is no step of Next, so no fair behaviour gets to x = 1, where it stays enabled.
+    let spec = r#"VARIABLE x
+Raise(n) == x = n - 1 /\ x' = n
+Next == \E n \in {1} : Raise(n)
+Closed == x = 0 /\ [][Next]_x /\ \A n \in {1} : WF_x(Raise(n))
+Unclosed == x = 0 /\ [][Next]_x /\ WF_x(Raise(2))
+Never == [](x = 0 => [](x # 1))"#;
+    for (behaviour, status) in [("Closed", 13), ("Unclosed", 0)] {
+        let folder = Folder::with_spec(spec, &format!("SPECIFICATION {behaviour} PROPERTY Never"));
+        folder.run("check M --no-deadlock --engine explicit").exits(status);
+    }
+}

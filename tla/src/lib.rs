@@ -11,6 +11,7 @@ pub mod eval;
 pub mod intrinsic;
 pub mod ir;
 pub mod load;
+mod machine_closure;
 pub mod model;
 mod modules;
 mod pluscal;

@@ -1,11 +1,10 @@
-//! Questions about a [`Model`] that decide how it is searched: what it asks of the search itself, and
-//! which of its properties a finite behaviour refutes.
+//! Questions about a [`Model`] that decide how it is searched: what it asks of the search itself.
 
 use rustc_hash::FxHashSet;
 
 use crate::intrinsic::Intrinsic;
-use crate::ir::{DefId, ExprId, ExprKind, Program};
-use crate::model::{Formula, Model, Named};
+use crate::ir::{ExprId, ExprKind, Program};
+use crate::model::{Model, Named};
 use crate::source::Span;
 use crate::value::Value;
 
@@ -73,31 +72,6 @@ impl Program {
     fn literal(&self, expr: ExprId) -> Option<Value> {
         if let ExprKind::Literal(value) = &self[self.unnamed(expr)].kind { Some(value.clone()) } else { None }
     }
-
-    /// Adds the definitions that `action` is a disjunction of, at any depth.
-    fn disjuncts(&self, action: ExprId, found: &mut FxHashSet<DefId>) {
-        match &self[action].kind {
-            ExprKind::Or(parts) => parts.iter().for_each(|&part| self.disjuncts(part, found)),
-            ExprKind::Exists(_, body) | ExprKind::With(_, _, body) => self.disjuncts(*body, found),
-            ExprKind::Call(def, _) if found.insert(*def) => self.disjuncts(self[*def].body, found),
-            _ => {}
-        }
-    }
-
-    /// Whether every step of `action` is a step of one of the definitions `parts`.
-    fn is_made_of(&self, action: ExprId, parts: &FxHashSet<DefId>) -> bool {
-        match &self[action].kind {
-            ExprKind::Or(items) => items.iter().all(|&item| self.is_made_of(item, parts)),
-            ExprKind::And(items) => items.iter().any(|&item| self.is_made_of(item, parts)),
-            ExprKind::Exists(_, body) | ExprKind::With(_, _, body) | ExprKind::AndChange(body, _) => {
-                self.is_made_of(*body, parts)
-            }
-            ExprKind::Call(def, _) => {
-                parts.contains(def) || !self[*def].recursive && self.is_made_of(self[*def].body, parts)
-            }
-            _ => false,
-        }
-    }
 }
 
 impl Model {
@@ -132,39 +106,5 @@ impl Model {
             Some(Named { name: name.clone(), expr: pick(*expr, &self.program[*expr].kind)? })
         };
         self.postconditions.iter().filter_map(picked).collect()
-    }
-
-    /// Whether the fairness has no bearing on `formula`, so that any behaviour that violates it refutes it.
-    ///
-    /// That is so if `formula` is a safety property, which only a finite prefix can violate, and the fairness
-    /// is `WF` and `SF` of actions that `Next` is a disjunction of. Each prefix then goes on fairly. The
-    /// actions' arguments are not compared: with ones that `Next` never passes, the property is checked as an
-    /// invariant is, on every prefix.
-    pub fn is_free_of_fairness(&self, formula: &Formula) -> bool {
-        let Some(behaviour) = self.behaviour.filter(|_| is_safety(formula, true)) else { return false };
-        let mut parts = FxHashSet::default();
-        self.program.disjuncts(behaviour.next, &mut parts);
-        self.fairness.iter().all(|conjunct| self.is_fairness_of(conjunct, &parts))
-    }
-
-    fn is_fairness_of(&self, formula: &Formula, parts: &FxHashSet<DefId>) -> bool {
-        match formula {
-            Formula::Fair { taken, .. } => self.program.is_made_of(self.atoms[*taken], parts),
-            Formula::And(items) => items.iter().all(|item| self.is_fairness_of(item, parts)),
-            Formula::Or(items) => items.iter().any(|item| self.is_fairness_of(item, parts)),
-            _ => false,
-        }
-    }
-}
-
-/// Whether `formula`, or unless `positive` its negation, has no `<>` once negations are pushed inwards.
-fn is_safety(formula: &Formula, positive: bool) -> bool {
-    match formula {
-        Formula::Atom(_) => true,
-        Formula::Not(inner) => is_safety(inner, !positive),
-        Formula::And(parts) | Formula::Or(parts) => parts.iter().all(|part| is_safety(part, positive)),
-        Formula::Always(inner) => positive && is_safety(inner, positive),
-        Formula::Eventually(inner) => !positive && is_safety(inner, positive),
-        Formula::Fair { .. } => false,
     }
 }

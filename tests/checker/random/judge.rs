@@ -133,7 +133,10 @@ fn suits_tlc(trial: &Trial, model: &Model, reference: &Reference) -> bool {
     let is_reduced = model.symmetry.is_some() || model.view.is_some();
     // TLC takes `\A p : []P` as liveness, and so finds its violations last.
     let is_late = trial.files[PLAIN].contains("Safety == \\A");
+    // It then takes a `\A` just under the `[]` for temporal too, and one over no element for false.
+    let is_nested = |line: &str| line.starts_with("Safety == \\A") && line.contains("[](\\A");
     let is_misjudged = model.checks.iter().any(is_constant)
+        || trial.files[PLAIN].lines().any(is_nested)
         || is_late && reference.violations.contains(&ViolationKind::Invariant);
     !is_misjudged
         && (!trial.config().contains("PROPERTY Liveness") || !(model.liveness.is_empty() || is_reduced))
@@ -232,10 +235,9 @@ impl Judge {
             if is_wanted && (reduction.applies)(&hearing.model) {
                 let (mut input, mut options) = (subject.clone(), hearing.options(reduction.engine));
                 (reduction.switch)(&spec, &mut input, &mut options);
-                let (spec, name) = (
-                    self.load(&hearing.trial, &input)?,
-                    format!("{} with {}", reduction.engine, reduction.name),
-                );
+                let is_changed = input.no_symmetry || input.no_view;
+                let spec = if is_changed { self.load(&hearing.trial, &input)? } else { spec.clone() };
+                let name = format!("{} with {}", reduction.engine, reduction.name);
                 self.ask(&mut hearing, &name, Checker::Switched(reduction.engine), &spec, &options)?;
             }
         }

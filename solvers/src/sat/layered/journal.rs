@@ -21,7 +21,25 @@ pub(super) enum Call {
     Add(Vec<Literal>, u32, ClauseId),
     AddImplied(Vec<Literal>),
     Remove(ClauseId),
-    Solve { layer: u32, assumptions: Vec<Literal>, clause: Option<Vec<Literal>> },
+    Solve(Question),
+}
+
+/// A [`Query`] that owns its literals.
+pub(super) struct Question {
+    layer: u32,
+    assumptions: Vec<Literal>,
+    clause: Option<Vec<Literal>>,
+}
+
+impl Question {
+    pub fn new(query: &Query) -> Question {
+        let (assumptions, clause) = (query.assumptions.to_vec(), query.clause.map(<[_]>::to_vec));
+        Question { layer: query.layer, assumptions, clause }
+    }
+
+    fn query(&self) -> Query<'_> {
+        Query { layer: self.layer, assumptions: &self.assumptions, clause: self.clause.as_deref() }
+    }
 }
 
 /// Where a solver notes its calls. The default notes none.
@@ -60,7 +78,7 @@ impl Journal {
     /// The journals with questions that were finished since the last call.
     pub fn take_all() -> Vec<Journal> {
         let finished = std::mem::take(&mut *FINISHED.lock().unwrap_or_else(PoisonError::into_inner));
-        let asks = |calls: &Vec<Call>| calls.iter().any(|call| matches!(call, Call::Solve { .. }));
+        let asks = |calls: &Vec<Call>| calls.iter().any(|call| matches!(call, Call::Solve(_)));
         finished.into_iter().filter(asks).map(Journal).collect()
     }
 
@@ -74,13 +92,7 @@ impl Journal {
                 Call::Add(clause, layer, _) => _ = solver.add(clause, *layer),
                 Call::AddImplied(clause) => solver.add_implied(clause),
                 Call::Remove(clause) => solver.remove(*clause),
-                Call::Solve { layer, assumptions, clause } => {
-                    answers.push(solver.solve(Query {
-                        layer: *layer,
-                        assumptions,
-                        clause: clause.as_deref(),
-                    })?);
-                }
+                Call::Solve(question) => answers.push(solver.solve(question.query())?),
             }
         }
         Ok(answers)
@@ -103,18 +115,14 @@ impl Journal {
                     clauses.push(Some((clause, *layer)));
                 }
                 Call::Remove(name) => clauses[positions[&name.0]] = None,
-                Call::Solve { layer, assumptions, clause } => {
+                Call::Solve(question @ Question { layer, .. }) => {
                     let own = (layers == Layers::SolverEach || *layer == PERMANENT).then_some(*layer);
                     let solver = solvers.entry(own).or_default();
                     if solver.temporary_clauses >= QUESTIONS_PER_SOLVER {
                         *solver = Instance::default();
                     }
                     solver.load(&clauses, own);
-                    answers.push(solver.solve(Query {
-                        layer: *layer,
-                        assumptions,
-                        clause: clause.as_deref(),
-                    })?);
+                    answers.push(solver.solve(question.query())?);
                 }
             }
         }

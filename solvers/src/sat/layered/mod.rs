@@ -196,11 +196,7 @@ impl Layered {
     /// Answers a question.
     pub fn solve(&mut self, query: Query) -> Result<bool, SatError> {
         #[cfg(feature = "journal")]
-        self.recorder.note(|| journal::Call::Solve {
-            layer: query.layer,
-            assumptions: query.assumptions.to_vec(),
-            clause: query.clause.map(<[_]>::to_vec),
-        });
+        self.recorder.note(|| journal::Call::Solve(journal::Question::new(&query)));
         self.solve_limited(query, u64::MAX)?.ok_or(SatError::Interrupted)
     }
 
