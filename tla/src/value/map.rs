@@ -149,7 +149,7 @@ impl Map {
     }
 
     #[inline]
-    fn shares(&self, other: &Map) -> bool {
+    pub(super) fn shares(&self, other: &Map) -> bool {
         std::ptr::eq(self.label(), other.label())
     }
 }

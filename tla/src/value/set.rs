@@ -12,6 +12,10 @@ use super::{Label, Value, taken};
 /// The size up to which a scan finds an element sooner than a binary search.
 const SCANNED: usize = 8;
 
+/// The most elements among which a map is first sought by its address. More spares comparisons in larger bags, and
+/// costs more where the map is a copy.
+const SCANNED_BY_ADDRESS: usize = 96;
+
 /// A finite set. It dereferences to its elements, in normal order and without repeats.
 #[derive(Clone)]
 pub struct Set(ThinArc<Label, Value>);
@@ -52,6 +56,11 @@ impl Set {
             (Value::Int(wanted), Value::Int(first)) => wanted.wrapping_sub(*first) as usize,
             (Value::Model(wanted), Value::Model(first)) => {
                 wanted.rank().unwrap_or(0).wrapping_sub(first.rank().unwrap_or(0)) as usize
+            }
+            // In `\E m \in DOMAIN bag : bag[m] > 0` it is the very value that is stored.
+            (Value::Map(wanted), _) if elements.len() <= SCANNED_BY_ADDRESS => {
+                let is_it = |known: &Value| matches!(known, Value::Map(known) if known.shares(wanted));
+                elements.iter().position(is_it).unwrap_or(usize::MAX)
             }
             _ => usize::MAX,
         };

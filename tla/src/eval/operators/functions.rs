@@ -16,17 +16,25 @@ pub(super) fn joined(
     combine: impl Fn(&Value, &Value) -> Option<Value>,
 ) -> Option<Map> {
     let mut entries = SmallVec::<[(&Value, Value); 16]>::with_capacity(left.len() + right.len());
-    let mut others = right.iter().peekable();
-    for (key, value) in left.iter() {
-        while let Some((earlier, value)) = others.next_if(|(other, _)| *other < key) {
-            entries.push((earlier, value.clone()));
-        }
-        entries.push(match others.next_if(|(other, _)| *other == key) {
-            Some((_, other)) => (key, combine(value, other)?),
-            None => (key, value.clone()),
+    let (keys, values, mut done) = (left.keys(), left.values(), 0);
+    // One message added to a bag finds its place by bisection.
+    let is_sparse = right.len() < left.len() / 4;
+    for (key, other) in right.iter() {
+        let rest = &keys[done..];
+        let place = match is_sparse {
+            true => done + rest.partition_point(|own| own < key),
+            false => done + rest.iter().take_while(|own| *own < key).count(),
+        };
+        entries.extend((done..place).map(|at| (&keys[at], values[at].clone())));
+        let is_shared = keys.get(place) == Some(key);
+        entries.push(if is_shared {
+            (&keys[place], combine(&values[place], other)?)
+        } else {
+            (key, other.clone())
         });
+        done = place + usize::from(is_shared);
     }
-    entries.extend(others.map(|(key, value)| (key, value.clone())));
+    entries.extend((done..keys.len()).map(|at| (&keys[at], values[at].clone())));
     Some(if entries.len() == left.len() {
         left.with_values(entries.into_iter().map(|(_, value)| value))
     } else if entries.len() == right.len() {
