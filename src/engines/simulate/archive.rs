@@ -1,8 +1,7 @@
 //! The states that showed something new, kept to walk on from.
 //!
 //! A *projection* is a few features, and the states that agree on them and on their approach form a *cell*.
-//! Each cell keeps
-//! its shallowest state, which has used up the least of whatever the spec bounds. A coarse projection
+//! Each cell keeps its cheapest state, which has used up the least of whatever the spec bounds. A coarse projection
 //! gives a rare cell as many walks as a common one; a fine one tells more states apart. Nobody knows
 //! which suits a spec, so there are many, drawn at random, and they are replaced as they fill up or go stale.
 
@@ -14,10 +13,11 @@ use rustc_hash::FxHashMap;
 use tlasym_tla::eval::variable_bit;
 
 use super::features::{Feature, Features, Reading, mix};
+use super::temper::Temper;
 use super::trail::Trail;
 
 /// How many projections there are. More see more kinds of progress, and each costs a look-up in every step.
-const PROJECTIONS: usize = 24;
+const PROJECTIONS: usize = 20;
 
 /// The most features of a projection, one of these. Wider ones see combinations, and soon have a cell for every state.
 const MOST_FEATURES: [usize; 3] = [3, 6, 12];
@@ -27,9 +27,6 @@ const MOST_CELLS: usize = 20_000;
 
 /// A projection is stale once it has had this many walks, and one for each cell, with no new cell.
 const STALE_WALKS: usize = 50;
-
-/// Among how many cells the least tried is taken. More favour the newest, and so dig deeper and less wide.
-const RIVALS: usize = 8;
 
 /// Within so many steps, a state's own descendant is no rival to it.
 const RELATED_STEPS: usize = 32;
@@ -119,7 +116,7 @@ impl Archive {
         largest.into_iter().for_each(|largest| self.replace(largest, random));
     }
 
-    /// Keeps the end of `trail` in each cell that it is the first or the shallowest of. It differs from the state
+    /// Keeps the end of `trail` in each cell that it is the first or the cheapest of. It differs from the state
     /// last observed only in the variables of the mask `changed`.
     pub fn observe(&mut self, trail: &Rc<Trail>, approach: Option<usize>, changed: u64) {
         for (feature, reading) in &mut self.readings {
@@ -155,8 +152,9 @@ impl Archive {
                     // A cell hides what its features leave out, so a state that has been tried gives way to a rival.
                     let is_rival =
                         || !trail.backwards().take(RELATED_STEPS).any(|it| Rc::ptr_eq(it, &cell.trail));
-                    if trail.steps < cell.trail.steps
-                        || trail.steps < cell.trail.steps + cell.wear && is_rival()
+                    if trail.cost < cell.trail.cost
+                        || trail.cost < cell.trail.cost + cell.wear * (trail.cost / trail.steps.max(1))
+                            && is_rival()
                     {
                         (cell.trail, cell.wear) = (trail.clone(), 0);
                     }
@@ -165,9 +163,14 @@ impl Archive {
         }
     }
 
-    /// A state to walk from: of a few cells of one projection, the one with the fewest tries. Given an
+    /// A state to walk from: of a few cells of one projection, the best by its tries and its cost. Given an
     /// `approach`, only its cells count. There is none if the projection has no such cell yet.
-    pub fn choose(&mut self, approach: Option<usize>, random: &mut Rng) -> Option<Rc<Trail>> {
+    pub fn choose(
+        &mut self,
+        approach: Option<usize>,
+        temper: &Temper,
+        random: &mut Rng,
+    ) -> Option<Rc<Trail>> {
         let index = random.choice(0..self.projections.len())?;
         let Projection { cells, by_approach, idle, .. } = &mut self.projections[index];
         *idle += 1;
@@ -175,8 +178,10 @@ impl Archive {
             Some(approach) => random.choice(by_approach.get(&approach)?).copied(),
             None => random.choice(0..cells.len()),
         };
-        let best =
-            (0..RIVALS).filter_map(draw).min_by_key(|&cell| (cells[cell].tries, cells[cell].trail.steps));
+        let cost = |cell: usize| {
+            temper.curiosity * (1.0 + cells[cell].tries as f32).ln() + cells[cell].trail.cost as f32
+        };
+        let best = (0..temper.rivals).filter_map(draw).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
         let trail = best.map(|cell| {
             cells[cell].tries += 1;
             cells[cell].wear += 1;

@@ -11,6 +11,7 @@ use tlasym_tla::model::{Model, Scope};
 
 use super::distance::gap;
 use super::features::mix;
+use super::temper::Temper;
 use super::trail::Trail;
 
 /// The most approaches that are told apart, and the most states whose approach is remembered.
@@ -30,9 +31,9 @@ const RIVALS: usize = 16;
 /// The states that have one signature.
 pub(super) struct Approach {
     distance: f32,
-    /// The walks that have started from them, and the shallowest of them.
+    /// The walks that have started from them, and the cheapest of them.
     tries: u32,
-    pub shallowest: Rc<Trail>,
+    pub cheapest: Rc<Trail>,
 }
 
 /// The approaches that one worker has seen.
@@ -82,10 +83,8 @@ impl<'m> Compass<'m> {
                 let name = (self.target, gap.signature);
                 if self.approaches.len() < MOST_APPROACHES && !self.approaches.contains_key(&name) {
                     self.by_invariant[self.target].push(self.approaches.len());
-                    self.approaches.insert(
-                        name,
-                        Approach { distance: gap.distance, tries: 0, shallowest: trail.clone() },
-                    );
+                    self.approaches
+                        .insert(name, Approach { distance: gap.distance, tries: 0, cheapest: trail.clone() });
                 }
                 if self.known.len() >= MOST_REMEMBERED {
                     self.known.clear();
@@ -94,8 +93,8 @@ impl<'m> Compass<'m> {
             }
         };
         let approach = &mut self.approaches[number];
-        if trail.steps < approach.shallowest.steps {
-            approach.shallowest = trail.clone();
+        if trail.cost < approach.cheapest.cost {
+            approach.cheapest = trail.clone();
         }
         Some(number)
     }
@@ -108,11 +107,11 @@ impl<'m> Compass<'m> {
     }
 
     /// An approach to the present invariant that is near and has had few walks.
-    pub fn choose(&mut self, random: &mut Rng) -> Option<usize> {
+    pub fn choose(&mut self, temper: &Temper, random: &mut Rng) -> Option<usize> {
         let pull = random.f32() * STRONGEST_PULL;
         let cost = |&number: &usize| {
-            let Approach { distance, tries, .. } = self.approaches[number];
-            (1.0 + tries as f32).ln() + pull * distance
+            let Approach { distance, tries, cheapest } = &self.approaches[number];
+            (1.0 + *tries as f32).ln() + pull * distance + temper.thrift * cheapest.cost as f32
         };
         let numbers = self.by_invariant.get(self.target)?;
         let rivals = (0..RIVALS).filter_map(|_| random.choice(numbers).copied());

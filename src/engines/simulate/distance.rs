@@ -57,14 +57,14 @@ pub(super) fn gap(
     invariant: ExprId,
     state: &[Value],
 ) -> (Gap, u64) {
-    let mut gauge = Gauge { program, evaluator, state, evaluations: 0, calls: FxHashMap::default() };
+    evaluator.enter(state.iter().cloned());
+    let mut gauge = Gauge { program, evaluator, evaluations: 0, calls: FxHashMap::default() };
     (gauge.gap(invariant, false, &mut Vec::new()), gauge.evaluations)
 }
 
 struct Gauge<'a, 'p> {
     program: &'a Program,
     evaluator: &'a mut Evaluator<'p>,
-    state: &'a [Value],
     evaluations: u64,
     calls: FxHashMap<(DefId, Vec<Value>, bool), Gap>,
 }
@@ -72,7 +72,7 @@ struct Gauge<'a, 'p> {
 impl Gauge<'_, '_> {
     fn value(&mut self, expr: ExprId, bindings: &Bindings) -> Option<Value> {
         self.evaluations += 1;
-        self.evaluator.evaluate(expr, bindings, self.state, &[]).ok()
+        self.evaluator.evaluate_entered(expr, bindings).ok()
     }
 
     fn gap(&mut self, expr: ExprId, wanted: bool, bindings: &mut Bindings) -> Gap {

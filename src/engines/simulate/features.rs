@@ -14,6 +14,8 @@ use tlasym_tla::eval::variable_bit;
 use tlasym_tla::ir::{ExprKind, Program};
 use tlasym_tla::value::{Set, Value};
 
+use super::digests::Digests;
+
 /// How deep records are taken apart into fields, and the most fields of one. More make finer features, and more of them.
 const FIELD_DEPTH: usize = 2;
 const MOST_FIELDS: usize = 24;
@@ -33,7 +35,7 @@ struct Place {
 }
 
 /// What a feature keeps of a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Abstraction {
     /// All but the names of processes.
     Exact,
@@ -61,6 +63,7 @@ pub(super) struct Features {
     domains: Vec<Set>,
     /// For each model value of a constant set: the number of that set, and that of the domain that it is a key of.
     names: FxHashMap<Value, (u64, Option<usize>)>,
+    digests: Digests,
 }
 
 #[inline]
@@ -76,7 +79,8 @@ impl Features {
             _ => None,
         };
         let constants: Vec<Set> = program.defs.iter().filter_map(literal).collect();
-        let mut features = Features { places: Vec::new(), domains: Vec::new(), names: FxHashMap::default() };
+        let (places, domains, names, digests) = Default::default();
+        let mut features = Features { places, domains, names, digests };
         for (variable, value) in state.iter().enumerate() {
             let place =
                 Place { variable, outer: Vec::new(), domain: None, inner: Vec::new(), is_composite: true };
@@ -150,12 +154,13 @@ impl Features {
         self.places[feature.place].domain
     }
 
-    pub fn read(&self, feature: Feature, state: &[Value], reading: &mut Reading) {
+    pub fn read(&mut self, feature: Feature, state: &[Value], reading: &mut Reading) {
         let Place { variable, outer, domain, inner, .. } = &self.places[feature.place];
-        let hash = |value: &Value, fields: &[Value], owner| {
-            let hasher =
-                Hasher { names: &self.names, abstraction: feature.abstraction, domain: *domain, owner };
-            hasher.hash(follow(value, fields))
+        let (names, abstraction, domain) = (&self.names, feature.abstraction, *domain);
+        let mut hash = |value: &Value, fields: &[Value], owner: Option<&Value>| {
+            let way = FxBuildHasher.hash_one((abstraction, domain, owner));
+            let digests = &mut self.digests;
+            Hasher { names, abstraction, domain, owner, way, digests }.hash(follow(value, fields))
         };
         reading.clear();
         match follow(&state[*variable], outer) {
@@ -179,10 +184,13 @@ struct Hasher<'a> {
     domain: Option<usize>,
     /// The key of the entry that is hashed. Its own name stays apart from the others'.
     owner: Option<&'a Value>,
+    /// A hash of the three fields above.
+    way: u64,
+    digests: &'a mut Digests,
 }
 
 impl Hasher<'_> {
-    fn hash(&self, value: &Value) -> u64 {
+    fn hash(&mut self, value: &Value) -> u64 {
         let present = |hash: u64| 1 << (hash % 64);
         match (self.abstraction, value) {
             (Abstraction::Size, Value::Set(set)) => set.len() as u64,
@@ -197,8 +205,16 @@ impl Hasher<'_> {
         }
     }
 
+    #[inline]
+    fn whole(&mut self, value: &Value) -> u64 {
+        self.digests.recall(value, self.way).unwrap_or_else(|vacancy| {
+            let hash = self.afresh(value);
+            self.digests.keep(vacancy, value, self.way, hash)
+        })
+    }
+
     /// Elements and entries are added up, so that their order, which depends on names, does not count.
-    fn whole(&self, value: &Value) -> u64 {
+    fn afresh(&mut self, value: &Value) -> u64 {
         match value {
             Value::Int(number) => mix(1, *number as u64),
             Value::Model(_) | Value::Str(_) => match self.names.get(value) {

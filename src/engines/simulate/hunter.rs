@@ -1,22 +1,22 @@
 //! One worker of a hunt: where its walks start, and how each goes.
 
-use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use rustc_hash::FxBuildHasher;
 use tlasym_tla::eval::{EvalError, Fault, State, variable_bit};
-use tlasym_tla::step::{Policy, Stepper, Walker};
+use tlasym_tla::step::{Aversion, Policy, Stepper, Walker};
 
 use super::archive::Archive;
 use super::compass::Compass;
 use super::conditions::{Conditions, Judgement};
 use super::cycles::Cycles;
+use super::digests::Digests;
 use super::features::{Features, mix};
 use super::policies::Policies;
+use super::temper::{SPONTANEOUS_COST, Temper};
 use super::trail::{Ledger, Trail};
 use super::{Catch, Hunt, Interlude};
 use crate::runtime::{Claim, Counterexample, Halt, remove_cycles};
@@ -32,9 +32,6 @@ const ARCHIVE_BYTES: usize = 400 << 20;
 /// the faults that only need length.
 const GUIDED_STEPS: u64 = 8;
 
-/// A walk from the archive has from 2^2 to 2^5 steps. Longer ones cross gaps with no new cell, and waste more.
-const GUIDED_LENGTH_BITS: std::ops::RangeInclusive<u32> = 2..=5;
-
 /// The shares of the walks from the archive that follow the compass, that start up to [`BACKTRACK`] steps before
 /// their cell, that try every action instance once in place of walking, and that imitate an earlier walk.
 const STEERED: f32 = 0.75;
@@ -42,6 +39,9 @@ const BACKTRACKING: f32 = 0.25;
 const FANNING: f32 = 0.125;
 const IMITATING: f32 = 0.5;
 const BACKTRACK: usize = 8;
+
+/// The share of the walks that shun what the walk to their start did. More keeps a partition or a sound network for longer.
+const INHERITING: f32 = 0.5;
 
 /// A plain walk has from 2^4 to 2^13 steps.
 const LENGTH_BITS: std::ops::RangeInclusive<u32> = 4..=13;
@@ -85,6 +85,8 @@ pub(super) struct Hunter<'h> {
     conditions: Conditions<'h>,
     compass: Compass<'h>,
     policies: Policies,
+    /// That of the present walk.
+    temper: Temper,
     walker: Walker,
     random: Rng,
     ledger: Ledger,
@@ -93,10 +95,13 @@ pub(super) struct Hunter<'h> {
     /// The hashes of its states, and of each variable in the last.
     hashes: Vec<u64>,
     variable_hashes: Vec<u64>,
+    digests: Digests,
     /// The steps taken in guided and in plain walks.
     guided_steps: u64,
     plain_steps: u64,
     restart_steps: u64,
+    /// For each action instance, whether it can be taken in an initial state.
+    is_spontaneous: Vec<bool>,
 }
 
 impl<'h> Hunter<'h> {
@@ -110,12 +115,15 @@ impl<'h> Hunter<'h> {
             compass: Compass::new(hunt.model, &mut stepper.evaluator),
             stepper,
             policies: Policies::new(&instances),
+            temper: Temper::BOLD,
             walker: Walker::new(instances.len(), random.u64(..)),
             random,
             ledger: Ledger::default(),
             trail: None,
             hashes: Vec::new(),
             variable_hashes: vec![0; hunt.model.program.variables.len()],
+            digests: Digests::default(),
+            is_spontaneous: vec![false; instances.len()],
             guided_steps: 0,
             plain_steps: 0,
             restart_steps: RESTART_STEPS[number % RESTART_STEPS.len()],
@@ -241,10 +249,11 @@ impl<'h> Hunter<'h> {
     /// Takes one walk: mostly a short one from the archive, now and then a plain one of any length.
     fn walk_from_somewhere(&mut self, starts: &[Rc<Trail>], archive: &mut Archive) -> Result<(), End> {
         self.compass.turn(&mut self.random);
+        self.temper = Temper::draw(&mut self.random);
         let is_guided = self.plain_steps * GUIDED_STEPS > self.guided_steps;
         if let Some(start) = is_guided.then(|| self.archived(archive)).flatten() {
             let is_fan = self.random.f32() < FANNING;
-            let length = 1 << self.random.u32(GUIDED_LENGTH_BITS);
+            let length = 1 << self.random.u32(self.temper.length_bits.clone());
             self.guided_steps +=
                 1 + if is_fan { self.fan_out(&start, archive)? } else { self.walk(start, length, archive)? };
         } else {
@@ -258,11 +267,17 @@ impl<'h> Hunter<'h> {
 
     /// A state of the archive that has had few walks and, mostly, is near a violation.
     fn archived(&mut self, archive: &mut Archive) -> Option<Rc<Trail>> {
-        let approach = if self.random.f32() < STEERED { self.compass.choose(&mut self.random) } else { None };
-        let shallowest = || Some(self.compass.approaches[approach?].shallowest.clone());
-        let chosen = archive.choose(approach, &mut self.random).or_else(shallowest)?;
+        let approach = if self.random.f32() < STEERED {
+            self.compass.choose(&self.temper, &mut self.random)
+        } else {
+            None
+        };
+        let cheapest = || Some(self.compass.approaches[approach?].cheapest.clone());
+        let chosen = archive.choose(approach, &self.temper, &mut self.random).or_else(cheapest)?;
         // What led to a cell may have gone better another way.
-        let back = if self.random.f32() < BACKTRACKING {
+        let back = if self.random.f32() < self.temper.retreat {
+            self.random.usize(..=chosen.steps)
+        } else if self.random.f32() < BACKTRACKING {
             self.random.usize(..=chosen.steps.min(BACKTRACK))
         } else {
             0
@@ -270,23 +285,38 @@ impl<'h> Hunter<'h> {
         chosen.backwards().nth(back).cloned()
     }
 
+    /// The policy of a walk from `start`. It may go on shunning what the walk to there did.
+    fn policy(&mut self, start: &Trail) -> Policy {
+        let mut policy = self.weights();
+        policy.aversion = if start.steps > 0 && self.random.f32() < INHERITING {
+            start.aversion
+        } else if self.random.f32() < self.temper.aversion {
+            self.walker.draw_aversion()
+        } else {
+            Aversion::default()
+        };
+        policy
+    }
+
     /// Random weights, or those of the last steps to some approach, which may be just what another one lacks.
-    fn policy(&mut self) -> Policy {
+    fn weights(&mut self) -> Policy {
         let (approaches, random) = (&self.compass.approaches, &mut self.random);
         let donor = random.choice(approaches.values()).filter(|_| random.f32() < IMITATING);
-        let Some(donor) = donor else { return self.policies.draw(self.walker.trials(), random) };
-        let last_steps = donor.shallowest.backwards().take(random.usize(4..=16));
+        let Some(donor) = donor else {
+            return self.policies.draw(self.walker.trials(), self.temper.omission, random);
+        };
+        let last_steps = donor.cheapest.backwards().take(random.usize(4..=16));
         self.policies.imitating(last_steps.filter_map(|trail| trail.instance), self.walker.trials(), random)
     }
 
     /// Walks on from `trail` for up to `length` steps, and says how many it took.
     fn walk(&mut self, mut trail: Rc<Trail>, length: usize, archive: &mut Archive) -> Result<u64, End> {
-        let (policy, first) = (self.policy(), trail.steps);
+        let (policy, first) = (self.policy(&trail), trail.steps);
         self.stepper.evaluator.enter(trail.state.iter().cloned());
         self.observe(&trail, u64::MAX, archive)?;
         while trail.steps < first + length {
             self.walker.arrive(&policy);
-            let Some(longer) = self.step(&trail)? else { break };
+            let Some(longer) = self.step(&trail, policy.aversion)? else { break };
             trail = longer;
             self.observe(&trail, trail.changed, archive)?;
         }
@@ -295,11 +325,11 @@ impl<'h> Hunter<'h> {
 
     /// Takes one step of each action instance from the end of `trail`, and says how many there are.
     fn fan_out(&mut self, trail: &Rc<Trail>, archive: &mut Archive) -> Result<u64, End> {
-        let (policy, mut changed, mut steps) = (self.policy(), 0, 0);
+        let (policy, mut changed, mut steps) = (self.policy(trail), 0, 0);
         self.stepper.evaluator.enter(trail.state.iter().cloned());
         self.observe(trail, u64::MAX, archive)?;
         self.walker.arrive(&policy);
-        while let Some(longer) = self.step(trail)? {
+        while let Some(longer) = self.step(trail, policy.aversion)? {
             self.observe(&longer, changed | longer.changed, archive)?;
             (changed, steps) = (longer.changed, steps + 1);
             self.stepper.evaluator.enter(trail.state.iter().cloned());
@@ -309,14 +339,16 @@ impl<'h> Hunter<'h> {
 
     /// A step within the constraints and the user's bound from the end of `from`, which is entered, by an
     /// instance that has not been tried there.
-    fn step(&mut self, from: &Rc<Trail>) -> Result<Option<Rc<Trail>>, End> {
+    fn step(&mut self, from: &Rc<Trail>, aversion: Aversion) -> Result<Option<Rc<Trail>>, End> {
         while self.hunt.context.depth.is_none_or(|bound| from.steps < bound) {
             self.trail = Some(from.clone());
             let Some(step) = self.walker.draw(&mut self.stepper, &from.state)? else {
                 let is_deadlock = self.walker.is_stuck() && self.hunt.model.check_deadlock;
                 return if is_deadlock { Err(End::Claim(Claim::Deadlock)) } else { Ok(None) };
             };
-            let to = self.trail.insert(from.then(step));
+            self.is_spontaneous[step.instance] |= from.steps == 0;
+            let cost = if self.is_spontaneous[step.instance] { SPONTANEOUS_COST } else { 1 };
+            let to = self.trail.insert(from.then(step, cost, aversion));
             match self.conditions.of_step(&mut self.stepper, &from.state, &to.state, to.changed)? {
                 Judgement::Within => return Ok(Some(to.clone())),
                 Judgement::Outside => self.stepper.evaluator.enter(from.state.iter().cloned()),
@@ -339,7 +371,7 @@ impl<'h> Hunter<'h> {
         for (variable, value) in
             state.iter().enumerate().filter(|(variable, _)| changed & variable_bit(*variable) != 0)
         {
-            self.variable_hashes[variable] = FxBuildHasher.hash_one(value);
+            self.variable_hashes[variable] = self.digests.exact(value);
         }
         self.hashes.push(self.variable_hashes.iter().fold(0, |hash, &part| mix(hash, part)));
     }

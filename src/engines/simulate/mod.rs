@@ -4,18 +4,20 @@
 //! `archive` of the states that showed something new in one of many coarse `features`, and starts most
 //! walks from one that it has seldom tried. Its `compass` favours those whose `distance` to a
 //! violation is small, or that are near one in a way seldom seen. This is
-//! Go-Explore (Ecoffet et al., 2021). Each walk leans by weights of its own (`policies`), as in swarm
-//! verification. `cycles` looks for lassos among the steps taken. The walks never prove anything.
+//! Go-Explore (Ecoffet et al., 2021). Each walk has a `temper` and leans by weights of its own (`policies`), as in
+//! swarm verification. `cycles` looks for lassos among the steps taken. The walks never prove anything.
 
 mod archive;
 mod compass;
 mod conditions;
 mod cycles;
+mod digests;
 mod distance;
 mod features;
 mod hunter;
 mod policies;
 mod tally;
+mod temper;
 mod trail;
 
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -53,8 +53,9 @@ impl Policies {
         enabled
     }
 
-    /// `trials` has for each instance how often it was tried, and how often it was then enabled.
-    pub fn draw(&self, trials: &[(u64, u64)], random: &mut Rng) -> Policy {
+    /// `trials` has for each instance how often it was tried, and how often it was then enabled. An action is
+    /// left for last with the chance `omission`.
+    pub fn draw(&self, trials: &[(u64, u64)], omission: f32, random: &mut Rng) -> Policy {
         // An action that is nearly always enabled, as a timeout is, would crowd out those that make progress.
         let enabled = self.enabled(trials);
         let evens_out = random.u8(..4) > 0;
@@ -62,7 +63,8 @@ impl Policies {
         let weight = |enabled: &f32| {
             (1 << random.u32(..=of_actions)) as f32 * if evens_out { 64.0 / enabled } else { 1.0 }
         };
-        let weights: Vec<f32> = enabled.iter().map(weight).collect();
+        let mut weights: Vec<f32> = enabled.iter().map(weight).collect();
+        weights.iter_mut().filter(|_| random.f32() < omission).for_each(|weight| *weight = 0.0);
         let weight = |&action: &usize| (weights[action] * (1 << random.u32(..=of_instances)) as f32) as u32;
         let mut policy = Policy::weighted(self.action_of.iter().map(weight));
         if random.u32(..PERSISTENT_WALKS) == 0 {

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use tlasym_tla::eval::{State, variable_bit};
-use tlasym_tla::step::Drawn;
+use tlasym_tla::step::{Aversion, Drawn};
 use tlasym_tla::value::Value;
 
 /// About how many bytes all trails of one worker take.
@@ -19,21 +19,39 @@ pub(super) struct Trail {
     pub changed: u64,
     /// The steps from the initial state.
     pub steps: usize,
+    /// What they cost together.
+    pub cost: usize,
+    /// What the walk that took the last step shunned.
+    pub aversion: Aversion,
     bytes: usize,
     ledger: Ledger,
 }
 
 impl Trail {
     pub fn initial(state: State, ledger: &Ledger) -> Rc<Trail> {
-        Trail::new(state, u64::MAX, None, ledger)
+        Trail::new(state, u64::MAX, None, 0, Aversion::default(), ledger)
     }
 
     /// This trail and one more step.
-    pub fn then(self: &Rc<Self>, step: Drawn) -> Rc<Trail> {
-        Trail::new(step.state, step.changed, Some((self.clone(), step.instance)), &self.ledger)
+    pub fn then(self: &Rc<Self>, step: Drawn, cost: usize, aversion: Aversion) -> Rc<Trail> {
+        Trail::new(
+            step.state,
+            step.changed,
+            Some((self.clone(), step.instance)),
+            self.cost + cost,
+            aversion,
+            &self.ledger,
+        )
     }
 
-    fn new(state: State, changed: u64, step: Option<(Rc<Trail>, usize)>, ledger: &Ledger) -> Rc<Trail> {
+    fn new(
+        state: State,
+        changed: u64,
+        step: Option<(Rc<Trail>, usize)>,
+        cost: usize,
+        aversion: Aversion,
+        ledger: &Ledger,
+    ) -> Rc<Trail> {
         let (before, instance) = step.unzip();
         // A new value mostly shares its parts with the old one. Four slots for each allow for those that are new.
         let slots = |(variable, value): (usize, &Value)| match value {
@@ -46,7 +64,17 @@ impl Trail {
             size_of::<Trail>() + size_of::<Value>() * state.iter().enumerate().map(slots).sum::<usize>();
         ledger.set(ledger.get() + bytes);
         let steps = before.as_ref().map_or(0, |before| before.steps + 1);
-        Rc::new(Trail { state, before, instance, changed, steps, bytes, ledger: ledger.clone() })
+        Rc::new(Trail {
+            state,
+            before,
+            instance,
+            changed,
+            steps,
+            cost,
+            aversion,
+            bytes,
+            ledger: ledger.clone(),
+        })
     }
 
     /// This trail and then each shorter one.

@@ -202,18 +202,32 @@ impl<'p> Evaluator<'p> {
         current: &[Value],
         next: &[Value],
     ) -> Result<Value, EvalError> {
+        let unit = self.expression_unit(expr, bindings);
+        self.enter(current.iter().cloned());
+        self.enter_next(next.iter().cloned());
+        self.run_with(&unit, bindings.iter().map(|(_, value)| value))
+    }
+
+    /// The same in the state last entered.
+    pub fn evaluate_entered(
+        &mut self,
+        expr: ExprId,
+        bindings: &[(LocalId, Value)],
+    ) -> Result<Value, EvalError> {
+        let unit = self.expression_unit(expr, bindings);
+        self.run_with(&unit, bindings.iter().map(|(_, value)| value))
+    }
+
+    fn expression_unit(&mut self, expr: ExprId, bindings: &[(LocalId, Value)]) -> Unit {
         let key = (expr, bindings.iter().map(|(local, _)| *local).collect::<SmallVec<_>>());
-        let unit = self.expression_units.get(&key).cloned().unwrap_or_else(|| {
+        self.expression_units.get(&key).cloned().unwrap_or_else(|| {
             let unit = self.unit_with(bindings.len(), self.program[expr].span, |this, slots| {
                 let bind =
                     |scope: Scope, ((local, _), slot): (&(LocalId, Value), Binding)| scope.with(*local, slot);
                 this.compile(expr, &bindings.iter().zip(slots).fold(Scope::default(), bind))
             });
             self.expression_units.entry(key).or_insert(unit).clone()
-        });
-        self.enter(current.iter().cloned());
-        self.enter_next(next.iter().cloned());
-        self.run_with(&unit, bindings.iter().map(|(_, value)| value))
+        })
     }
 
     /// Whether the closed predicate or action `expr` is true.

@@ -5,13 +5,14 @@
 //! ([`Evaluator::reads`]) and wrote ([`Successor::changes`]). The explicit search, the sampler, the
 //! random walks and the replay of traces all step through here, so they agree on what a step is.
 
+mod marks;
 mod walk;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub use walk::{Drawn, Policy, Walker};
+pub use walk::{Aversion, Drawn, Policy, Walker};
 
 use crate::eval::{Branch, Disjunct, EvalError, Evaluator, Successor};
 use crate::ir::DefId;
