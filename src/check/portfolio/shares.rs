@@ -72,11 +72,13 @@ pub(super) fn expected_states(levels: &[u64]) -> f64 {
 ///
 /// Of the two searches, the one that has found more states is favoured. Most faults are found soon or
 /// by those searches, so the engines that only hunt fade, unless no search seems likely to end: then the
-/// walks get most. IC3 gains as long as nobody finishes.
+/// walks come to get most. That takes some seconds, since the first levels foretell little, and longer while `bdd`
+/// is ahead, whose end cannot be foreseen. IC3 gains as long as nobody finishes.
 pub(super) fn weight(entry: Entry, standing: Standing) -> f64 {
     let fading = |half_life: f64| 1.0 / (1.0 + standing.elapsed.as_secs_f64() / half_life);
     let is_behind = standing.lead.is_some_and(|lead| lead < 1.0);
     let is_outclassing = !standing.reduced && standing.lead.is_some_and(|lead| lead > OUTCLASSED);
+    let is_bdd_ahead = is_outclassing || !standing.reduced && standing.lead.is_some_and(|lead| lead > 1.0);
     let [near, far] = OUT_OF_REACH.map(f64::ln);
     let despair =
         standing.outlook.map_or(1.0, |seconds| ((seconds.ln() - near) / (far - near)).clamp(0.0, 1.0));
@@ -87,7 +89,10 @@ pub(super) fn weight(entry: Entry, standing: Standing) -> f64 {
         (Role::Exhaust, false) => 1.0,
         (Role::Exhaust, true) if is_behind && standing.elapsed > HEAD_START => 0.4,
         (Role::Exhaust, true) => 1.5,
-        (Role::Hunt, false) => 0.05 + 0.15 * fading(1.0) + despair * if is_outclassing { 0.5 } else { 2.5 },
+        (Role::Hunt, false) if is_bdd_ahead => {
+            0.02 + 0.15 * fading(1.0) + 1.5 * despair * (1.0 - fading(60.0))
+        }
+        (Role::Hunt, false) => 0.02 + 0.15 * fading(1.0) + 3.0 * despair * (1.0 - fading(3.0)).powi(2),
         (Role::Hunt, true) => 0.02 + 0.06 * fading(10.0),
         (Role::Prove, _) => 0.25 - 0.21 * fading(30.0),
     }
