@@ -139,3 +139,17 @@ Strong == SF_count(count = 0 /\ count < 2 /\ count' \in {count + 1, 2})
     folder.write("Counter.tla", counter);
     folder.run("check M --engine ic3").exits(0).says("holds");
 }
+
+#[test]
+fn an_interval_of_constants_is_written_as_one() {
+    let body = r#"Rounds == 1..1000
+ASSUME ToString(Rounds) = "1..1000" /\ ToString(2..1) = "{}" /\ ToString({1, 2}) = "{1, 2}""#;
+    Folder::with_spec(body, "").run("check M").exits(0).says("every assumption is true");
+}
+
+#[test]
+fn a_temporal_next_is_refused_unless_there_is_no_state() {
+    let body = "VARIABLE x\nSome == x = 0\nNone == x \\in {}\nNext == [][x' = x]_x";
+    Folder::with_spec(body, "INIT Some NEXT Next").run("check M").exits(151).says("is a temporal formula");
+    Folder::with_spec(body, "INIT None NEXT Next").run("check M").exits(0).says("no state needs one");
+}

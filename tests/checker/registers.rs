@@ -213,3 +213,31 @@ Never == [](x = 0 => [](x # 1))"#;
         folder.run("check M --no-deadlock --engine explicit").exits(status);
     }
 }
+
+#[test]
+fn a_successor_is_counted_once_for_each_true_disjunct_before_it() {
+    let spec = r#"VARIABLE x
+Either == 1 = 1 \/ x = 0
+Next == x = 0 /\ ((Either /\ x' = 1) \/ (x' = 2 /\ Either))
+Init == x = 0
+Counted == TLCGet("generated") = 4"#;
+    let folder = Folder::with_spec(spec, "INIT Init NEXT Next POSTCONDITION Counted CHECK_DEADLOCK FALSE");
+    folder.run("check M").exits(0).says("3 distinct states");
+}
+
+#[test]
+fn guards_tested_before_a_choice_change_no_verdict() {
+    let spec = r#"VARIABLES x, queue
+Init == x = 1 /\ queue = <<>>
+Next == x < 4 /\ x' = x + 1 /\ UNCHANGED queue
+Seen == TLCGet("queue") >= 0
+Jump(by) == x' = x + by /\ UNCHANGED queue
+Take(at) == at <= Len(queue) /\ Head(queue) = 1 /\ x' = x
+Wide == [][(\E at \in 1..x : Take(at)) \/ \E by \in 1..x : Jump(by)]_x
+Narrow == [][\E by \in 1..x : x < 3 /\ Jump(by)]_x"#;
+    for (property, status) in [("Wide", 0), ("Narrow", 13)] {
+        let folder =
+            Folder::with_spec(spec, &format!("INIT Init NEXT Next INVARIANT Seen PROPERTY {property}"));
+        folder.run("check M --no-deadlock").exits(status).says("on one thread");
+    }
+}

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::intrinsic::Intrinsic;
-use crate::ir::{ExprId, ExprKind, Program};
+use crate::ir::{Builtin, ExprId, ExprKind, Program};
 use crate::model::{Model, Named};
 use crate::source::Span;
 use crate::value::Value;
@@ -56,6 +56,14 @@ impl Program {
             pending[later..].reverse();
         }
         found
+    }
+
+    /// Whether evaluating `expr` can print, or reach anything but the state.
+    pub fn has_effects(&self, expr: ExprId) -> bool {
+        let acts = |id: ExprId| {
+            self.intrinsic(id).is_some() || matches!(self[id].kind, ExprKind::Builtin(Builtin::Print, _))
+        };
+        self.reachable([expr]).into_iter().any(acts)
     }
 
     /// What `expr` stands for, past names without parameters.

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use tlasym_tla::eval::{EvalError, State};
+use tlasym_tla::eval::{EvalError, State, variable_bit};
 use tlasym_tla::intrinsic::Intrinsic;
 use tlasym_tla::ir::Level;
-use tlasym_tla::model::{Named, Scope};
+use tlasym_tla::model::{Check, Named, Scope};
 use tlasym_tla::step::Stepper;
 use tlasym_tla::value::Value;
 
@@ -29,6 +29,8 @@ pub(super) struct Inspector<'a> {
     /// The positions of the checks that have not been false, and whether a deadlock is still sought.
     open: Vec<usize>,
     seeks_deadlock: bool,
+    /// For each check that depends on the state alone, the variables that it reads as a mask.
+    reads: Vec<Option<u64>>,
     possible: Vec<Named>,
     periodic: Vec<Named>,
     period: (Instant, Duration),
@@ -42,12 +44,20 @@ impl<'a> Inspector<'a> {
         let (model, possible) = (task.model, task.model.possible());
         let uses = model.program.register_uses(model.searched());
         task.registers.borrow_mut().possible = possible.iter().map(|named| (named.name.clone(), 0)).collect();
+        let mut stepper = task.stepper();
+        stepper.evaluator.screen_choices();
+        let reads = |check: &Check| {
+            let is_pure = check.scope == Scope::State && !model.program.has_effects(check.expr);
+            is_pure.then(|| stepper.evaluator.part(check.expr, false).variables())
+        };
+        let reads = model.checks.iter().map(reads).collect();
         Inspector {
             task,
-            stepper: task.stepper(),
+            stepper,
             flaws: Vec::new(),
             open: (0..model.checks.len()).collect(),
             seeks_deadlock: model.check_deadlock,
+            reads,
             possible,
             periodic: model.periodic(),
             period: (Instant::now(), PERIODS[0]),
@@ -113,23 +123,25 @@ impl<'a> Inspector<'a> {
     ) -> Result<(), EvalError> {
         self.ahead(from, to, |this| {
             if is_new {
-                this.check(
-                    |scope| scope == Scope::State || scope == Scope::Initial && from.is_none(),
-                    to,
-                    &[],
-                )?;
+                let changes = |from: &[Value]| {
+                    (0..to.len()).filter(|&at| from[at] != to[at]).fold(0, |mask, at| mask | variable_bit(at))
+                };
+                let applies = |scope| scope == Scope::State || scope == Scope::Initial && from.is_none();
+                this.check(applies, from.map(changes), to, &[])?;
             }
             // As in TLC, a state counts each time that it is generated.
             if is_within { this.count_possible(to, &[], false) } else { Ok(()) }
         })?;
         let Some(from) = from else { return Ok(()) };
-        self.check(|scope| scope == Scope::Step, from, to)?;
+        self.check(|scope| scope == Scope::Step, None, from, to)?;
         if is_within { self.count_possible(from, to, true) } else { Ok(()) }
     }
 
+    /// An open invariant was true before the step, so it still is unless the step `changed` what it reads.
     fn check(
         &mut self,
         applies: impl Fn(Scope) -> bool,
+        changed: Option<u64>,
         current: &[Value],
         next: &[Value],
     ) -> Result<(), EvalError> {
@@ -138,7 +150,8 @@ impl<'a> Inspector<'a> {
             let (check, evaluator) = (&model.checks[index], &mut self.stepper.evaluator);
             let is_wanted =
                 (self.flaws.is_empty() || self.task.options.every_violation) && self.open.contains(&index);
-            if is_wanted && applies(check.scope) && !evaluator.holds(check.expr, current, next)? {
+            let is_kept = changed.zip(self.reads[index]).is_some_and(|(changed, reads)| changed & reads == 0);
+            if is_wanted && !is_kept && applies(check.scope) && !evaluator.holds(check.expr, current, next)? {
                 let explanation = confirm::explain(evaluator, &model.program, check.expr, current, next);
                 self.flaws.push(Flaw::Check(index, explanation));
                 self.withdraw(&check.name);

@@ -52,6 +52,14 @@ pub(super) fn run(task: Task, searched: &mut Searched) -> Result<(), Halt> {
         context.with_messages(|messages| messages.ignored_reductions.push("SYMMETRY"));
     }
     let mut generator = task.stepper();
+    let at_end = model.final_conditions().into_iter().map(|named| named.expr);
+    let uses = model.program.register_uses(model.searched().into_iter().chain(at_end));
+    if uses
+        .iter()
+        .any(|used| used.reads("generated") || used.reads("all:named") && !model.possible().is_empty())
+    {
+        generator.evaluator.repeat_successors();
+    }
     let symmetry = model.symmetry.as_ref().filter(|_| plan.is_empty()).map(|symmetry| symmetry.expr);
     let mut search = Search {
         task,

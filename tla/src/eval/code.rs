@@ -77,6 +77,10 @@ pub(crate) enum Op {
     And(Box<[Code]>),
     Or(Box<[Code]>),
     Not(Code),
+    /// The truth of a guard, or true if it has none.
+    Presumed(Code),
+    /// Whether every variable has its next value.
+    AllAssigned,
     If(Code, Code, Code),
     Equal(Code, Code),
     /// Equality that accepts any kinds.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::draws::{callee, first_call, is_constant, searched};
-use crate::ir::{Def, DefId, Expr, ExprId, ExprKind, Level, Program};
+use crate::ir::{Builtin, Def, DefId, Expr, ExprId, ExprKind, Level, Program};
 use crate::model::Model;
 use crate::source::Span;
 use crate::source::host::Access;
@@ -48,13 +48,24 @@ fn keep_constants(program: &mut Program) {
         .filter(|&def| program.reachable([program[def].body]).iter().any(is_outside))
         .collect();
     for def in kept {
-        let (body, span) = (program[def].body, program[program[def].body].span);
+        let (body, Expr { kind, span, .. }) = (program[def].body, program[program[def].body].clone());
         let mut add = |kind| {
             program.exprs.push(Expr { kind, level: Level::Constant, free: Box::default(), span });
             ExprId(program.exprs.len() as u32 - 1)
         };
-        let number = add(ExprKind::Literal(Value::Int(body.0.into())));
-        program.defs[def.index()].body = add(ExprKind::Call(keep, vec![number]));
+        let mut once = |expr: ExprId| {
+            let number = add(ExprKind::Literal(Value::Int(expr.0.into())));
+            ExprKind::Call(keep, vec![number])
+        };
+        let kind = match kind {
+            // An interval stays one, since `ToString` tells it from a listed set.
+            ExprKind::Builtin(Builtin::Range, ends) => {
+                let ends: Vec<_> = ends.into_iter().map(once).collect();
+                ExprKind::Builtin(Builtin::Range, ends.into_iter().map(&mut add).collect())
+            }
+            _ => once(body),
+        };
+        program.defs[def.index()].body = add(kind);
     }
 }
 
@@ -72,7 +83,7 @@ fn is_lazy(program: &Program, expr: ExprId) -> bool {
 }
 
 fn may_be_infinite(program: &Program, set: ExprId) -> bool {
-    use crate::ir::Builtin::{Int, Nat, Real, Seq, Strings};
+    use Builtin::{Int, Nat, Real, Seq, Strings};
     let is_infinite =
         |&expr: &ExprId| matches!(program[expr].kind, ExprKind::Builtin(Nat | Int | Real | Seq | Strings, _));
     program.reachable([set]).iter().any(is_infinite)

@@ -6,6 +6,7 @@
 mod symmetry;
 mod unconfigured;
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -15,12 +16,14 @@ use super::config::Role;
 use super::formula::{Atoms, refuse};
 use super::request::{Listed, Request};
 use super::unfold::{Closure, Form, Unfolder};
+use crate::eval::Evaluator;
 use crate::ir::{ExprId, ExprKind, Level, Program, VarId};
 use crate::model::{Behaviour, Check, Formula, Model, Named, Scope};
 use crate::problem::{Problem, Result};
 use crate::resolve::analysis::Analysis;
 use crate::resolve::levels::{self, describe};
 use crate::source::Span;
+use crate::value::Value;
 
 /// The conjuncts of a temporal formula, by form.
 #[derive(Default)]
@@ -117,6 +120,15 @@ fn at_most(program: &Program, listed: &Listed, limit: Level, what: &str) -> Resu
         .then(|| "a temporal formula belongs under SPECIFICATION or PROPERTY".to_owned());
     let message = format!("`{name}` is {}, so it cannot be {what}", describe(level));
     Err(Problem::config(listed.name.span, message).blame(listed.origin).help(help))
+}
+
+fn has_no_state(program: &Program, init: ExprId, stop: &Arc<AtomicBool>) -> bool {
+    let mut is_empty = true;
+    let listed = Evaluator::new(program, stop.clone()).initial_states(init, &mut |_| {
+        is_empty = false;
+        ControlFlow::Break(())
+    });
+    listed.is_ok() && is_empty
 }
 
 fn variables_read(program: &Program, expr: ExprId) -> Vec<VarId> {
@@ -279,10 +291,18 @@ impl Builder<'_> {
                     return Ok(());
                 }
                 [Some(specification), None, None] => self.specification(specification)?,
-                [None, Some(init), Some(next)] => Behaviour {
-                    init: at_most(program, init, Level::State, "an initial predicate")?.expr,
-                    next: at_most(program, next, Level::Action, "a next-state action")?.expr,
-                },
+                [None, Some(init), Some(next)] => {
+                    let init = at_most(program, init, Level::State, "an initial predicate")?.expr;
+                    let next = match at_most(program, next, Level::Action, "a next-state action") {
+                        // With no state to expand, TLC never looks at it.
+                        Err(problem) if has_no_state(program, init, &self.unfolder.stop) => {
+                            self.model.warnings.push(format!("{}, but no state needs one", problem.message));
+                            self.unfolder.add(ExprKind::Literal(Value::Bool(false)), next.name.span)
+                        }
+                        named => named?.expr,
+                    };
+                    Behaviour { init, next }
+                }
                 [Some(listed), ..] => {
                     return Err(Problem::config(
                         listed.name.span,

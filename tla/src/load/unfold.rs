@@ -39,7 +39,7 @@ pub(super) enum Form {
 pub(super) struct Unfolder<'p> {
     pub program: &'p mut Program,
     analysis: Analysis,
-    stop: Arc<AtomicBool>,
+    pub stop: Arc<AtomicBool>,
     closed: FxHashMap<Closure, ExprId>,
     /// What each expression made by `close` was made from.
     opened: FxHashMap<ExprId, Closure>,

@@ -110,9 +110,34 @@ impl Evaluator<'_> {
         if let Some(fault) = self.spend() {
             return test(Op::fail(fault).at(span), then);
         }
-        if self.facts(expr, scope).phase(scope.primed) != Phase::Next {
-            return test(self.compile(expr, scope), then);
+        if self.facts(expr, scope).phase(scope.primed) == Phase::Next {
+            return self.action_step(expr, scope, position, then);
         }
+        let once = test(self.compile(expr, scope), then.clone());
+        let may_repeat = match &self.program[expr].kind {
+            ExprKind::Call(def, _) => {
+                !self.program[*def].recursive && self.program[*def].standard_module.is_none()
+            }
+            kind => {
+                matches!(kind, ExprKind::And(_) | ExprKind::Or(_) | ExprKind::Exists(..) | ExprKind::With(..))
+            }
+        };
+        if !self.compiler.repeats || !may_repeat || scope.primed {
+            return once;
+        }
+        let each = self.action_step(expr, scope, Position::Inner, then);
+        Rc::new(Step::If(Op::AllAssigned.at(span), once, each))
+    }
+
+    /// From now on a successor comes once for each way in which a guard before it is true, as it does in TLC.
+    /// That is slower, and matters only to a spec that counts what is generated.
+    pub fn repeat_successors(&mut self) {
+        self.compiler.repeats = true;
+    }
+
+    /// [`Self::compile_step`], taking `expr` apart.
+    fn action_step(&mut self, expr: ExprId, scope: &Scope, position: Position, then: Rc<Step>) -> Rc<Step> {
+        let span = self.span(expr, scope);
         match &self.program[expr].kind {
             ExprKind::Call(..) | ExprKind::CallLocal(..) => {
                 return self.call_step(expr, scope, position, then);

@@ -13,6 +13,7 @@ mod membership;
 mod projection;
 mod routines;
 mod scope;
+mod screening;
 mod summary;
 mod unbounded;
 
@@ -67,6 +68,9 @@ pub(super) struct Compiler {
     pub naming: bool,
     /// Where the forks stand whose branches are marked, to place an omission.
     pub watched_forks: Vec<Span>,
+    /// See [`Evaluator::screen_choices`] and [`Evaluator::repeat_successors`].
+    screens: bool,
+    repeats: bool,
     /// How many entries of recursive functions are being expanded as actions.
     unfolded_entries: usize,
     summaries: summary::Summaries,
@@ -207,7 +211,8 @@ impl Evaluator<'_> {
                 return self.compile_quantifier(true, binders, *body, scope, span);
             }
             ExprKind::Exists(binders, body) => {
-                return self.compile_quantifier(false, binders, *body, scope, span);
+                let code = self.compile_quantifier(false, binders, *body, scope, span);
+                return self.screened(binders, *body, scope, code);
             }
             ExprKind::Choose(binder, body) => {
                 let (binder, inner) = self.compile_binder(binder, scope);
@@ -250,7 +255,13 @@ impl Evaluator<'_> {
             ExprKind::Prime(operand) => return self.compile(*operand, &scope.primed(true)),
             ExprKind::Unchanged(operand) => return self.compile_unchanged(*operand, scope),
             ExprKind::OrStutter(action, subscript) => {
-                let parts = vec![self.compile(*action, scope), self.compile_unchanged(*subscript, scope)];
+                let mut parts = vec![self.compile(*action, scope), self.compile_unchanged(*subscript, scope)];
+                if self.compiler.screens && !self.facts(*action, scope).summary.prints {
+                    parts.insert(
+                        0,
+                        logic::not(Op::Presumed(logic::not(parts[1].clone(), span)).at(span), span),
+                    );
+                }
                 return logic::junction(false, parts, span);
             }
             ExprKind::AndChange(action, subscript) => {
@@ -269,6 +280,29 @@ impl Evaluator<'_> {
         op.at(span)
     }
 
+    /// The ends of `set`, if it is a constant `a..b`. TLC's `ToString` does not list one.
+    fn constant_interval(&self, set: ExprId) -> Option<[ExprId; 2]> {
+        let set = &self.program[self.program.unnamed(set)];
+        match &set.kind {
+            ExprKind::Builtin(Builtin::Range, ends)
+                if set.level == Level::Constant && set.free.is_empty() =>
+            {
+                ends[..].try_into().ok()
+            }
+            _ => None,
+        }
+    }
+
+    fn compile_interval_text(&mut self, ends: [ExprId; 2], scope: &Scope, span: Span) -> Code {
+        let [low, high] = ends.map(|end| self.compile(end, scope));
+        let [dots, empty] = ["..", "{}"].map(|text| Op::Constant(self.program.symbols.string(text)).at(span));
+        let [first, last] = [&low, &high].map(|end| Op::Unary(Builtin::ToString, end.clone()).at(span));
+        let text = [dots, last]
+            .into_iter()
+            .fold(first, |text, more| Op::Binary(Builtin::Concat, text, more).at(span));
+        Op::If(Op::Compare(Builtin::AtMost, low, high).at(span), text, empty).at(span)
+    }
+
     fn compile_builtin(&mut self, builtin: Builtin, arguments: &[ExprId], scope: &Scope, span: Span) -> Code {
         match (builtin, arguments) {
             (Builtin::In, &[element, set]) => {
@@ -278,6 +312,9 @@ impl Evaluator<'_> {
             (Builtin::Subseteq, &[subset, set]) => {
                 let subset = self.compile(subset, scope);
                 return self.compile_subseteq(subset, set, scope, span);
+            }
+            (Builtin::ToString, &[set]) if let Some(ends) = self.constant_interval(set) => {
+                return self.compile_interval_text(ends, scope, span);
             }
             (Builtin::Domain, &[function]) => return self.compile_domain(function, scope, span),
             _ if let Some(code) = self.compile_unbuilt(builtin, arguments, scope, span) => return code,

@@ -298,6 +298,8 @@ impl Evaluator<'_> {
             Op::Call(call) => self.call_routine(call, span),
             Op::Ask(ask) => self.ask(ask, span),
             Op::Question => Ok(self.question.clone()),
+            Op::Presumed(guard) => Ok(Value::Bool(self.truth(guard).unwrap_or(true))),
+            Op::AllAssigned => Ok(Value::Bool(self.trail.len() == self.next.len())),
 
             Op::If(condition, then, otherwise) => {
                 let branch = if self.truth(condition)? { then } else { otherwise };
