@@ -1,5 +1,6 @@
 //! Traces to and from other tools: TLC's dumps, Apalache's lassos, and ITF with types.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 
 use serde_json::{Value, json};
@@ -86,9 +87,26 @@ fn a_lasso_of_apalaches_replays() {
     folder.run("replay M t.json").exits(0).says("all 3 states").says("the behaviour violates Back");
 }
 
-/// Whether all under `#meta` is a string, but for the field `other`. The `itf` crate demands it.
-fn has_plain_meta(object: &Value, other: &str) -> bool {
-    object["#meta"].as_object().unwrap().iter().all(|(name, field)| name == other || field.is_string())
+#[test]
+fn the_itf_crate_reads_the_typed_form() {
+    #[derive(Debug, PartialEq, Eq, PartialOrd, Ord, serde::Deserialize)]
+    struct Letter {
+        from: String,
+        path: Vec<i64>,
+    }
+    #[derive(serde::Deserialize)]
+    struct Mail {
+        sent: BTreeSet<Letter>,
+        count: BTreeMap<String, i64>,
+        last: (i64, String),
+    }
+    let folder = mail("PROPERTY Settles");
+    folder.run("M --engine explicit --trace-as typed-itf t.json").exits(13);
+    let trace = itf::trace_from_str::<Mail>(&folder.read("t.json")).unwrap();
+    let full = trace.states.iter().map(|state| &state.value).find(|state| state.last.0 == 2).unwrap();
+    assert!(full.sent.len() == 2 && full.sent.iter().all(|letter| letter.path == [1, 2]));
+    assert!(full.sent.iter().all(|letter| full.count[&letter.from] == 1));
+    assert!(trace.loop_index.is_some());
 }
 
 #[test]
@@ -108,11 +126,7 @@ fn the_typed_form_keeps_what_an_alias_hides_as_text() {
     let folder = mail("PROPERTY Settles\nALIAS Shown");
     folder.run("M --engine explicit --trace-as typed-itf t.json").exits(13);
     let trace = parsed(&folder, "t.json");
-    assert!(has_plain_meta(&trace, "varTypes"), "{trace}");
-    assert!(
-        trace["states"].as_array().unwrap().iter().all(|state| has_plain_meta(state, "index")),
-        "{trace}"
-    );
+    itf::trace_from_str::<itf::Value>(&folder.read("t.json")).unwrap();
     assert_eq!(trace["vars"], json!(["total"]));
     folder.run("replay M t.json").exits(0);
 }
