@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use tlasym_tla::ir::{Binder, Builtin, DefId, ExprId, ExprKind, Level};
+use tlasym_tla::ir::{Binder, Builtin, DefId, ExprId, ExprKind, Level, Program};
 use tlasym_tla::value::{Kind, Value};
 
+use super::members::MAX_LISTED;
 use super::scope::{Binding, Env, Scope};
 use super::term::{FALSE, Sort, TRUE, Term, ZERO};
 use super::translator::{Translated, Translator};
@@ -85,10 +86,21 @@ impl Translator<'_> {
             {
                 self.constant(&value)
             }
+            ExprKind::Function { .. } if let Some(table) = self.evaluated(expr).filter(is_small_table) => {
+                self.constant(&table)
+            }
             ExprKind::Call(..) | ExprKind::CallLocal(..) => match scope.env.callee(program, expr) {
                 Some((def, arguments)) => self.call(def, arguments, scope),
                 None => Err(self.refusal("this operator")),
             },
+            ExprKind::Builtin(Builtin::BigUnion, operands)
+                if let Some([keys, range]) = partial_functions(program, operands[0]) =>
+            {
+                Ok(Sym::Set(Set::new(Form::PartialFunctions(
+                    self.set(keys, scope)?,
+                    self.set(range, scope)?,
+                ))))
+            }
             ExprKind::Builtin(builtin, operands) => self.builtin(*builtin, operands, scope),
             ExprKind::If(test, then, otherwise) => {
                 let test = self.condition(*test, scope)?;
@@ -442,4 +454,24 @@ impl Translator<'_> {
             _ => self.set_operator(builtin, &operands)?,
         })
     }
+}
+
+/// `K` and `R`, if `sets` is `{[S -> R] : S \in SUBSET K}` and `R` does not mention `S`.
+fn partial_functions(program: &Program, sets: ExprId) -> Option<[ExprId; 2]> {
+    let ExprKind::Image(binders, each) = &program[sets].kind else { return None };
+    let [Binder { names, tuple: false, set }] = &binders[..] else { return None };
+    match (&program[*set].kind, &program[*each].kind) {
+        (ExprKind::Builtin(Builtin::PowerSet, keys), ExprKind::Builtin(Builtin::FunctionSet, sides))
+            if matches!(program[sides[0]].kind, ExprKind::Local(local) if local == names[0])
+                && !program[sides[1]].free.contains(&names[0]) =>
+        {
+            Some([keys[0], sides[1]])
+        }
+        _ => None,
+    }
+}
+
+/// Whether a constant function is better written out than translated from its definition.
+fn is_small_table(function: &Value) -> bool {
+    matches!(function, Value::Map(map) if map.len() <= MAX_LISTED && map.values().iter().all(|entry| entry.kind() < Kind::Set))
 }

@@ -13,7 +13,7 @@ use super::translator::{Translated, Translator};
 use super::value::{Form, Set, Source, Sym, Unknown};
 
 /// The largest set that is listed. A formula without quantifiers is decided more surely, but is larger.
-const MAX_LISTED: usize = 40;
+pub(super) const MAX_LISTED: usize = 40;
 /// The most copies of a formula that nested listings make.
 const MAX_COPIES: usize = 600;
 /// The most sources of one set. Each is a copy of the formula too.
@@ -317,7 +317,7 @@ impl<'m> Translator<'m> {
                     Ok((TRUE, Sym::Set(Set::new(Form::Listed(members.collect())))))
                 }));
             }
-            Form::Subsets(_) | Form::Functions(..) | Form::Sequences(_) => {
+            Form::Subsets(_) | Form::Functions(..) | Form::PartialFunctions(..) | Form::Sequences(_) => {
                 let (sort, name) = match self.shared_handles(set)? {
                     Some(shared) => shared,
                     None => (self.terms.new_sort("Handle", None), self.terms.new_name("member")),

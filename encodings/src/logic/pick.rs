@@ -31,6 +31,10 @@ impl Translator<'_> {
             }
             Form::Subsets(whole) => Ok(Sym::Set(Set::new(Form::Part(whole.clone(), unknown.clone())))),
             Form::Functions(domain, range) => Ok(any_function(domain.clone(), range, unknown)),
+            Form::PartialFunctions(keys, range) => {
+                let domain = Set::new(Form::Part(keys.clone(), unknown.part("domain", &[])));
+                Ok(any_function(domain, range, unknown))
+            }
             Form::Sequences(items) => {
                 let indices = Set::new(Form::Range(ONE, self.unknown_length(unknown)));
                 Ok(any_function(indices, items, unknown))

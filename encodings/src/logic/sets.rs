@@ -103,7 +103,9 @@ impl Translator<'_> {
             Form::If(_, one, other) => [one, other].iter().all(|part| self.is_plainly_comparable(part, kind)),
             Form::Filter(base, _) | Form::Part(base, _) => self.is_plainly_comparable(base, kind),
             Form::Subsets(_) => kind == Kind::Set,
-            Form::Functions(..) | Form::Sequences(_) | Form::Records(_) => kind == Kind::Map,
+            Form::Functions(..) | Form::PartialFunctions(..) | Form::Sequences(_) | Form::Records(_) => {
+                kind == Kind::Map
+            }
             Form::Image(..) | Form::Flatten(_) => false,
             Form::Opaque(_) => true,
         }
@@ -189,11 +191,12 @@ impl Translator<'_> {
                 }
                 Ok(all)
             }
-            (Form::Functions(_, range) | Form::Sequences(range), _)
+            (Form::Functions(_, range) | Form::PartialFunctions(_, range) | Form::Sequences(range), _)
                 if let Some((domain, rule)) = self.parts(value)? =>
             {
                 let has_domain = match set.form() {
                     Form::Functions(wanted, _) => self.are_equal_sets(&domain, wanted)?,
+                    Form::PartialFunctions(keys, _) => self.is_subset(&domain, keys)?,
                     _ => self.indices(&domain)?.0,
                 };
                 let fits = &mut |this: &mut Self, key: &Sym| {

@@ -30,7 +30,7 @@ impl<'m> Translator<'m> {
             Form::Listed(_) | Form::Range(..) => true,
             Form::All(sort) => self.is_finite_sort(*sort),
             Form::Union(parts) => parts.iter().all(|part| self.is_plainly_finite(part)),
-            Form::If(_, one, other) | Form::Functions(one, other) => {
+            Form::If(_, one, other) | Form::Functions(one, other) | Form::PartialFunctions(one, other) => {
                 self.is_plainly_finite(one) && self.is_plainly_finite(other)
             }
             Form::Filter(base, _) | Form::Image(base, _) | Form::Part(base, _) | Form::Subsets(base) => {
@@ -139,12 +139,15 @@ impl<'m> Translator<'m> {
         let patterns = self
             .patterns(set)?
             .ok_or_else(|| self.refusal("a count or a sum of sets, functions or reals"))?;
-        let (is_plain, mut found) = (self.is_plainly_finite(set), Vec::new());
+        // Weights over an infinite set have no sum, so there they may count as 0. Their sum is then always finite.
+        let is_summed = if weight.is_some() { self.is_finite(set)? } else { TRUE };
+        let (is_plain, mut found) = (weight.is_some() || self.is_plainly_finite(set), Vec::new());
         for pattern in patterns {
             let points = &pattern.points;
             let share = self.with_open(points, |this| {
                 let member = pattern.at(points);
-                let counts = this.contains(set, &member)?;
+                let is_member = this.contains(set, &member)?;
+                let counts = this.terms.and([is_summed, is_member]);
                 this.share(counts, &member, &mut weight)
             })?;
             if points.is_empty() {

@@ -69,6 +69,8 @@ pub(super) enum Form {
     Flatten(Set),
     Subsets(Set),
     Functions(Set, Set),
+    /// The functions from any subset of the first set to the second, as bags are.
+    PartialFunctions(Set, Set),
     Sequences(Set),
     /// Also a product. The keys are sorted.
     Records(Vec<(Value, Set)>),

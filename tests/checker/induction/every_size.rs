@@ -113,3 +113,23 @@ fn nothing_is_assumed_of_the_next_state_or_of_a_choice() {
         run(r"f' = [f EXCEPT ![n] = CHOOSE m \in Node : m # n]", "TRUE").exits(12).says("for Node = {a}");
     }
 }
+
+#[test]
+fn a_bag_is_bounded_as_a_function_on_any_subset() {
+    let spec = r"CONSTANT Node
+VARIABLE bag
+Init == bag = <<>>
+Add(m) == bag' = IF m \in DOMAIN bag THEN [bag EXCEPT ![m] = @ + 1] ELSE bag @@ (m :> 1)
+Next == \E n \in Node, t \in 1..2 : Add([from |-> n, term |-> t])
+Typed(terms, counts) == bag \in UNION {[S -> counts] : S \in SUBSET [from : Node, term : terms]}
+Wide == Typed(Nat, Nat)
+FewTerms == Typed({1}, Nat)
+FewCopies == Typed(Nat, {1})";
+    let folder = Folder::with_spec(spec, &format!("{BEHAVIOUR} CONSTANT Node = {{a}}"));
+    if has_z3() {
+        for (invariant, is_proved) in [("Wide", true), ("FewTerms", false), ("FewCopies", false)] {
+            let result = folder.run(&format!("induct M --invariant {invariant} --free Node --json")).json();
+            assert_eq!(result["verdict"] == "holds", is_proved, "{invariant}: {result}");
+        }
+    }
+}
