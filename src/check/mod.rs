@@ -203,9 +203,7 @@ fn search(model: &Arc<Model>, engine: Engine, options: &Options, context: &Conte
                 .is_some_and(|it| it.is_shortest(engine == decider && context.shortest));
             if !shortest && options.smt.is_none() {
                 // The trace must still be confirmed and written within the time limit.
-                let left = context
-                    .deadline
-                    .map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()));
+                let left = context.time_left().unwrap_or(Duration::MAX);
                 let budget = started.elapsed().clamp(SHORTENING[0], SHORTENING[1]).min(left / 2);
                 confirm::shorten(model, context, &mut counterexample, budget);
             }

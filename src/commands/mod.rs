@@ -10,6 +10,7 @@ mod habits;
 mod induct;
 mod parse;
 mod prove;
+mod proving;
 mod replay;
 mod sweep;
 

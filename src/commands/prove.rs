@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::Console;
-use super::arguments::{Limits, Solvers, Source};
-use super::check::Output;
+use super::arguments::Source;
+use super::proving::Proving;
 use crate::api::{Error, Verdict};
 use crate::check::prove::{self, Notebook, Task};
 use crate::check::{self, Spec};
@@ -24,37 +24,26 @@ Examples:
 pub(super) struct Arguments {
     #[command(flatten)]
     source: Source,
-    /// Prove it for every value of this constant that the ASSUMEs allow (repeatable)
-    #[arg(long, value_name = "CONSTANT", help_heading = "Proof")]
-    free: Vec<String>,
     /// Prove this invariant in place of the .cfg's (repeatable)
     #[arg(long = "invariant", value_name = "NAME", help_heading = "Proof")]
     invariants: Vec<String>,
-    /// Take this as an invariant already proved; the result lists it (repeatable)
-    #[arg(long = "assume", value_name = "NAME", help_heading = "Proof")]
-    assumed: Vec<String>,
     /// Write the lemmas as a module that extends the spec, for `induct`
     #[arg(long = "output", value_name = "FILE.tla", help_heading = "Proof")]
     module: Option<PathBuf>,
     #[command(flatten)]
-    solvers: Solvers,
-    #[command(flatten)]
-    limits: Limits,
-    #[command(flatten)]
-    output: Output,
+    proving: Proving,
 }
 
 pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Error> {
-    let mut input = arguments.source.input();
+    let (mut input, proving) = (arguments.source.input(), &arguments.proving);
     input.invariants = Some(arguments.invariants.clone()).filter(|names| !names.is_empty());
-    let mut options = arguments.limits.options(console);
-    arguments.solvers.apply(&mut options);
-    arguments.output.check_destinations()?;
+    let mut options = proving.options(console)?;
     let module =
         arguments.module.as_deref().map(|path| module_name(path).map(|name| (path, name))).transpose()?;
 
     let watchdog = console.watchdog(&options);
-    let task = Task { input, free: arguments.free.clone(), assumed: arguments.assumed.clone(), options };
+    let (free, assumed) = (proving.free.clone(), proving.assumed.clone());
+    let task = Task { input, free, assumed, certificate: options.certificate.take(), options };
     let spec = Spec::load_within(&task.general_input(), &watchdog)?;
     if let Some((path, _)) = module {
         check_unused(path, &spec)?;
@@ -67,6 +56,9 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     let mut outcome = check::finish(result, &spec, &context, &watchdog)?;
     let findings = notebook.lock().clone();
     outcome.notes.extend(findings.doubt.clone().filter(|_| is_cut_short));
+    if let Some(path) = task.certificate.as_ref().filter(|_| outcome.verdict != Verdict::Holds) {
+        outcome.notes.push(format!("there is no proof, so {} was not written", path.display()));
+    }
     let mut saved = Ok(());
     match module {
         Some((path, _)) if findings.definitions.is_empty() => {
@@ -83,13 +75,10 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
             .clone()
             .with_help(format!("the verdict was {}: {}", outcome.verdict, outcome.message)));
     }
-    let status = arguments.output.deliver(
-        outcome,
-        &task.input.spec,
-        console,
-        &watchdog,
-        move |reporter, outcome| report::proof::render(reporter, outcome, &findings),
-    )?;
+    let status =
+        proving.output.deliver(outcome, &task.input.spec, console, &watchdog, move |reporter, outcome| {
+            report::proof::render(reporter, outcome, &findings)
+        })?;
     saved.map(|()| status)
 }
 

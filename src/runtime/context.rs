@@ -179,6 +179,11 @@ impl Context {
         self.with_messages(|messages| messages.reached = messages.reached.max(states));
     }
 
+    /// How long it is until the time limit, if there is one.
+    pub fn time_left(&self) -> Option<Duration> {
+        self.deadline.map(|end| end.saturating_duration_since(Instant::now()))
+    }
+
     /// Adds a remark to the result, once.
     pub fn note(&self, text: String) {
         self.with_messages(|messages| {

@@ -176,3 +176,19 @@ fn requests_that_make_no_sense_are_refused() {
     folder.write("M.cfg", "INIT Init NEXT Next CONSTANT Runner = {r1}");
     folder.run("prove M.tla --timeout 3000").exits(2).says("no invariant");
 }
+
+#[test]
+fn the_obligations_of_a_proof_are_written_for_another_solver() {
+    if !has_z3() {
+        return;
+    }
+    let folder = Folder::with_spec(RELAY, RELAY_CONFIG);
+    folder.run("prove M.tla --timeout 3000 --free Runner --certificate proof.smt2").exits(0);
+    let answers = folder.program("z3").arg("proof.smt2").output().unwrap().stdout;
+    let answers = String::from_utf8(answers).unwrap();
+    assert!(answers.lines().count() > 2 && answers.lines().all(|line| line == "unsat"), "{answers}");
+    folder
+        .run("prove M.tla --timeout 3000 --invariant Few --certificate none.smt2")
+        .exits(12)
+        .says("none.smt2 was not written");
+}

@@ -51,7 +51,7 @@ pub(crate) struct Matrix {
     /// Whether every obligation of the base and the step is proved.
     pub(super) inductive: bool,
     /// Whether the obligations were written to a certificate.
-    pub(super) is_certified: bool,
+    pub is_certified: bool,
     /// The lemmas that the result rests on.
     pub assumed: Vec<String>,
     /// Whether a state that violates the invariant is reachable, if that was looked into.

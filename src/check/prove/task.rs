@@ -1,5 +1,6 @@
 //! What `prove` is asked, and the spec loaded for each part of the work.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -24,6 +25,8 @@ pub(crate) struct Task {
     /// Invariants that are taken on trust.
     pub assumed: Vec<String>,
     pub options: Options,
+    /// Where the obligations of the proof go.
+    pub certificate: Option<PathBuf>,
 }
 
 impl Task {

@@ -13,6 +13,9 @@ pub(super) type Seen<'v> = Vec<(usize, &'v Value)>;
 /// Past this, the search takes a number to grow for ever, and sees only the first half of the range.
 const LARGEST_NUMBER: i64 = 14;
 
+/// So many larger numbers are kept beside the small ones, since they stand for something, such as "never".
+const MOST_SENTINELS: usize = 2;
+
 /// A union of parts.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Type(pub Vec<Part>);
@@ -48,14 +51,20 @@ impl Type {
         for part in &self.0 {
             sets.push(match part {
                 Part::Single(text) => {
-                    singles.push(text.as_str());
+                    singles.push(text.clone());
                     continue;
                 }
                 Part::Boolean => "BOOLEAN".to_owned(),
                 Part::Member(sort) => sorts.all[*sort].text.clone(),
                 Part::Number(seen) if finite => {
-                    let most = seen[seen.len() - 1];
-                    let most = if most > LARGEST_NUMBER { LARGEST_NUMBER / 2 } else { most.max(2) + 1 };
+                    let (near, far) = seen.split_at(seen.partition_point(|number| *number <= LARGEST_NUMBER));
+                    let is_counter = far.len() > MOST_SENTINELS || near.last() == Some(&LARGEST_NUMBER);
+                    singles.extend(far.iter().filter(|_| !is_counter).map(i64::to_string));
+                    let most = if is_counter {
+                        LARGEST_NUMBER / 2
+                    } else {
+                        near.last().map_or(2, |it| 2.max(*it)) + 1
+                    };
                     format!("({})..{most}", seen[0].clamp(-LARGEST_NUMBER, 0))
                 }
                 Part::Number(seen) => sorts.all[sorts.endless(seen[0])].text.clone(),

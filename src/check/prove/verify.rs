@@ -8,7 +8,7 @@ use super::infer::Guess;
 use super::instances::Instance;
 use super::task::{Task, within};
 use super::words::Words;
-use crate::api::{Error, Verdict};
+use crate::api::{Error, Options, Outcome, Verdict};
 use crate::check::Input;
 use crate::check::induct::general::{self, Effort};
 use crate::check::induct::{self, Ledger, Matrix, Question};
@@ -62,13 +62,7 @@ impl Verifier<'_> {
         let input = Input { invariants: Some(texts), ..self.task.input_for(instance, Vec::new()) };
         let ledger = Ledger::default();
         let result = within(self.task.allowance(time), self.context, |inner| {
-            let spec = self.load(&input, names, inner)?;
-            let lemmas = spec.model.requested.clone();
-            let question = Question { implies: Vec::new(), lemmas, k: 1, max_length: None };
-            let mut outcome =
-                induct::run(&input, &spec.model, &question, &self.task.options, inner, &ledger)?;
-            crate::check::draws::qualify(&mut outcome, &spec);
-            Ok(outcome)
+            self.induct(&input, names, &self.task.options, &ledger, inner)
         })?;
         let result = result
             .and_then(|it| if it.verdict == Verdict::Holds { Ok(String::new()) } else { Err(it.message) });
@@ -119,12 +113,46 @@ impl Verifier<'_> {
             let mut findings = self.notebook.lock();
             (findings.definitions, findings.counterexample) = (definitions, None);
         }
-        let result = self.in_general(conjuncts, effort, time)?;
+        let result = self.in_general(conjuncts.clone(), effort, time)?;
+        if result.is_ok() && self.task.certificate.is_some() {
+            self.certify(conjuncts, time)?;
+        }
         let mut findings = self.notebook.lock();
         findings.definitions.iter_mut().for_each(|definition| definition.is_proved = result.is_ok());
         findings.doubt =
             result.as_ref().err().map(|(why, _)| format!("the lemmas found are no proof: {why}"));
         Ok(result.ok())
+    }
+
+    /// Has `induct` prove the conjunction once more, and write its obligations.
+    fn certify(&self, (names, texts): (Vec<String>, Vec<String>), time: Duration) -> Result<(), Error> {
+        let input = Input { invariants: Some(texts), ..self.task.general_input() };
+        let options = Options { certificate: self.task.certificate.clone(), ..self.task.options.clone() };
+        let ledger = Ledger::default();
+        let time = self.context.time_left().map_or(time, |left| time.min(left / 2));
+        let result =
+            within(time, self.context, |inner| self.induct(&input, names, &options, &ledger, inner))?;
+        if !ledger.lock().is_certified {
+            let why = result.err().unwrap_or("the proof is not one in first-order logic".to_owned());
+            self.context.note(format!("no certificate is written: {why}"));
+        }
+        Ok(())
+    }
+
+    fn induct(
+        &self,
+        input: &Input,
+        names: Vec<String>,
+        options: &Options,
+        ledger: &Ledger,
+        context: &Context,
+    ) -> Result<Outcome, Error> {
+        let spec = self.load(input, names, context)?;
+        let lemmas = spec.model.requested.clone();
+        let question = Question { implies: Vec::new(), lemmas, k: 1, max_length: None };
+        let mut outcome = induct::run(input, &spec.model, &question, options, context, ledger)?;
+        crate::check::draws::qualify(&mut outcome, &spec);
+        Ok(outcome)
     }
 
     /// Records what a guess that is no proof is still good for: lemmas, instances, and the step to rule out.
