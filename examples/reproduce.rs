@@ -41,7 +41,10 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
-    if std::env::args_os().nth(1).is_some_and(|first| first == "check" || first == "induct") {
+    if std::env::args_os()
+        .nth(1)
+        .is_some_and(|first| ["check", "induct", "prove"].iter().any(|name| first == *name))
+    {
         return tlasym::run_command_line(std::env::args_os()).into();
     }
     exit_status(reproduce(&Arguments::parse()))

@@ -32,11 +32,11 @@ Init ==
   /\ stamp = [p \in Process |-> [q \in Process |-> NoStamp]]
   /\ awaited = [p \in Process |-> {}]
   /\ critical = [p \in Process |-> FALSE]
-  /\ channel = [p \in Process |-> [q \in Others(p) |-> <<>>]]
+  /\ channel = [p \in Process |-> [q \in Process |-> <<>>]]
 
 Message(kind, s) == [kind |-> kind, stamp |-> s]
 
-TellAll(p, m) == channel' = [channel EXCEPT ![p] = [q \in Others(p) |-> Append(channel[p][q], m)]]
+TellAll(p, m) == channel' = [channel EXCEPT ![p] = [q \in Process |-> IF q = p THEN <<>> ELSE Append(@[q], m)]]
 
 Requesting(p) == stamp[p][p] # NoStamp
 
