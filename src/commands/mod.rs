@@ -13,6 +13,7 @@ mod prove;
 mod proving;
 mod replay;
 mod sweep;
+mod translate;
 
 use std::ffi::OsString;
 use std::panic::{self, AssertUnwindSafe};
@@ -67,6 +68,8 @@ enum Command {
     Sweep(sweep::Arguments),
     /// Check syntax, names and levels only
     Parse(parse::Arguments),
+    /// Translate a PlusCal algorithm into TLA+, in place
+    Translate(translate::Arguments),
     /// Print a script that completes tlasym's arguments in a shell
     #[command(
         after_help = "Example:\n  tlasym completions bash > ~/.local/share/bash-completion/completions/tlasym"
@@ -106,7 +109,10 @@ pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
 
 fn interpret(words: Vec<OsString>, console: &Console) -> Result<Status, Error> {
     let mut grammar = CommandLine::command();
-    let words = habits::translate(words, &grammar)?;
+    let words = match translate::is_meant(&words) {
+        true => translate::with_two_dashes(words),
+        false => habits::translate(words, &grammar)?,
+    };
     let parsed = grammar
         .try_get_matches_from_mut(words)
         .and_then(|found| Ok((CommandLine::from_arg_matches(&found)?, found)));
@@ -131,6 +137,7 @@ fn dispatch(command: Command, given: &ArgMatches, console: &Console) -> Result<S
         Command::Export(arguments) => export::run(&arguments, console),
         Command::Sweep(arguments) => sweep::run(&arguments, given, console),
         Command::Parse(arguments) => parse::run(&arguments, console),
+        Command::Translate(arguments) => translate::run(&arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), "tlasym", &mut script);

@@ -22,6 +22,7 @@ mod models;
 mod odd_specs;
 mod peer_faults;
 mod pictures;
+mod pluscal;
 mod prove;
 mod random;
 mod registers;
