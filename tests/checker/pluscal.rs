@@ -1,6 +1,6 @@
 //! PlusCal from the command line: `translate`, and checks of algorithms with and without a translation.
 
-use crate::support::Folder;
+use crate::support::{Folder, repository};
 
 /// Two processes sum 1..3 by a recursive procedure, with a tail call and a macro. It starts on line 3.
 const SUMS: &str = r#"(* --algorithm Sums {
@@ -114,4 +114,23 @@ fn permissions_are_kept_and_obeyed() {
     set_permissions(&path, Permissions::from_mode(0o640)).unwrap();
     folder.run("translate M").exits(0);
     assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o640);
+}
+
+/// The fixture's translation is that of `pcal.trans -termination` of 2020, whose hash counts the spaces that end lines.
+#[test]
+fn a_translation_by_the_tools_is_ours_too() {
+    let (folder, text) =
+        (Folder::new(), std::fs::read_to_string(repository("tests/fixtures/Relay.tla")).unwrap());
+    folder.write("Relay.tla", &text);
+    folder.run("translate Relay -termination --check").exits(0);
+    folder.write("Relay.tla", &text.replace("baton' = 0", "baton' = 1"));
+    folder.run("translate Relay -termination").exits(150).says("edited by hand");
+    folder.write("Relay.tla", &text.replace("baton := 0", "baton := 1"));
+    folder.run("parse Relay").exits(0).says("translation is stale");
+    folder.run("translate Relay -termination").exits(0);
+    let new = folder.read("Relay.tla");
+    assert!(
+        new.contains("baton' = 1") && new.contains("chksum(pcal)") && !new.contains("the hash of"),
+        "{new}"
+    );
 }

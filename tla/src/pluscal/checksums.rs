@@ -51,10 +51,14 @@ pub(super) fn recorded(begin: &str, name: &str) -> Recorded {
 }
 
 /// Whether `body` is as a translator wrote it, if the lines round it can tell.
-pub(super) fn is_intact(begin: &str, body: &str, _end: &str) -> Option<bool> {
+pub(super) fn is_intact(begin: &str, body: &str, end: &str) -> Option<bool> {
     match recorded(begin, "tla") {
         Recorded::Value(checksum) => Some(checksum == of_translation(body)),
-        Recorded::Waived | Recorded::Absent => None,
+        Recorded::Waived => None,
+        Recorded::Absent => {
+            let hash = &end[hash(end, TRANSLATION_HASH)?][TRANSLATION_HASH.len()..];
+            Some(hash == format!("{:x}", md5::compute(body.replace('\n', ""))))
+        }
     }
 }
 

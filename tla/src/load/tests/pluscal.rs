@@ -167,7 +167,8 @@ fn a_file_keeps_its_encoding_and_line_ends() {
     let plain = file("A { variable x = \"é\"; { skip } }");
     let (_, expected) = retranslated(&plain);
     let units = |text: &str| format!("\u{feff}{text}").encode_utf16().collect::<Vec<_>>();
-    let encodings: [&dyn Fn(&str) -> Vec<u8>; 6] = [
+    type Encoding<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let encodings: [Encoding; 6] = [
         &|text| text.into(),
         &|text| format!("\u{feff}{text}\x1a").into(),
         &|text| text.chars().map(|letter| letter as u8).collect(),
