@@ -8,6 +8,8 @@ use std::time::Duration;
 
 use tlasym_tla::ir::Program;
 
+use super::{Gauge, Ledger};
+
 /// The settings of one check. Start from [`Options::default`] and set fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -53,6 +55,10 @@ pub struct Options {
     pub workers: Option<usize>,
     /// Raise it from another thread to end the check with `unknown`.
     pub interrupt: Arc<AtomicBool>,
+    /// Where the steps of each action are counted, if that is asked for.
+    pub(crate) coverage: Option<Ledger>,
+    /// Where the figures of the search go, if they are shown.
+    pub(crate) gauge: Option<Gauge>,
 }
 
 impl Options {

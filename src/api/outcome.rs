@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use num_bigint::BigUint;
 
-use crate::api::{Engine, Explanation, LoopExplanation, Place, Trace};
+use crate::api::{Coverage, Engine, Explanation, LoopExplanation, Place, Trace};
 
 /// What a check found.
 #[derive(Clone, Debug)]
@@ -43,6 +43,7 @@ pub struct Outcome {
     pub statistics: Vec<(String, String)>,
     /// Wall time.
     pub elapsed: Duration,
+    pub(crate) coverage: Option<Coverage>,
 }
 
 /// The answer of a check.
@@ -116,6 +117,7 @@ impl Outcome {
             printed: Vec::new(),
             statistics: Vec::new(),
             elapsed: Duration::ZERO,
+            coverage: None,
         }
     }
 

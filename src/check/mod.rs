@@ -3,7 +3,9 @@
 //! `spec` is where the library is entered. `portfolio` is the engine `auto`, and `induct` the command of that name.
 //! `route` picks the search for a spec that can see it run, with `registers` and `level`. `log` explains a log that
 //! does not fit, and `further` seeks the violations after the first.
+//! `coverage` completes the counts of each action.
 
+mod coverage;
 mod draws;
 mod further;
 pub(crate) mod induct;
@@ -44,7 +46,7 @@ pub(crate) fn check(spec: &Spec, options: &Options, watchdog: &Watchdog) -> Resu
     }
     let mut context = watchdog.context();
     (context.depth, context.seed) = (options.depth, spec.seed);
-    context.shortest = !options.any_trace;
+    (context.shortest, context.gauge) = (!options.any_trace, options.gauge.clone());
     model.warnings.iter().for_each(|warning| context.note(warning.clone()));
     let (model, mut options, acts) = (model.clone(), options.clone(), spec.side_effect.is_some());
     let result = watchdog.run(&context, move |context| {

@@ -101,6 +101,9 @@ impl Spec {
             }
         }
         let mut outcome = super::check(self, &options, watchdog)?;
+        if let Some(ledger) = &options.coverage {
+            super::coverage::add(&mut outcome, self, ledger, &options, watchdog);
+        }
         outcome.notes.extend(notes.into_iter().chain(sources.host().notes()));
         Ok(outcome)
     }

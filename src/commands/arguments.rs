@@ -232,7 +232,7 @@ pub(super) fn choice<C: Choice>() -> impl TypedValueParser<Value = C> {
     names.try_map(|name| C::ALL.iter().copied().find(|member| member.name() == name).ok_or("no such name"))
 }
 
-fn seconds(word: &str) -> Result<Duration, &'static str> {
+pub(super) fn seconds(word: &str) -> Result<Duration, &'static str> {
     let duration = word.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|duration| !duration.is_zero()).ok_or("expected a number of seconds above 0")
 }

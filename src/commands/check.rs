@@ -8,6 +8,7 @@ use tlasym_tla::value::Value;
 use super::Console;
 use super::arguments::Request;
 use super::extras::Extras;
+use super::watching::Watching;
 use crate::api::{Error, ErrorKind, Outcome};
 use crate::check::Spec;
 use crate::report::saving::TraceFile;
@@ -42,6 +43,8 @@ pub(super) struct Arguments {
     strengthening: bool,
     #[command(flatten)]
     extras: Extras,
+    #[command(flatten)]
+    watching: Watching,
     /// Stop when standard input closes; `compare` and `sweep` pass this to their checks
     #[arg(long, hide = true)]
     end_with_input: bool,
@@ -70,12 +73,16 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     (options.every_violation, options.depth_first) = (arguments.every_violation, arguments.depth_first);
     options.strengthening = arguments.strengthening;
     options.certificate = arguments.certificate.clone();
+    arguments.watching.prepare(&input, &mut options, &console.reporter)?;
     let traces = [arguments.output.files()?, arguments.extras.trace_files()?].concat();
     traces.iter().try_for_each(|file| files::check_destination(&file.path))?;
     let printing = arguments.extras.prepare(&console.reporter)?;
 
     let mut watchdog = console.watchdog(&options).printing_to(printing.printer());
     let spec = Spec::load_within(&input, &watchdog)?;
+    console
+        .reporter
+        .tell_editor(|tool| tool.parsed(spec.model.program.sources.files().map(|(name, _)| name)));
     let mut outcome = spec.check_within(&options, &mut watchdog)?;
     printing.finish(&mut outcome);
     arguments.extras.finish(&mut outcome, &spec, &options, &watchdog);
@@ -128,7 +135,10 @@ impl Output {
             traces.iter().map(|file| format!("{why}, so {} was not written", file.path.display())).collect()
         };
         if outcome.trace.is_none() {
-            outcome.notes.extend(unwritten("there is no trace"));
+            // An editor asks for a trace file on every run, and shows each note as a warning.
+            if reporter.tool.is_none() {
+                outcome.notes.extend(unwritten("there is no trace"));
+            }
             reporter.verbatim(&render(&reporter, &outcome))?;
             return Ok(report::status_of(&outcome));
         }

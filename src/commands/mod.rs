@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod child;
 mod compare;
+mod editor;
 mod export;
 mod extras;
 mod habits;
@@ -14,6 +15,7 @@ mod proving;
 mod replay;
 mod sweep;
 mod translate;
+mod watching;
 
 use std::ffi::OsString;
 use std::panic::{self, AssertUnwindSafe};
@@ -24,7 +26,7 @@ use std::time::Instant;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::api::{Error, Options};
-use crate::report::{Reporter, Status};
+use crate::report::{Reporter, Status, Tool};
 use crate::runtime::watchdog::{self, Watchdog};
 
 const EXAMPLES: &str = "\
@@ -70,6 +72,8 @@ enum Command {
     Parse(parse::Arguments),
     /// Translate a PlusCal algorithm into TLA+, in place
     Translate(translate::Arguments),
+    /// Have the TLA+ extension of VS Code run tlasym in a workspace, or undo that
+    Editor(editor::Arguments),
     /// Print a script that completes tlasym's arguments in a shell
     #[command(
         after_help = "Example:\n  tlasym completions bash > ~/.local/share/bash-completion/completions/tlasym"
@@ -91,20 +95,48 @@ struct Console {
 impl Console {
     /// A watchdog for these limits that shows progress.
     fn watchdog(&self, options: &Options) -> Watchdog {
-        let progress = self.reporter.progress.clone();
-        Watchdog::new(options).observed_by(Box::new(move |elapsed, text| progress.show(elapsed, text)))
+        let reporter = self.reporter.clone();
+        Watchdog::new(options)
+            .observed_by(Box::new(move |elapsed, text| reporter.show_progress(elapsed, text)))
     }
 }
 
 /// Runs the command that `words` ask for, the program's name first, and gives the exit status.
 pub fn run(words: impl IntoIterator<Item = OsString>) -> u8 {
     let words: Vec<_> = words.into_iter().collect();
-    let json = words.iter().take_while(|word| *word != "--").any(|word| word == "--json");
-    let reporter = Reporter { json, ..Reporter::default() };
-    let console = Console { reporter, interrupt: Arc::default(), started: Instant::now() };
+    editor::java::stand_in(&words).unwrap_or_else(|| run_own(words))
+}
+
+/// The same for one of tlasym's own commands.
+fn run_own(words: Vec<OsString>) -> Status {
+    let has = |flag: &str| {
+        words.iter().take_while(|word| *word != "--").any(|word| word.eq_ignore_ascii_case(flag))
+    };
+    let (json, interrupt) = (has("--json"), Arc::<AtomicBool>::default());
+    let tool = (!json && (has("-tool") || has("--tool"))).then(|| Tool::new(interrupt.clone()));
+    let reporter = Reporter { json, tool, ..Reporter::default() };
+    let console = Console { reporter, interrupt, started: Instant::now() };
     let result = panic::catch_unwind(AssertUnwindSafe(|| interpret(words, &console)));
     let result = result.unwrap_or_else(|payload| Err(watchdog::of_panic(payload.as_ref()).into()));
-    result.unwrap_or_else(|error| console.reporter.error(&error, console.started.elapsed()))
+    let status = result.unwrap_or_else(|error| console.reporter.error(&error, console.started.elapsed()));
+    console.reporter.tell_editor(|tool| tool.closing(console.started.elapsed()));
+    status
+}
+
+/// Why tlasym does not take this command line, if it does not.
+fn refusal(words: &[OsString]) -> Option<Error> {
+    let grammar = CommandLine::command();
+    match habits::translate(words.to_vec(), &grammar).map(|words| grammar.try_get_matches_from(words)) {
+        Ok(Err(refusal)) if refusal.use_stderr() => Some(usage_error(&refusal)),
+        other => other.err(),
+    }
+}
+
+/// The first line of a refusal.
+fn usage_error(refusal: &clap::Error) -> Error {
+    Error::usage(
+        refusal.render().to_string().trim_start_matches("error: ").lines().next().unwrap_or_default(),
+    )
 }
 
 fn interpret(words: Vec<OsString>, console: &Console) -> Result<Status, Error> {
@@ -138,6 +170,7 @@ fn dispatch(command: Command, given: &ArgMatches, console: &Console) -> Result<S
         Command::Sweep(arguments) => sweep::run(&arguments, given, console),
         Command::Parse(arguments) => parse::run(&arguments, console),
         Command::Translate(arguments) => translate::run(&arguments, console),
+        Command::Editor(arguments) => editor::run(&arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut CommandLine::command(), "tlasym", &mut script);

@@ -23,7 +23,7 @@ use tlasym_tla::model::{Check, Model, Scope};
 pub(crate) use explain::{explain, explain_in, explain_nearest};
 use lasso::Accusation;
 pub(crate) use lasso::{Truths, refuted_property, shift};
-pub(crate) use replayer::{Replayer, action_into};
+pub(crate) use replayer::{Replayer, action_into, dedent};
 pub(crate) use rounds::repeats_for_ever;
 pub(crate) use shorten::shorten;
 

@@ -251,7 +251,7 @@ fn field((key, value): (&Value, &Value)) -> Option<(String, Value)> {
 }
 
 /// `text`, which starts at `place`, moved left as far as keeps its lines aligned.
-pub(super) fn dedent(sources: &Sources, span: Span) -> String {
+pub(crate) fn dedent(sources: &Sources, span: Span) -> String {
     let text = " ".repeat(sources.locate_in_text(span).column.saturating_sub(1)) + sources.text(span);
     let indent = |line: &str| line.len() - line.trim_start_matches(' ').len();
     let common = text.lines().filter(|line| !line.trim().is_empty()).map(indent).min().unwrap_or(0);

@@ -4,10 +4,12 @@
 //! others search its encoding: `symbolic` makes that, widens it on an escape and reads their findings,
 //! and `clausal` has what those on SAT share. `temporal` turns temporal formulas into searches for
 //! cycles, and `smt` sets up the unrollings that `bmc` and `induct` solve with unbounded numbers.
+//! `coverage` takes `Next` apart for those that count the steps of each action.
 
 mod bdd;
 mod bmc;
 mod clausal;
+pub(crate) mod coverage;
 mod explicit;
 mod ic3;
 mod kind;
@@ -19,6 +21,7 @@ mod temporal;
 
 use tlasym_tla::model::Model;
 
+pub(crate) use self::bdd::count as count_on_diagrams;
 use crate::api::{Engine, Options};
 use crate::runtime::{Conclusion, Context, Halt, Procedure};
 
@@ -45,5 +48,7 @@ pub(crate) fn run(
     context: &Context,
 ) -> Result<Conclusion, Halt> {
     let unlisted = || Halt::Internal(format!("the engine {engine} has no search of its own"));
-    procedure(engine).ok_or_else(unlisted)?.decide(model, options, context)
+    let mut context = context.clone();
+    context.gauge = options.gauge.clone();
+    procedure(engine).ok_or_else(unlisted)?.decide(model, options, &context)
 }

@@ -1,5 +1,6 @@
 //! All that is printed: results and errors as text or JSON, progress, and trace files.
 
+mod coverage;
 pub(crate) mod graph;
 pub(crate) mod html;
 pub(crate) mod induction;
@@ -13,6 +14,7 @@ pub(crate) mod proof;
 pub(crate) mod saving;
 pub(crate) mod text;
 pub(crate) mod tlc;
+pub(crate) mod tool;
 pub(crate) mod trace;
 
 use std::io::{self, IsTerminal, Write};
@@ -23,6 +25,7 @@ use serde::Serialize;
 
 pub(crate) use page::{Page, Tone};
 pub(crate) use progress::Progress;
+pub(crate) use tool::Tool;
 
 use crate::api::{Error, ErrorKind, Outcome, Verdict, ViolationKind};
 use crate::runtime::files;
@@ -41,6 +44,8 @@ pub(crate) const INTERNAL: Status = 70;
 pub(crate) struct Reporter {
     /// Whether standard output takes one JSON object and nothing else.
     pub json: bool,
+    /// Is there if standard output takes the messages of TLC's `-tool`.
+    pub tool: Option<Tool>,
     /// Whether to show what the check cost.
     pub statistics: bool,
     /// Whether every state of a trace is shown whole.
@@ -58,6 +63,9 @@ impl Reporter {
 
     /// The result of a check, as it is printed.
     pub fn render_outcome(&self, outcome: &Outcome) -> String {
+        if let Some(tool) = &self.tool {
+            return tool.outcome(outcome, &self.progress, self.statistics);
+        }
         self.render(|| json::outcome(outcome, self.statistics), |page| text::outcome(page, outcome, self))
     }
 
@@ -75,9 +83,28 @@ impl Reporter {
         self.verbatim(&self.render(object, fill))
     }
 
+    /// Prints what `say` gives, if the output is for an editor. If that fails, so will the result, which says why.
+    pub fn tell_editor(&self, say: impl FnOnce(&Tool) -> String) {
+        if let Some(text) = self.tool.as_ref().map(say).filter(|text| !text.is_empty()) {
+            drop(self.verbatim(&text));
+        }
+    }
+
+    /// Says how far the work is, if it is time to.
+    pub fn show_progress(&self, elapsed: Duration, text: &str) {
+        match self.tool {
+            Some(_) => self.tell_editor(|tool| tool.progress(&self.progress, elapsed, text)),
+            None => self.progress.show(elapsed, text),
+        }
+    }
+
     /// Prints a page on standard output.
     pub fn page(&self, fill: impl FnOnce(&mut Page)) -> Result<(), Error> {
-        self.verbatim(&page_for(&io::stdout(), fill))
+        self.verbatim(&if self.tool.is_some() {
+            tool::unmarked(&tool::plain(fill))
+        } else {
+            page_for(&io::stdout(), fill)
+        })
     }
 
     /// Prints `text` on standard output as it is.
@@ -106,7 +133,7 @@ impl Reporter {
 
     /// Prints help, the version, or why the arguments were refused. Under `--json` a refusal is an error like any other.
     pub fn usage(&self, refusal: &clap::Error) -> Result<Status, Error> {
-        if self.json && refusal.use_stderr() {
+        if (self.json || self.tool.is_some()) && refusal.use_stderr() {
             let text = refusal.render().to_string();
             let (message, help) =
                 text.trim_start_matches("error: ").split_once("\n\n").unwrap_or((&text, ""));
@@ -123,7 +150,11 @@ impl Reporter {
             let outcome = Outcome { elapsed, ..Outcome::new(Verdict::Unknown, error.to_string()) };
             return self.outcome(&outcome).unwrap_or_else(|failure| self.error(&failure, elapsed));
         }
-        if !self.json || self.verbatim(&json::line(&json::error(error, elapsed))).is_err() {
+        let for_programs = match &self.tool {
+            Some(tool) => Some(tool.error(error)),
+            None => self.json.then(|| json::line(&json::error(error, elapsed))),
+        };
+        if for_programs.is_none_or(|text| self.verbatim(&text).is_err()) {
             self.aside(|page| text::error(page, error));
         }
         status_of_error(error.kind)

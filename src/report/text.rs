@@ -23,6 +23,7 @@ pub(crate) fn outcome(page: &mut Page, outcome: &Outcome, reporter: &Reporter) {
     if reporter.statistics {
         statistics(page, &outcome.statistics);
     }
+    outcome.coverage.iter().for_each(|coverage| super::coverage::write(page, coverage));
     if let Some(steps) = &outcome.trace {
         trace::write(page, steps, reporter.full_trace);
     }
@@ -32,7 +33,7 @@ pub(crate) fn outcome(page: &mut Page, outcome: &Outcome, reporter: &Reporter) {
     for note in &outcome.notes {
         page.add(Tone::Warning, "note: ").line(Tone::Plain, note);
     }
-    if !outcome.never_enabled.is_empty() {
+    if !outcome.never_enabled.is_empty() && outcome.coverage.as_ref().is_none_or(|it| !it.is_complete) {
         let (named, rest) = outcome.never_enabled.split_at(outcome.never_enabled.len().min(NAMED_ACTIONS));
         let more = if rest.is_empty() { String::new() } else { format!(" and {} more", rest.len()) };
         page.add(Tone::Warning, "never enabled: ").line(Tone::Plain, named.join(", ") + &more);
@@ -168,7 +169,7 @@ fn quote(page: &mut Page, place: &Place) {
     page.line(Tone::Bad, " ".repeat(offset - skipped) + &"^".repeat(place.width.clamp(1, QUOTED_WIDTH)));
 }
 
-fn summary(outcome: &Outcome) -> String {
+pub(super) fn summary(outcome: &Outcome) -> String {
     let plural = |count: String, noun: &str| format!("{count} {noun}{}", if count == "1" { "" } else { "s" });
     let parts = [
         outcome.states.as_ref().map(|count| plural(count.to_string(), "distinct state")),

@@ -6,8 +6,11 @@ use std::time::{Duration, Instant};
 
 use tlasym_solvers::sat::Poll;
 
-use crate::api::{Outcome, Verdict};
+use crate::api::{Figures, Gauge, Outcome, Verdict};
 use crate::runtime::Halt;
+
+/// How the progress of a search for a fair cycle starts.
+pub(crate) const SEEKING_CYCLES: &str = "looking for a fair cycle";
 
 /// How many lines of `Print` output are kept.
 const PRINTED_LINES: usize = 10_000;
@@ -36,6 +39,8 @@ pub(crate) struct Context {
     pub deadline: Option<Instant>,
     /// Is given what the spec prints, as it comes.
     pub printer: Option<Printer>,
+    /// Is given the figures of the search, if they are shown.
+    pub gauge: Option<Gauge>,
     messages: Arc<Mutex<Messages>>,
     share: Arc<Share>,
 }
@@ -177,6 +182,13 @@ impl Context {
     /// Says how many reachable states the engine has found, by which the portfolio compares engines.
     pub fn reached(&self, states: f64) {
         self.with_messages(|messages| messages.reached = messages.reached.max(states));
+        self.gauge.iter().for_each(|gauge| gauge.reach(states));
+    }
+
+    /// Says how far a search that lists states is. With `None`, that it has ended.
+    pub fn listed(&self, figures: Option<Figures>) {
+        let Some(gauge) = &self.gauge else { return };
+        figures.map_or_else(|| gauge.end_listing(), |figures| gauge.list(figures));
     }
 
     /// How long it is until the time limit, if there is one.

@@ -11,6 +11,6 @@ mod procedure;
 pub(crate) mod watchdog;
 
 pub(crate) use conclusion::{Claim, Conclusion, Counterexample, remove_cycles};
-pub(crate) use context::{Context, Messages, Printer};
+pub(crate) use context::{Context, Messages, Printer, SEEKING_CYCLES};
 pub(crate) use halt::Halt;
 pub(crate) use procedure::{Entry, Flag, Procedure, Role};

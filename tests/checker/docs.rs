@@ -60,6 +60,12 @@ fn normalised(line: &str) -> String {
         .join(" ")
 }
 
+/// Whether a line says how far the work is, as one does if the machine is slow.
+fn is_progress(line: &str) -> bool {
+    let time = line.strip_prefix('[').and_then(|rest| rest.split_once(" s] "));
+    time.is_some_and(|(seconds, _)| seconds.parse::<u64>().is_ok())
+}
+
 fn line_fits(pattern: &str, line: &str) -> bool {
     let Some((start, rest)) = pattern.split_once("...") else { return pattern == line };
     line.strip_prefix(start).is_some_and(|line| {
@@ -106,7 +112,10 @@ fn console_blocks_show_what_their_commands_print() {
         let mut outputs = run.out.split(SEPARATOR);
         for (command, expected) in &commands {
             let output = outputs.next().unwrap_or("(the shell ended early)");
-            if !lines_fit(expected, &output.lines().map(normalised).collect::<Vec<_>>()) {
+            if !lines_fit(
+                expected,
+                &output.lines().filter(|line| !is_progress(line)).map(normalised).collect::<Vec<_>>(),
+            ) {
                 faults.push(format!("{}: `{command}` prints\n{output}", path.display()));
             }
         }

@@ -5,8 +5,10 @@
 mod command_line;
 mod compare;
 mod composition;
+mod coverage;
 mod docs;
 mod draws;
+mod editor;
 mod encoding;
 mod explanations;
 mod explicit;
@@ -23,6 +25,7 @@ mod odd_specs;
 mod peer_faults;
 mod pictures;
 mod pluscal;
+mod progress;
 mod prove;
 mod random;
 mod registers;

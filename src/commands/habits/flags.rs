@@ -40,6 +40,7 @@ const FLAGS: &[(&str, Fate)] = &[
     ("-dumpTrace", Becomes(&["--trace-as"])),
     ("-userFile", Becomes(&["--print-to"])),
     ("-maxSetSize", Becomes(&["--max-set-size"])),
+    ("-tool", Becomes(&["--tool"])),
     ("-help", Becomes(&["--help"])),
     ("-version", Becomes(&["--version"])),
     ("-modelcheck", Ignored(Takes::Nothing)),
@@ -56,14 +57,6 @@ const FLAGS: &[(&str, Fate)] = &[
     ("-fpmem", Ignored(Takes::Number)),
     ("-metadir", Ignored(Takes::Word)),
     ("-suppressMessages", Ignored(Takes::Word)),
-    (
-        "-coverage",
-        Noted(
-            Takes::Number,
-            "no counts are given; a run that holds lists the actions that are never enabled",
-        ),
-    ),
-    ("-tool", Noted(Takes::Nothing, "the output has no message codes; --json is for tools")),
     ("-recover", Noted(Takes::Word, "no checkpoint is read; the check starts afresh")),
     ("-teSpecOutDir", Noted(Takes::Word, NO_TRACE_SPEC)),
     ("-generateSpecTE", Refused(NO_TRACE_SPEC)),
@@ -92,6 +85,11 @@ impl Line {
             "-dfid" => {
                 let states = self.number::<NonZero<u64>>(flag)?.get();
                 self.say(&["--depth", &(states - 1).to_string()]);
+            }
+            // The number is the minutes between reports, of which there is only the last.
+            "-coverage" => {
+                self.number::<f64>(flag)?;
+                self.say(&["--coverage"]);
             }
             "-checkpoint" => {
                 if self.number::<u64>(flag)? > 0 {

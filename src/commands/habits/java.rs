@@ -9,8 +9,8 @@ use crate::api::Error;
 /// Whole words that say nothing of the check.
 const IGNORED_WORDS: [&str; 5] = ["tlc2.TLC", "-ea", "-da", "-server", "-enableassertions"];
 
-/// The beginnings of properties that tune Java, or how TLC stores states and reports progress.
-const IGNORED_PROPERTIES: [&str; 17] = [
+/// The beginnings of properties that tune Java, or how TLC stores states.
+const IGNORED_PROPERTIES: [&str; 16] = [
     "java.",
     "jdk.",
     "sun.",
@@ -24,7 +24,6 @@ const IGNORED_PROPERTIES: [&str; 17] = [
     "tlc2.tool.ModelChecker.",
     "tlc2.value.Values.width",
     "tlc2.TLC.ide",
-    "tlc2.TLC.progressInterval",
     "tlc2.TLC.nosuspend",
     "tlc2.TLC.nohalt",
     // `\cdot` needs no switch here.
@@ -52,6 +51,7 @@ impl Line {
         match property.split_once('=').unwrap_or((property, "")) {
             ("TLA-Library", path) => self.libraries(path.as_ref()),
             ("tlc2.tool.queue.IStateQueue", "StateDeque") => self.say(&["--depth-first"]),
+            ("tlc2.TLC.progressInterval", seconds) => self.say(&["--progress", seconds]),
             ("tlc2.TLC.stopAfter", seconds) => self.say(&["--timeout", seconds]),
             (name @ "tlc2.tool.impl.Tool.probabilistic", _) => {
                 self.notes

@@ -5,7 +5,7 @@ mod java;
 
 use std::collections::VecDeque;
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::arguments::with_extension;
 use crate::api::Error;
@@ -42,6 +42,16 @@ pub(super) fn translate(words: Vec<OsString>, grammar: &clap::Command) -> Result
     }
     ours.extend(notes.iter().map(|note| format!("--note={note}").into()));
     Ok(ours.into_iter().chain(given).collect())
+}
+
+/// The folders in which these options for Java have modules sought.
+pub(super) fn libraries(options: &[OsString]) -> Vec<PathBuf> {
+    let mut line = Line { given: options.to_vec().into(), ..Line::default() };
+    while let Some(word) = line.given.pop_front() {
+        // Whatever else an option asks for has no bearing on a parser.
+        drop(line.take_java_option(&word.to_string_lossy()));
+    }
+    line.ours.windows(2).filter(|pair| pair[0] == "--library").map(|pair| PathBuf::from(&pair[1])).collect()
 }
 
 impl Line {

@@ -7,10 +7,11 @@
 //! `circuit` turns gates into sets, `transitions` turns actions into relations, and `checks` tests the
 //! checks. `search` runs breadth-first search and saturation side by side, `reorder` changes the order
 //! under it, and `trace` turns sets of states into a path. `liveness` answers temporal questions once
-//! all states are reached.
+//! all states are reached, and `counter` counts the steps of each action.
 
 mod checks;
 mod circuit;
+mod counter;
 mod dependencies;
 mod learnt;
 mod liveness;
@@ -34,6 +35,7 @@ use tlasym_solvers::bdd::{Backend, BddError};
 use tlasym_tla::model::Model;
 
 use self::circuit::Region;
+pub(crate) use self::counter::count;
 use self::reorder::LearnedOrder;
 use self::search::{Explored, Reachable};
 use crate::api::{BddLibrary, Options};

@@ -178,7 +178,7 @@ impl Race<'_> {
         let mut context = Context::default();
         (context.depth, context.shortest) = (self.context.depth, self.context.shortest);
         context.workers = if way == Way::Listed { self.context.workers.max(1) } else { 1 };
-        context.memory = self.context.memory;
+        (context.memory, context.gauge) = (self.context.memory, self.context.gauge.clone());
         let charged = self.running().map(|contender| contender.charged).reduce(f64::min).unwrap_or(0.0);
         let contender = Contender { way, context, halt: None, cores: 0, used: 0.0, overrun: 0.0, charged };
         self.contenders.push(contender);

@@ -87,6 +87,8 @@ pub(super) struct Memo {
     pub rewrites: Rewrites,
     pub hits: u64,
     pub misses: u64,
+    /// Whether a leaf keeps every successor, so that they can be counted.
+    pub keeps_repeats: bool,
 }
 
 impl Memo {
@@ -104,6 +106,7 @@ impl Memo {
             rewrites: Rewrites::default(),
             hits: 0,
             misses: 0,
+            keeps_repeats: false,
         }
     }
 
@@ -114,6 +117,7 @@ impl Memo {
                 generation: self.generation + 1,
                 hits: self.hits,
                 misses: self.misses,
+                keeps_repeats: self.keeps_repeats,
                 ..Memo::new(self.width)
             };
         }
@@ -263,7 +267,7 @@ impl Memo {
         let leaf = self.changes.len() as u32;
         let mut seen = FxHashSet::default();
         for successor in changes.chunk_by(|_, change| *change != Change::Another) {
-            if successor.len() == changes.len() || seen.insert(successor) {
+            if successor.len() == changes.len() || self.keeps_repeats || seen.insert(successor) {
                 self.changes.extend_from_slice(successor);
             }
         }

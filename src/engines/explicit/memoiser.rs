@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use tlasym_tla::eval::{self, Disjunct, Elements, EvalError, Part, Read, Sense, Successor, variable_bit};
 use tlasym_tla::ir::ExprId;
+use tlasym_tla::model::Model;
 use tlasym_tla::step::Stepper;
 use tlasym_tla::value::Value;
 
@@ -132,9 +133,14 @@ pub(crate) fn difference(first: &[Id], second: &[Id]) -> u64 {
 
 impl<'a> Memoiser<'a> {
     pub fn new(problem: &'a Problem) -> Self {
+        Memoiser::of(problem.model, problem)
+    }
+
+    /// One for the formulas of `model`, whose program extends the problem's.
+    pub fn of(model: &'a Model, problem: &'a Problem) -> Self {
         let width = problem.model.program.variables.len();
         Memoiser {
-            stepper: Stepper::new(problem.model, problem.behaviour, Arc::clone(&problem.context.stop)),
+            stepper: Stepper::new(model, problem.behaviour, Arc::clone(&problem.context.stop)),
             codec: Codec::new(&problem.store),
             memo: Memo::new(width),
             width,

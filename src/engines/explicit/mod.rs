@@ -5,9 +5,11 @@
 //! `rewrites`). `worker` applies the model's conditions to each state that is not one of the `repeats`,
 //! `symmetry` its `SYMMETRY`, and `search` and `pool` drive them.
 //! For temporal questions, `labeller` evaluates the atoms on each step and `recorder` keeps the graph.
+//! For coverage, `counter` counts the steps of each action.
 
 mod cache;
 mod codec;
+mod counter;
 mod labeller;
 mod memo;
 mod memoiser;
@@ -65,8 +67,10 @@ fn check(model: &Model, plan: &Plan, options: &Options, context: &Context) -> Re
         context.with_messages(|messages| messages.ignored_reductions.push("SYMMETRY"));
     }
     let clock = options.clock_in(&model.program).filter(|_| options.asks_about_time());
-    let problem = Problem::new(model, behaviour, plan, clock, context)?;
-    let searched = search::search(&problem)?;
+    let problem = Problem::new(model, behaviour, plan, clock, options.coverage.as_ref(), context)?;
+    let searched = search::search(&problem);
+    context.listed(None);
+    let searched = searched?;
     context.statistic("memory for states", format!("{} MB", problem.store.used() >> 20));
     if let Some(violation) = searched.violation {
         return counterexample(&problem, &searched.states, violation).map(Conclusion::Violated);

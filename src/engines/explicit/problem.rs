@@ -8,6 +8,8 @@ use tlasym_tla::model::{Behaviour, Model};
 use super::states::Layout;
 use super::store::Store;
 use super::symmetry::Group;
+use crate::api::Ledger;
+use crate::engines::coverage::Split;
 use crate::engines::temporal::Plan;
 use crate::runtime::{Context, Halt};
 
@@ -18,6 +20,8 @@ pub(crate) struct Problem<'a> {
     pub plan: &'a Plan,
     /// The variable that holds the time, if `plan` asks about it.
     pub clock: Option<usize>,
+    /// The actions and where their counts go, if those are asked for.
+    pub coverage: Option<(Split, &'a Ledger)>,
     pub context: &'a Context,
     pub group: Option<Group>,
     pub layout: Layout,
@@ -31,6 +35,7 @@ impl<'a> Problem<'a> {
         behaviour: Behaviour,
         plan: &'a Plan,
         clock: Option<usize>,
+        ledger: Option<&'a Ledger>,
         context: &'a Context,
     ) -> Result<Self, Halt> {
         let (program, width) = (&model.program, model.program.variables.len());
@@ -42,6 +47,7 @@ impl<'a> Problem<'a> {
         let view = model.view.as_ref().map(|view| evaluator.components(view.expr).len());
         let layout = Layout::new(width, view.or(group.as_ref().map(|_| width)));
         let store = Store::new(if context.memory == 0 { usize::MAX } else { context.memory });
-        Ok(Problem { model, behaviour, plan, clock, context, group, layout, store })
+        let coverage = ledger.map(|ledger| (Split::new(model, behaviour), ledger));
+        Ok(Problem { model, behaviour, plan, clock, coverage, context, group, layout, store })
     }
 }

@@ -9,6 +9,7 @@ use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
 
 use tlasym_tla::ir::DefId;
 
+use super::counter;
 use super::memoiser::{Memoiser, StepError};
 use super::pool::{PREFETCHED_ROWS, Portion, UNKNOWN, WorkerPool};
 use super::problem::Problem;
@@ -16,6 +17,8 @@ use super::recorder::Recorder;
 use super::states::{Layout, NO_PARENT, States};
 use super::store::Full;
 use super::worker::{self, Effort, Expansion, Flaw, Violation, Worker};
+use crate::api::Figures;
+use crate::engines::coverage::Tally;
 use crate::engines::temporal::Answer;
 use crate::engines::temporal::graph::Walk;
 use crate::runtime::Halt;
@@ -165,6 +168,15 @@ fn breadth_first(
     let context = problem.context;
     let (mut level, mut length, mut batch, mut steps) = (0..lock(states).len(), 0, FIRST_BATCH, 0);
     let mut complete = true;
+    let initial = level.len() as u64;
+    let mut coverage = problem.coverage.as_ref().map(|(split, ledger)| (Tally::new(split), ledger));
+    context.listed(Some(Figures {
+        initial,
+        generated: initial,
+        distinct: initial,
+        queue: initial,
+        depth: 0,
+    }));
     while !level.is_empty() {
         length += 1;
         context.with_messages(|messages| messages.levels.push(level.len() as u64));
@@ -175,12 +187,23 @@ fn breadth_first(
             let portions = pool.visit(&mut level, batch, length, effort)?;
             let mut states = lock(states);
             for mut portion in portions {
+                let first_new = states.len();
                 merge(problem, &mut states, &mut portion)?;
+                coverage.iter_mut().for_each(|(tally, _)| counter::add(tally, &portion, first_new));
                 worker::prefer(best, portion.expansion.violation.take());
                 steps += portion.expansion.steps;
                 recorder.take_if(|_| best.is_some());
                 recorder.iter_mut().try_for_each(|recorder| recorder.record(problem, &portion))?;
             }
+            let (distinct, queue) = (states.len() as u64, (states.len() - level.start) as u64);
+            context.listed(Some(Figures {
+                initial,
+                generated: initial + steps,
+                distinct,
+                queue,
+                depth: length as u64,
+            }));
+            coverage.iter().for_each(|(tally, ledger)| ledger.offer(tally.counts(initial, false)));
             *refuted = recorder.as_mut().map_or(Ok(None), |recorder| recorder.search_so_far(problem))?;
             if refuted.is_some() {
                 return Ok((length, false));
@@ -195,6 +218,9 @@ fn breadth_first(
             });
         }
         level.end = lock(states).len();
+    }
+    if let Some((tally, ledger)) = coverage.filter(|_| complete && best.is_none()) {
+        ledger.offer(tally.counts(initial, true));
     }
     context.statistic("steps taken", steps.to_string());
     Ok((length, complete))

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use tlasym_tla::eval::{EvalError, Fault};
 use tlasym_tla::model::Scope;
 
+use super::counter::{Counted, Counter};
 use super::labeller::Labeller;
 use super::memoiser::{self, Action, Expression, Memoiser, Predicate, StepError, Successors};
 use super::problem::Problem;
@@ -75,6 +76,8 @@ pub(crate) struct Expansion {
     pub steps: u64,
     /// The labelled steps, if temporal questions need them.
     pub graph: Steps,
+    /// The steps by action, if they are counted.
+    pub counted: Option<Box<Counted>>,
 }
 
 /// The model's conditions, compiled for one thread. Each check has its position in the model.
@@ -97,6 +100,7 @@ pub(crate) struct Worker<'a> {
     conditions: Conditions,
     symmetry: Option<Symmetry<'a>>,
     labeller: Option<Labeller>,
+    counter: Option<Box<Counter<'a>>>,
     /// States that need no more checks of their own and no proposal, where keys are costly and steps are not kept.
     repeats: Option<Repeats>,
     successors: Successors,
@@ -145,6 +149,7 @@ impl<'a> Worker<'a> {
                 })
                 .transpose()?,
             labeller: (!problem.plan.is_empty()).then(|| Labeller::new(problem, &mut memoiser)),
+            counter: problem.coverage.as_ref().map(|(split, _)| Box::new(Counter::new(problem, split))),
             repeats: (problem.layout.state > 0 && problem.plan.is_empty())
                 .then(|| Repeats::new(model.program.variables.len())),
             memoiser,
@@ -186,6 +191,9 @@ impl<'a> Worker<'a> {
                             violation(outcome, length + 1, Some(number), Some(successor))?,
                         );
                     }
+                }
+                if let Some(counter) = &mut self.counter {
+                    counter.count(state, &mut expansion)?;
                 }
             }
         }

@@ -4,7 +4,9 @@
 //! reads. `search` visits every state, breadth first or depth first, and `walks` draws behaviours at
 //! random. Both have `inspector` apply the model's conditions. `store` keeps the states, `symmetry` gives
 //! their keys, `recorder` keeps the steps for liveness, and `verdict` replays and words a violation.
+//! `counter` counts the steps of each action.
 
+mod counter;
 mod inspector;
 mod recorder;
 mod search;

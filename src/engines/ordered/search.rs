@@ -6,16 +6,18 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
-use tlasym_tla::eval::{EvalError, State};
+use tlasym_tla::eval::{EvalError, State, Statistics};
 use tlasym_tla::step::Stepper;
 use tlasym_tla::value::Value;
 
+use super::counter::{self, Counter};
 use super::inspector::Inspector;
 use super::recorder::Recorder;
 use super::store::Store;
 use super::symmetry::Keys;
 use super::verdict::{self, Flaw};
 use super::{Searched, Task};
+use crate::api::Figures;
 use crate::engines::temporal::Plan;
 use crate::runtime::{Conclusion, Halt};
 
@@ -32,6 +34,7 @@ struct Search<'a, 's> {
     store: Store,
     queue: VecDeque<u32>,
     recorder: Option<Recorder<'a>>,
+    counter: Option<Counter<'a>>,
     /// The furthest position in the log, and states there that have no successor.
     furthest: (i64, Vec<u32>),
     searched: &'s mut Searched,
@@ -61,6 +64,7 @@ pub(super) fn run(task: Task, searched: &mut Searched) -> Result<(), Halt> {
         generator.evaluator.repeat_successors();
     }
     let symmetry = model.symmetry.as_ref().filter(|_| plan.is_empty()).map(|symmetry| symmetry.expr);
+    let split = counter::split(task);
     let mut search = Search {
         task,
         inspector: Inspector::new(task),
@@ -68,11 +72,15 @@ pub(super) fn run(task: Task, searched: &mut Searched) -> Result<(), Halt> {
         store: Store::default(),
         queue: VecDeque::new(),
         recorder: (!plan.is_empty()).then(|| Recorder::new(task, plan)),
+        counter: split.as_ref().map(|split| Counter::new(task, split)),
         furthest: (0, Vec::new()),
         searched,
         is_done: false,
     };
-    search.explore(&mut generator)
+    let ended = search.explore(&mut generator);
+    search.publish(ended.is_ok() && !search.is_done && search.searched.bound.is_none());
+    context.listed(None);
+    ended
 }
 
 impl Search<'_, '_> {
@@ -90,6 +98,7 @@ impl Search<'_, '_> {
                 break;
             }
             if expanded.is_multiple_of(REPORTED) {
+                self.publish(false);
                 context.progress(format!(
                     "{} states found, {} of them not yet expanded",
                     self.store.len(),
@@ -121,6 +130,16 @@ impl Search<'_, '_> {
             context.with_messages(|messages| messages.never_enabled = idle);
         }
         Ok(())
+    }
+
+    /// Passes on the figures, and the counts of the actions.
+    fn publish(&self, is_complete: bool) {
+        let Statistics { initial, generated, distinct, queue, diameter, .. } =
+            self.task.registers.borrow().statistics;
+        self.task.context.listed(Some(Figures { initial, generated, distinct, queue, depth: diameter }));
+        if let Some((counter, ledger)) = self.counter.as_ref().zip(self.task.options.coverage.as_ref()) {
+            ledger.offer(counter.tally.counts(initial, is_complete));
+        }
     }
 
     fn bound(&self, steps: usize) -> String {
@@ -158,6 +177,10 @@ impl Search<'_, '_> {
                 self.inspector.stuck();
             }
             self.note_position(source, moves);
+            if let Some(counter) = &mut self.counter {
+                let failed = |error| Halt::from_eval(&self.task.model.program, &error);
+                counter.count(&self.store[source].state).map_err(failed)?;
+            }
             if let Some(recorder) = &mut self.recorder {
                 generated =
                     recorder.record(&mut self.inspector.stepper.evaluator, &self.store, source, &successors);
@@ -181,6 +204,9 @@ impl Search<'_, '_> {
             self.inspector.ahead(from, to, |inspector| self.keys.of(&mut inspector.stepper.evaluator, to))?;
         let (number, is_new) = self.store.insert(to, key.as_deref(), source);
         if is_new {
+            if let Some(counter) = self.counter.as_mut().filter(|_| source.is_some()) {
+                counter.new.insert(to.to_vec());
+            }
             let statistics = &mut self.task.registers.borrow_mut().statistics;
             statistics.distinct += 1;
             statistics.initial += u64::from(source.is_none());

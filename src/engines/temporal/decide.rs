@@ -1,7 +1,7 @@
 //! The order in which the questions of a plan are put to an engine that knows the reachable states.
 
 use super::{Plan, Problem};
-use crate::runtime::{Context, Halt};
+use crate::runtime::{Context, Halt, SEEKING_CYCLES};
 
 /// Searches in a set of reachable states.
 pub(crate) trait Solver {
@@ -100,7 +100,7 @@ impl Plan {
         for (property, (name, problems)) in self.properties.iter().enumerate().take(count) {
             let total = self.properties.len();
             context.progress(format!(
-                "looking for a fair cycle against {name}, liveness check {} of {total}",
+                "{SEEKING_CYCLES} against {name}, liveness check {} of {total}",
                 property + 1
             ));
             for problem in problems {

@@ -22,10 +22,8 @@ fn what_only_tunes_tlc_is_ignored() {
 #[test]
 fn what_is_not_done_gets_a_note_or_is_refused() {
     let folder = counter();
-    let run =
-        folder.run("M -coverage 1 -tool -checkpoint 5 -recover old -depth 1 --engine explicit").exits(0);
-    let notes =
-        ["-coverage is taken", "-tool is taken", "no checkpoint is written", "afresh", "only -simulate"];
+    let run = folder.run("M -checkpoint 5 -recover old -depth 1 --engine explicit").exits(0);
+    let notes = ["no checkpoint is written", "afresh", "only -simulate"];
     notes.into_iter().fold(run, |run, note| run.says(note)).says("5 distinct states");
     for flag in ["-view", "-debugger", "-lncheck off", "-simulate file=f", "-Dmine.x", "-nothing"] {
         folder.run(&format!("M {flag}")).exits(2).says(&format!("tlasym has no flag {flag}"));
