@@ -5,6 +5,7 @@ mod check;
 mod child;
 mod compare;
 mod editor;
+mod eval;
 mod export;
 mod extras;
 mod habits;
@@ -62,6 +63,8 @@ enum Command {
     Prove(prove::Arguments),
     /// Run the explicit and a symbolic engine, and show their results side by side
     Compare(compare::Arguments),
+    /// Evaluate an expression, or step through a spec at a prompt
+    Eval(eval::Arguments),
     /// Confirm a saved trace against the spec as it is now
     Replay(replay::Arguments),
     /// Write the encoded model as AIGER, BTOR2, DIMACS or SMT-LIB
@@ -165,6 +168,7 @@ fn dispatch(command: Command, given: &ArgMatches, console: &Console) -> Result<S
         Command::Induct(arguments) => induct::run(&arguments, console),
         Command::Prove(arguments) => prove::run(&arguments, console),
         Command::Compare(arguments) => compare::run(&arguments, given, console),
+        Command::Eval(arguments) => eval::run(&arguments, given, console),
         Command::Replay(arguments) => replay::run(&arguments, console),
         Command::Export(arguments) => export::run(&arguments, console),
         Command::Sweep(arguments) => sweep::run(&arguments, given, console),

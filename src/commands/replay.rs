@@ -10,12 +10,13 @@ use tlasym_tla::source::host::{binary, text};
 use super::Console;
 use super::arguments::{Limits, Source};
 use crate::api::Error;
-use crate::check::Spec;
+use crate::check::{Input, Spec};
 use crate::confirm::saved;
 use crate::report::{self, Status, Tone, itf, json, tlc};
+use crate::runtime::watchdog::Watchdog;
 
 /// The exit status when a step does not fit.
-const MISFIT: Status = 4;
+pub(super) const MISFIT: Status = 4;
 
 const EXAMPLES: &str = "\
 Example:
@@ -48,20 +49,7 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
     let mut input = arguments.source.input();
     input.invariants = Some(arguments.invariants.clone()).filter(|names| !names.is_empty());
     input.properties = Some(arguments.properties.clone()).filter(|names| !names.is_empty());
-    let path = arguments.trace.clone();
-    let document = watchdog.run(&watchdog.context(), move |_| Ok(read(&path)));
-    // A fault of the spec is reported before one of the trace.
-    let saved_seed = if let Ok(Ok(Document::Itf(trace))) = &document { trace.seed() } else { None };
-    input.seed = arguments.source.seed.or(saved_seed).unwrap_or_default();
-    let model = Spec::load_within(&input, &watchdog)?.model;
-    let (document, path) = (document??, arguments.trace.clone());
-    let replayed = watchdog.run(&watchdog.context(), move |context| {
-        let trace = match document {
-            Document::Itf(trace) => trace.states(&model.program),
-            Document::Tlc(dump) => dump.states(&model, context),
-        };
-        Ok(saved::replay(&model, trace.map_err(|reason| unreadable(&path, &reason))?, context)?)
-    })?;
+    let replayed = follow(&mut input, arguments.source.seed, &arguments.trace, &watchdog)?;
 
     let message = match &replayed.misfit {
         Some(misfit) => misfit.reason.clone(),
@@ -88,6 +76,29 @@ pub(super) fn run(arguments: &Arguments, console: &Console) -> Result<Status, Er
         },
     )?;
     Ok(if replayed.misfit.is_none() { 0 } else { MISFIT })
+}
+
+/// Follows the file `trace` through the spec. `input` gets the `seed` given, or else that of the trace.
+pub(super) fn follow(
+    input: &mut Input,
+    seed: Option<u64>,
+    trace: &Path,
+    watchdog: &Watchdog,
+) -> Result<saved::Replayed, Error> {
+    let path = trace.to_owned();
+    let document = watchdog.run(&watchdog.context(), move |_| Ok(read(&path)));
+    // A fault of the spec is reported before one of the trace.
+    let saved_seed = if let Ok(Ok(Document::Itf(trace))) = &document { trace.seed() } else { None };
+    input.seed = seed.or(saved_seed).unwrap_or_default();
+    let model = Spec::load_within(input, watchdog)?.model;
+    let (document, path) = (document??, trace.to_owned());
+    watchdog.run(&watchdog.context(), move |context| {
+        let trace = match document {
+            Document::Itf(trace) => trace.states(&model.program),
+            Document::Tlc(dump) => dump.states(&model, context),
+        };
+        Ok(saved::replay(&model, trace.map_err(|reason| unreadable(&path, &reason))?, context)?)
+    })
 }
 
 /// A saved trace, of the kind that its content shows.

@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 use tlasym_tla::eval::{Evaluator, State};
 use tlasym_tla::ir::{ExprKind, Level};
 use tlasym_tla::model::{Formula, Model};
+use tlasym_tla::value::Value;
 
 use super::Truths;
 use super::quoting::{fair_action, one_line, quoted};
@@ -165,7 +166,9 @@ impl Lasso<'_> {
                 &self.states[shown],
             )
         });
-        let facts = facts.filter(|it| !it.facts.is_empty()).map(|it| {
+        let formula = quoted(model, &mut self.evaluator, formula);
+        let repeats = [formula.text.clone(), format!("{} = {}", formula.text, Value::Bool(truth))];
+        let facts = facts.filter(|it| it.facts.iter().any(|fact| !repeats.contains(fact))).map(|it| {
             let bindings = it.bindings.iter().map(|(name, value)| format!("{name} = {value}"));
             format!(
                 "in state {}, {}",
@@ -173,7 +176,7 @@ impl Lasso<'_> {
                 Vec::from_iter(it.facts.into_iter().chain(bindings)).join(", ")
             )
         });
-        let (formula, words) = (quoted(model, &mut self.evaluator, formula), format!("is {truth} {when}"));
+        let words = format!("is {truth} {when}");
         Finding { formula, truth, state: at + 1, extent: name, words, facts }
     }
 
@@ -248,7 +251,7 @@ impl Lasso<'_> {
         } else {
             format!(", where {}", nearest.facts.join(", "))
         };
-        Some(format!("in state {}, it stops at {place}: {conjunct}{facts}", at + 1))
+        Some(format!("in state {}, {conjunct} is false at {place}{facts}", at + 1))
     }
 
     /// The actions that could change the state in which the behaviour stays.

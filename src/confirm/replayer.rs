@@ -214,7 +214,7 @@ impl<'m> Replayer<'m> {
         })
     }
 
-    fn action(&self, name: String, span: Span) -> Action {
+    pub fn action(&self, name: String, span: Span) -> Action {
         let sources = &self.model.program.sources;
         let place = Place::of(sources.locate(span));
         Action { name, source: dedent(sources, span), place }

@@ -11,6 +11,7 @@ mod page;
 pub(crate) mod printing;
 mod progress;
 pub(crate) mod proof;
+pub(crate) mod reply;
 pub(crate) mod saving;
 pub(crate) mod text;
 pub(crate) mod tlc;

@@ -43,6 +43,15 @@ pub(crate) fn write(page: &mut Page, trace: &Trace, full: bool) {
     page.end();
 }
 
+/// Adds one state under `title`: what differs from `before`, or without that all of it.
+pub(super) fn step(page: &mut Page, title: &str, before: Option<&TraceState>, state: &TraceState) {
+    heading(page.add(Tone::Strong, title), state.action.as_ref());
+    match before {
+        Some(before) => differences(page.end(), before, state),
+        None => whole(page.end(), None, state),
+    }
+}
+
 fn heading(page: &mut Page, action: Option<&Action>) {
     let Some(action) = action else { return };
     page.add(Tone::Strong, format!(": {}", action.name));

@@ -86,7 +86,7 @@ fn each_fair_action_is_taken_or_disabled_on_the_loop() {
     lock("Weak", "Served")
         .run("check M --engine explicit")
         .says("WF_owner(Take(w)) for w = 2 is disabled in state 2; it is enabled in state 1, so SF would force it")
-        .says("in state 2, it stops at M.tla:5:12: owner = 0, where owner = 1");
+        .says("in state 2, owner = 0 is false at M.tla:5:12, where owner = 1");
 }
 
 #[test]

@@ -26,6 +26,7 @@ mod peer_faults;
 mod pictures;
 mod pluscal;
 mod progress;
+mod prompt;
 mod prove;
 mod random;
 mod registers;

@@ -184,6 +184,18 @@ fn requests_and_replies_of_a_real_model_are_drawn() {
 }
 
 #[test]
+fn a_message_is_dropped_only_by_a_step_that_does_nothing_else() {
+    let body = r#"VARIABLES u, v, w
+Init == u = [p \in 1..2 |-> 0] /\ v = [c \in {<<1, 2>>} |-> <<>>] /\ w = {0}
+Put(p) == u[p] = 0 /\ u' = [u EXCEPT ![p] = 1] /\ v' = [v EXCEPT ![1, 2] = <<"a", "b">>] /\ w' = w
+Get == v[1, 2] # <<>> /\ v' = [v EXCEPT ![1, 2] = Tail(@)] /\ w' = {} /\ u' = u
+Next == Put(1) \/ Get"#;
+    let folder = Folder::with_spec(body, "INIT Init NEXT Next");
+    folder.run("check M --engine explicit --trace t.html").exits(11);
+    assert_eq!(messages(&folder.read("t.html")), ["1>2 2-3 a", "1>2 2-4 b dropped"]);
+}
+
+#[test]
 fn the_diagram_steps_through_the_trace_in_a_browser() {
     if !has_peer(&["chromium", "--version"]) {
         return;

@@ -272,10 +272,14 @@ impl Reading<'_> {
         }
     }
 
-    /// Whether the step into the state `at` only removes items.
-    fn only_removes(&self, at: usize) -> bool {
-        let mut items = self.anatomy.collections.iter().flat_map(|collection| &collection.items);
-        self.anatomy.changes.iter().all(|(state, _)| *state != at) && items.all(|item| item.added != at)
+    /// Whether the step into the state `at` does nothing but remove items of this family.
+    fn only_removes(&self, at: usize, family: &str) -> bool {
+        let is_spared = |collection: &Collection| {
+            let may_lose = collection.family == family;
+            collection.items.iter().all(|item| item.added != at && (may_lose || item.removed != Some(at)))
+        };
+        self.anatomy.changes.iter().all(|(state, _)| *state != at)
+            && self.anatomy.collections.iter().all(is_spared)
     }
 
     fn messages(&self, family: &[&Collection]) -> Vec<Message<End>> {
@@ -295,7 +299,7 @@ impl Reading<'_> {
                     .map_or_else(|| End::Collection(family[0].family.clone()), |it| End::Process(it.clone()))
             });
             let is_dropped = item.removed.is_some_and(|at| {
-                self.only_removes(at)
+                self.only_removes(at, &family[0].family)
                     && self.actor(Some(at)).is_none_or(|actor| End::Process(actor.clone()) != to)
             });
             let mut rest = match &item.value {
