@@ -65,11 +65,14 @@ pub struct NamedStep {
     pub state: State,
 }
 
+/// The name and the source of an action.
+type Action = (String, Span);
+
 /// What the evaluator keeps while it names steps.
 #[derive(Default)]
 pub(super) struct Naming {
     /// How many states had been generated when names were asked for, and the action of each one since.
-    names: Option<(u64, Vec<Option<(String, Span)>>)>,
+    names: Option<(u64, Vec<Option<Action>>)>,
     /// Whether the omission under way has yet to be given a place.
     is_unplaced: bool,
     /// The last action that was compiled to place an omission, and the variables that it left out.
